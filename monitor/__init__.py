@@ -1,0 +1,1 @@
+"""Keeps the facts, turns them into outages, and prices each month."""

@@ -1,0 +1,1 @@
+"""Sees the outside world and yields facts. Knows nothing of money or storage."""

@@ -1,0 +1,64 @@
+"""The circuits of a site, and the other names that they go by."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+LOCAL = "local"
+
+ProbeKind = Literal["icmp", "tcp", "ipsla", "disman", "rpm"]
+
+
+@dataclass(frozen=True, slots=True)
+class Circuit:
+    """A row of circuits.csv."""
+
+    name: str
+    host: str = ""  # the device; blank if only probes and tickets speak for the circuit
+    port: int = 161
+    interface: str = ""
+    auth: str = ""
+    only_path: bool = False
+    carrier_id: str = ""
+    probe: ProbeKind | None = None
+    # icmp: host; tcp: host:port; ipsla: operation number; disman and rpm: owner/test.
+    # With no `probe`, the host that fping or Telegraf pings for this circuit.
+    target: str = ""
+    poller: str = LOCAL
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def device(self) -> str:
+        if not self.host:
+            return ""
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+class Directory:
+    """Finds a circuit by its name, the carrier's circuit id, or the host that is pinged."""
+
+    def __init__(self, names: Iterable[str] = (), aliases: Iterable[tuple[str, str]] = ()) -> None:
+        self._names = set(names)
+        self._loose: dict[str, set[str]] = {}
+        for alias, name in (*aliases, *((name, name) for name in self._names)):
+            if alias:
+                self._loose.setdefault(_fold(alias), set()).add(name)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._names
+
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset(self._names)
+
+    def resolve(self, word: str) -> str:
+        """The circuit that `word` means, or `word` itself if it means none or several."""
+        if word in self._names:
+            return word
+        found = self._loose.get(_fold(word), ())
+        return next(iter(found)) if len(found) == 1 else word
+
+
+def _fold(word: str) -> str:
+    return unicodedata.normalize("NFKC", word).strip().casefold()

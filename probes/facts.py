@@ -1,0 +1,166 @@
+"""The things that are seen or told. A fact never changes; a later fact may outrank it.
+
+Every time is an aware datetime in UTC: Python subtracts two times of one named zone by the wall
+clock, which is wrong across a change of daylight saving.
+"""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from enum import StrEnum
+from typing import Literal
+
+
+class Cause(StrEnum):
+    CARRIER = "carrier"
+    GROSS_NEGLIGENCE = "gross_negligence"
+    THIRD_PARTY = "third_party"
+    FORCE_MAJEURE = "force_majeure"
+    MAINTENANCE = "maintenance"
+    EMERGENCY_MAINTENANCE = "emergency_maintenance"
+    RELOCATION = "relocation"
+    RECONNECTION = "reconnection"
+    INTERCONNECT_SUSPENSION = "interconnect_suspension"
+    CUSTOMER = "customer"
+    SUSPENSION = "suspension"
+
+
+class Section(StrEnum):
+    REDUNDANT = "redundant"
+    OTHER = "other"
+
+
+class Link(StrEnum):
+    UP = "up"
+    DOWN = "down"
+    SHUT = "shut"  # by its administrator
+    UNREACHABLE = "unreachable"  # the device is silent, which says nothing of the circuit
+    ISOLATED = "isolated"  # silent, this circuit is the only path to it, and other devices answer
+    UNKNOWN = "unknown"  # no such interface, a state that means neither, or no longer watched
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CircuitFact:
+    """Where and when a fact arrived is no part of its identity, so a repeat is the same fact."""
+
+    circuit: str
+    source: str = field(default="", compare=False)  # such as "mqtt" or "tickets.csv:12"
+    recorded_at: datetime | None = field(default=None, compare=False)  # set by the ledger
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class LinkReading(CircuitFact):
+    """An interface's state: one at the start of each watch, then one for each change.
+
+    It holds until the watch's next reading of the circuit, or the end of the watch.
+    """
+
+    observer: str
+    watch: str
+    state: Link
+    seen_at: datetime
+    since: datetime  # when the state began, as well as can be told; never after seen_at
+    proven: bool = False  # `since` comes from trusted sysUpTime and ifLastChange
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class LinkEvent(CircuitFact):
+    """Something that happened between two polls and has no measured length."""
+
+    event: Literal["bounce", "reboot"]
+    at: datetime
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Sample(CircuitFact):
+    """One round of latency probes. A round with nothing received is a loss, never 0 ms."""
+
+    time: datetime
+    sent: int
+    received: int
+    rtt_ns: int  # the sum over the received probes, so that means are weighted by probe
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Ticket(CircuitFact):
+    """One version of a trouble ticket. A field left None keeps what other versions say."""
+
+    ticket: str
+    started_at: datetime | None = None
+    reported_at: datetime | None = None
+    restored_at: datetime | None = None
+    cause: Cause | None = None
+    section: Section | None = None
+    # "open" undoes a restoration only when `updated_at` shows it to be the later word, since a
+    # late copy of the first message looks the same. "reopened" always does.
+    status: Literal["open", "closed", "reopened", "withdrawn"] | None = None
+    updated_at: datetime | None = None
+    summary: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Maintenance(CircuitFact):
+    """One version of a maintenance notice; the highest (sequence, stamp) of a uid stands.
+
+    A cancellation with the circuit "" applies to every circuit of the uid, and ranks just below
+    a circuit's own fact of the same version. So an update that drops a circuit is that
+    cancellation, plus a fact for each circuit that remains.
+    """
+
+    uid: str
+    start: datetime | None = None  # None only in a cancellation
+    end: datetime | None = None
+    notified_at: datetime | None = None  # None: beforehand
+    sequence: int = 0
+    stamp: datetime | None = None
+    cancelled: bool = False
+    summary: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Published(CircuitFact):
+    """The carrier's own figures for a month, which take the place of ours."""
+
+    month: str  # "2026-11"
+    latency_ms: Decimal | None = None
+    availability_percent: Decimal | None = None
+    reference: str = ""
+    stamp: datetime | None = None  # lets an earlier figure be stated again
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Correction(CircuitFact):
+    """An operator's word on whatever outages overlap the target span."""
+
+    target_start: datetime
+    target_end: datetime
+    made_at: datetime
+    reason: str
+    author: str = ""
+    start: datetime | None = None
+    end: datetime | None = None
+    known_at: datetime | None = None
+    cause: Cause | None = None
+    section: Section | None = None
+    dismissed: bool | None = None  # False takes a dismissal back
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Watch:
+    """A heartbeat: the observer polled without a break from `started_at` to `until`."""
+
+    observer: str  # "local", or a remote probe's name
+    watch: str
+    started_at: datetime
+    until: datetime
+    stopped: bool = False
+
+
+HEARTBEAT_SECONDS = 5
+# A watch silent for longer than this is over: its circuits are unknown from its last heartbeat.
+WATCH_LAPSE_SECONDS = 30
+
+Record = LinkReading | LinkEvent | Ticket | Maintenance | Published | Correction
+Fact = Record | Sample | Watch
