@@ -1,0 +1,1 @@
+"""Round-trip times: our own probes, and what other tools measured."""

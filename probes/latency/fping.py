@@ -1,0 +1,213 @@
+"""The output of fping. It reports a probe twice, alone and in a summary; it is counted once."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+
+from probes.facts import Sample
+from probes.latency.objects import check_one_host
+from probes.latency.rows import parse_probes
+from probes.tables.amounts import parse_rtt
+from probes.tables.layout import split_lines
+from probes.tables.rows import Reading
+from probes.tables.times import parse_time
+from probes.tables.words import BadValueError, parse_name, quote
+
+_HOST = r"(?P<host>[^\s,;\"]{1,255})(?: \([^\s()]{1,64}\))?"
+_STAMP = r"(?:\[(?P<stamp>[^\]]{10,40})\] )?"
+_PROBE = re.compile(
+    rf"{_STAMP}{_HOST} +: \[\d+\], (?:timed out|\d+ bytes, (?P<rtt>[\d.]+) ms)(?: .*)?"
+)
+_LIST = re.compile(rf"{_HOST} +:(?P<times>(?: +(?:-|\d+(?:\.\d+)?))++)")
+_TOTALS = re.compile(
+    rf"{_HOST} +: xmt/rcv/%(?:loss|return) = (?P<sent>\d+)/(?P<received>\d+)/\d+%"
+    r"(?:, outage\(ms\) = \d+)?(?:, min/avg/max = [\d.]+/(?P<mean>[\d.]+)/[\d.]+)?"
+)
+_ALIVE = re.compile(rf"{_HOST} is (?:unreachable|alive(?: \((?P<rtt>[\d.]+) ms\))?)(?: .*)?")
+_CLOCK = re.compile(r"\[(\d\d:\d\d:\d\d)\]")
+_NO_SAMPLE = re.compile(
+    r"ICMP .*|.* : duplicate for .*|[$#] .*|```\w*"
+    r"|[\d.]+ (?:targets|alive|unreachable|unknown addresses|timeouts"
+    r"|ICMP|other ICMP|ms \(|sec \().*"
+)
+_NOT_SENT = re.compile(r"\S+: (?:Name or service not known|Temporary failure|No address|error ).*")
+
+
+def is_fping(text: str) -> bool:
+    lines = [line.strip() for line in text[:20_000].split("\n")[:200]]
+    forms = (_PROBE, _LIST, _TOTALS, _ALIVE)
+    return any(form.fullmatch(line) for line in lines for form in forms)
+
+
+@dataclass
+class _Round:
+    source: str
+    sent: int = 0
+    received: int = 0
+    rtt_ns: int = 0
+
+    def add(self, rtt: str | None) -> None:
+        self.sent += 1
+        if rtt and rtt != "-":
+            self.received += 1
+            self.rtt_ns += parse_rtt(rtt)
+
+
+@dataclass
+class _Host:
+    circuit: str
+    dated: int = 0  # probes already taken from lines with a time, since the last summary
+    undated: _Round | None = None  # probes with no time, kept in case no summary follows
+    took_at: bool = False
+    interval: int = 0  # the last -Q report that it was in
+    interval_time: datetime | None = None
+    interval_counts: list[int] = field(default_factory=list)
+
+
+class _Log:
+    def __init__(self, reading: Reading, only: str | None, at: datetime | None) -> None:
+        self.samples: list[Sample] = []
+        self.hosts: dict[str, _Host] = {}
+        self._reading = reading
+        self._only = only
+        self._at = at and at.astimezone(UTC)
+        self._clock = ""
+        self._interval = 0
+
+    def read(self, line: str, source: str) -> None:
+        if found := _PROBE.fullmatch(line):
+            self._probe(self._host(found), found, source)
+        elif found := _TOTALS.fullmatch(line):
+            sent, received = parse_probes(found["sent"]), parse_probes(found["received"])
+            if received and not found["mean"]:
+                raise BadValueError(line, "has answers but no average", "keep the whole line")
+            received = min(sent, received)  # duplicates are counted among the answers
+            rtt = parse_rtt(found["mean"], received) if received else 0
+            self._summary(self._host(found), _Round(source, sent, received, rtt))
+        elif found := _LIST.fullmatch(line):
+            probes = _Round(source)
+            for rtt_text in found["times"].split():
+                probes.add(rtt_text)
+            self._summary(self._host(found), probes)
+        elif found := _ALIVE.fullmatch(line):
+            if " is alive" in line and not found["rtt"]:
+                raise BadValueError(line, "has no round-trip time", "run fping with -D -c COUNT")
+            probes = _Round(source)
+            probes.add(found["rtt"])
+            self._undated(self._host(found), probes)
+        elif found := _CLOCK.fullmatch(line):
+            self._clock = found[1]
+            self._interval += 1
+        elif _NOT_SENT.fullmatch(line):
+            self._reading.note(source, f"{quote(line)}: no probe was sent, so no sample")
+        elif not _NO_SAMPLE.fullmatch(line):
+            raise BadValueError(line, "is not a line of fping", "remove it")
+
+    def close(self) -> None:
+        for host in self.hosts.values():
+            if host.undated:
+                self._undated(host, host.undated)
+            counts = host.interval_counts
+            if len(counts) > 2 and counts == sorted(set(counts)) and counts[-1] > 2 * counts[0]:
+                what = f"the counts of {quote(host.circuit)} grow, so the reports look cumulative"
+                self._reading.refuse(self._reading.name, what, "run fping -Q without cumulative")
+
+    def _host(self, found: re.Match[str]) -> _Host:
+        name = found["host"]
+        if name not in self.hosts:
+            directory = self._reading.options.directory
+            self.hosts[name] = _Host(self._only or directory.resolve(parse_name(name)))
+        return self.hosts[name]
+
+    def _probe(self, host: _Host, found: re.Match[str], source: str) -> None:
+        if found["stamp"]:
+            options = self._reading.options
+            probe = _Round(source)
+            probe.add(found["rtt"])
+            host.dated += 1
+            self._keep(host, probe, parse_time(found["stamp"], options.zone(host.circuit), options))
+        else:
+            host.undated = host.undated or _Round(source)
+            host.undated.add(found["rtt"])
+
+    def _summary(self, host: _Host, probes: _Round) -> None:
+        host.undated = None
+        if host.dated:
+            if probes.sent > host.dated:
+                self._reading.note(
+                    probes.source,
+                    f"{probes.sent - host.dated} probes have no line with a time, and are left out",
+                    "fping prints lost probes from version 5",
+                )
+            host.dated = 0
+        elif host.interval < self._interval:
+            host.interval = self._interval
+            host.interval_counts.append(probes.sent)
+            if time := self._interval_time(host, probes.source):
+                self._keep(host, probes, time)
+        elif host.interval_counts:
+            host.interval_counts = []  # the closing summary of a run, which repeats its reports
+        else:
+            self._undated(host, probes)
+
+    def _interval_time(self, host: _Host, source: str) -> datetime | None:
+        """The first instant, from the last report or --at, that shows this time of day."""
+        options = self._reading.options
+        zone = options.zone(host.circuit)
+        last = host.interval_time or self._need_at(source, "a time of day but no date")
+        day = last.astimezone(zone or UTC).date()
+        time = parse_time(f"{day} {self._clock}", zone, options)
+        if time < last - timedelta(hours=1):  # less is a stepped clock, or a rough --at
+            time = parse_time(f"{day + timedelta(days=1)} {self._clock}", zone, options)
+        host.interval_time = time
+        return time
+
+    def _undated(self, host: _Host, probes: _Round) -> None:
+        at = self._need_at(probes.source, "no times")
+        if host.took_at:
+            self._reading.refuse(
+                probes.source,
+                f"a second run for {quote(host.circuit)} has no time of its own",
+                "import each run with its own --at, or run fping with -D",
+            )
+        host.took_at = True
+        self._keep(host, probes, at)
+
+    def _need_at(self, source: str, lack: str) -> datetime:
+        if self._at is None:
+            self._reading.refuse(
+                source,
+                f"this fping output has {lack}",
+                "say when the run began with --at, or run fping with -D and without -q or -Q",
+            )
+            self._reading.finish()
+        assert self._at
+        return self._at
+
+    def _keep(self, host: _Host, probes: _Round, time: datetime) -> None:
+        if probes.sent:
+            self.samples.append(
+                Sample(
+                    circuit=host.circuit,
+                    time=time,
+                    sent=probes.sent,
+                    received=probes.received,
+                    rtt_ns=probes.rtt_ns,
+                    source=probes.source,
+                )
+            )
+
+
+def read_fping(text: str, reading: Reading, only: str | None, at: datetime | None) -> list[Sample]:
+    log = _Log(reading, only, at)
+    for number, line in enumerate(split_lines(text, reading.name), 1):
+        reading.count_row()
+        if line := line.strip():
+            try:
+                log.read(line, f"{reading.name}:{number}")
+            except BadValueError as error:
+                reading.refuse_value(f"{reading.name}:{number}", error)
+    log.close()
+    if only:
+        check_one_host(set(log.hosts), reading)
+    return log.samples

@@ -1,0 +1,86 @@
+"""One row or message, as a round of probes."""
+
+from probes import limits
+from probes.facts import Sample
+from probes.tables.amounts import parse_count, parse_rtt
+from probes.tables.columns import ZONES, Column, Schema
+from probes.tables.rows import Row
+from probes.tables.words import BadValueError, parse_name, quote
+
+_CIRCUIT = "circuit id|circuit name|回線|回線ID|回線番号|回線名"
+_COLUMNS = (
+    Column("time", "timestamp|datetime|日時|時刻|測定日時|測定時刻", required=True, units=ZONES),
+    Column(
+        "rtt_ms",
+        "rtt|latency|latency_ms|遅延|遅延ms|遅延時間|応答時間|往復遅延|往復遅延時間",
+        required=True,
+        units={"ms": "", "msec": "", "ミリ秒": ""},
+        blank_speaks=True,
+    ),
+    Column("sent", "packets_transmitted|送信数"),
+    Column("received", "packets_received|受信数"),
+)
+SCHEMA = Schema(
+    "latency samples",
+    (Column("circuit", _CIRCUIT, required=True), *_COLUMNS),
+)
+FILE_SCHEMA = Schema("latency samples", (Column("circuit", _CIRCUIT, hints="circuit"), *_COLUMNS))
+
+_LOSSES = frozenset(("", "-", "*", "timeout", "timed out", "lost", "loss", "タイムアウト"))
+
+
+def parse_probes(text: str) -> int:
+    return parse_count(text, 0, limits.PROBES_PER_ROUND)
+
+
+def sample_of(row: Row, only: str | None = None) -> Sample | None:
+    """`only` is the circuit that the whole file is said to be about."""
+    cells, options = row.cells, row.reading.options
+    name = row.get("circuit", parse_name)
+    circuit = options.directory.resolve(name) if name else only
+    if only and circuit != only:
+        what = f"{quote(cells['circuit'])} is not the circuit given with --circuit"
+        row.refuse("circuit", what, "leave the option out")
+    time = row.time("time", options.zone(circuit or ""), unix=True)
+    text = cells.get("rtt_ms", "")
+    answered = text.lower() not in _LOSSES
+    counted = cells.get("sent") or cells.get("received")
+    sent, received = _counts(row, answered) if counted else (1, int(answered))
+    rtt = 0
+    if answered:
+        try:
+            rtt = parse_rtt(text, received or 1)
+        except BadValueError as error:
+            row.refuse_value("rtt_ms", error)
+        else:
+            if not rtt and not counted:  # many tools write 0 for a probe that failed
+                fix = "leave it blank for a loss, or state received to show that it is an answer"
+                row.refuse("rtt_ms", f"{quote(text)} may be a loss or an answer", fix)
+            elif rtt and not received:
+                row.refuse(
+                    "rtt_ms", f"{quote(text)} is given, but nothing was received", "blank it"
+                )
+    if not circuit:
+        row.require("circuit")
+    if not time:
+        row.require("time")
+    if row.bad or not circuit or not time:
+        return None
+    return Sample(
+        circuit=circuit, time=time, sent=sent, received=received, rtt_ns=rtt, source=row.source
+    )
+
+
+def _counts(row: Row, answered: bool) -> tuple[int, int]:
+    sent, received = row.get("sent", parse_probes), row.get("received", parse_probes)
+    if sent is None:
+        sent = received or 1
+    if received is None:
+        received = sent if answered else 0
+        if received > 1:
+            row.require("received")
+    if not sent or (received > sent and "sent" not in row.bad):
+        row.refuse("sent", f"{sent} sent and {received} received cannot be", "correct the counts")
+    elif received and not answered:
+        row.refuse("rtt_ms", f"there is no value, but {received} were received", "give their mean")
+    return sent, received

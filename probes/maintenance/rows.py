@@ -1,0 +1,126 @@
+"""One row or message, as a version of a maintenance notice."""
+
+from collections.abc import Iterable
+from datetime import datetime, tzinfo
+
+from probes.facts import Maintenance
+from probes.tables.amounts import parse_count
+from probes.tables.columns import ZONES, Column, Schema
+from probes.tables.rows import Reading, Row
+from probes.tables.times import NoTimeOfDayError, parse_time
+from probes.tables.words import BadValueError, Vocabulary, parse_name, parse_summary, quote
+from probes.tickets.vocabulary import CIRCUIT
+
+_COLUMNS = (
+    Column(
+        "start",
+        "start time|started_at|starts_at|from|開始|開始日時|作業開始日時|工事開始日時",
+        hints="start|開始",
+        units=ZONES,
+    ),
+    Column(
+        "end",
+        "end time|ended_at|ends_at|to|until|終了|終了日時|作業終了日時|工事終了日時",
+        hints="終了",
+        units=ZONES,
+    ),
+    Column(
+        "notified_at",
+        "notified|通知日時|通知日|連絡日時",
+        hints="notif|noticed|announc|通知|告知|連絡日",
+        units=ZONES,
+    ),
+    Column("uid", "maintenance id|工事番号|作業番号"),
+    Column("sequence"),
+    Column("status", "state|ステータス|状態", hints="cancel|中止"),
+    Column("updated_at", "updated|stamp|更新日時", units=ZONES),
+    Column("summary", "subject|title|件名|概要|作業内容|工事内容", many=True),
+)
+SCHEMA = Schema("maintenance windows", (CIRCUIT, *_COLUMNS))
+# A message that cancels a notice needs only its uid.
+MESSAGE_SCHEMA = Schema("maintenance windows", (Column("circuit", CIRCUIT.aliases), *_COLUMNS))
+
+parse_status = Vocabulary(
+    "status",
+    {
+        "confirmed": "tentative|planned|scheduled|in-process|in progress|completed|done"
+        "|予定|確定|実施中|完了",
+        "cancelled": "canceled|中止|取消|キャンセル",
+    },
+)
+
+
+def made_uid(circuit: str, start: datetime, end: datetime) -> str:
+    return f"{circuit}/{start:%Y%m%dT%H%M%SZ}/{end:%Y%m%dT%H%M%SZ}"
+
+
+def windows_of(row: Row) -> list[Maintenance]:
+    uid = row.get("uid", parse_name)
+    cancelled = row.get("status", parse_status) == "cancelled"
+    if not (cancelled and row.cells.get("uid")):
+        row.require("circuit", "start", "end")
+    sequence = row.get("sequence", parse_count) or 0
+    windows = []
+    for circuit in row.circuits() or [""]:
+        zone = row.reading.options.zone(circuit)
+        start, end = row.time("start", zone), row.time("end", zone)
+        notified = _notified(row, zone, start)
+        stamp = row.time("updated_at", zone)
+        if start and end and end <= start:
+            row.refuse(
+                "end",
+                f"{quote(row.cells['end'])} is not after the start {quote(row.cells['start'])}",
+                "correct one of them",
+            )
+        if row.bad:
+            return []
+        windows.append(
+            Maintenance(
+                circuit=circuit,
+                uid=made_uid(circuit, start, end) if start and end and not uid else uid or "",
+                start=start,
+                end=end,
+                notified_at=notified,
+                sequence=sequence,
+                stamp=stamp,
+                cancelled=cancelled,
+                summary=row.get("summary", parse_summary) or "",
+                source=row.source,
+            )
+        )
+    return windows
+
+
+def _notified(row: Row, zone: tzinfo | None, start: datetime | None) -> datetime | None:
+    """A date alone will do if all of that day is before the window: only the order counts."""
+    text = row.cells.get("notified_at")
+    if not text:
+        return None
+    options = row.reading.options
+    try:
+        try:
+            return parse_time(text, zone, options, unix=not row.reading.table)
+        except NoTimeOfDayError:
+            latest = parse_time(f"{text} 23:59:59", zone, options)
+            if start and latest >= start:
+                raise
+            return latest
+    except BadValueError as error:
+        row.refuse_value("notified_at", error)
+        return None
+
+
+def check_versions(windows: Iterable[Maintenance], reading: Reading) -> None:
+    """Only one version of a uid stands, so a second night under the same uid would be lost."""
+    seen: dict[tuple[object, ...], Maintenance] = {}
+    for window in windows:
+        if window.cancelled:
+            continue
+        first = seen.setdefault((window.uid, window.circuit, window.sequence, window.stamp), window)
+        if (first.start, first.end) != (window.start, window.end):
+            reading.refuse(
+                window.source,
+                f"the uid {quote(window.uid)} has another window for {quote(window.circuit)} "
+                f"at {first.source}",
+                "give each window its own uid, or the later version a higher sequence",
+            )

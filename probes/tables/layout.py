@@ -1,0 +1,280 @@
+"""Finds the table in a file, and yields its rows by column name."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
+from pathlib import Path
+
+from probes import limits
+from probes.problems import InputError
+from probes.tables.columns import Header, Schema
+from probes.tables.decoding import ADVICE, decode
+from probes.tables.options import ReadOptions
+from probes.tables.rows import Reading, Row
+from probes.tables.words import fold, quote
+
+Lines = Iterator[tuple[int, list[str]]]
+
+_TOTALS = frozenset(("total", "totals", "sum", "grandtotal", "合計", "総計", "計"))
+_SCALED = re.compile(r"単位.{0,3}(千|万)|in (thousands|millions)", re.IGNORECASE)
+
+
+@dataclass
+class Table:
+    reading: Reading
+    header: Header
+    header_line: int
+    lines: Lines
+    delimiter: str = ""  # none in a workbook
+    titles: list[str] = field(default_factory=list)
+
+    @property
+    def where(self) -> str:
+        return f"{self.reading.name}:{self.header_line}"
+
+    def __iter__(self) -> Iterator[Row]:
+        reading, header = self.reading, self.header
+        width = len(header.cells)
+        simple, composed = [], []
+        for name, places in header.places.items():
+            if len(places) == 1 and not header.units.get(places[0]):
+                simple.append((name, places[0]))
+            else:
+                composed.append(name)
+        unnamed = [index for index, cell in enumerate(header.cells) if not cell.strip()]
+        try:
+            for line, cells in self.lines:
+                reading.count_row()
+                source = f"{reading.name}:{line}"
+                if self._is_no_data(cells, source):
+                    continue
+                if (len(cells) != width or unnamed) and not self._fit(cells, unnamed, source):
+                    continue
+                row = Row(reading, header, {n: cells[i].strip() for n, i in simple}, source)
+                for name in composed:
+                    self._compose(row, name, cells)
+                yield row
+        except InputError as error:  # the rest cannot be read, but earlier problems still count
+            raise InputError(reading.problems + error.problems) from None
+
+    def _is_no_data(self, cells: list[str], source: str) -> bool:
+        first = cells[0].strip() if cells else ""
+        if first == self.header.cells[0].strip() and cells == self.header.cells:
+            return True  # two files joined
+        if first.isascii() and len(first) > 11 and first[0] != "#":
+            return False
+        if first and first[0] not in "#`\ufeff" and first.lower() not in _TOTALS:
+            return False
+        filled = [cell.strip() for cell in cells if cell.strip()]
+        if not filled or filled == ["```"]:
+            return True
+        if list(map(fold, cells)) == list(map(fold, self.header.cells)):
+            return True
+        if first.startswith("# ") and (len(filled) == 1 or self.header.schema.configured):
+            return True
+        if fold(filled[0]) in _TOTALS and all(re.fullmatch(r"[\d\W円]+", c) for c in filled[1:]):
+            has_time = any(re.search(r"\d[-/:]\d", cell) for cell in filled)
+            if not has_time:
+                self.reading.note(source, "a row of totals was skipped")
+            return not has_time
+        return False
+
+    def _fit(self, cells: list[str], unnamed: list[int], source: str) -> bool:
+        """Pads a short row, unless its cells may have slipped out of their columns."""
+        header = self.header
+        count, width = len(cells), len(header.cells)
+        cells.extend([""] * (width - count))
+        stray = [cells[i] for i in (*unnamed, *range(width, count)) if cells[i].strip()]
+        split_number = self.delimiter == "," and any(
+            left.strip().lstrip("¥\\$").isdigit() and right[:1].isdigit() and right.isalnum()
+            for left, right in pairwise(cells)
+        )
+        cut_off = [
+            name
+            for name, places in header.places.items()
+            if places[0] >= count and header.schema.by_name[name].blank_speaks
+        ]
+        if self.delimiter and count > width and (stray or split_number):
+            fix = f"put quotes around a value that holds {quote(self.delimiter)}"
+        elif self.delimiter and cut_off:
+            fix = f"write every cell up to {cut_off[0]}, even if blank, or remove the line"
+        else:
+            if stray:
+                self.reading.note(source, f"{quote(stray[0])} has no header and was ignored")
+            return True
+        self.reading.refuse(source, f"the row has {count} cells, but the header has {width}", fix)
+        return False
+
+    def _compose(self, row: Row, name: str, cells: list[str]) -> None:
+        header = self.header
+        values = []
+        for index in header.places[name]:
+            if value := cells[index].strip():
+                unit = header.units.get(index, "")
+                stated = re.search(r"(?i)(%|％|z|utc|gmt|jst|:\d\d ?[+-]\d\d:?\d\d)$", value)
+                values.append(value if stated else value + unit)
+        distinct = list(dict.fromkeys(values))
+        if len(header.schema.mapped.get(name, ())) > 1:
+            row.cells[name] = " ".join(values)
+        elif len(distinct) < 2 or header.schema.by_name[name].many:
+            row.cells[name] = "\n".join(distinct)
+        else:
+            headers = " and ".join(quote(header.cells[index]) for index in header.places[name])
+            row.refuse(
+                name,
+                f"the columns {headers} both mean {name}, but hold {quote(distinct[0])} "
+                f"and {quote(distinct[1])}",
+                "remove or rename one",
+            )
+
+
+def load(path: Path, options: ReadOptions, advice: str = ADVICE) -> str | bytes:
+    """A file's text, or its bytes if it is a workbook. The extension is not trusted."""
+    return text_or_workbook(limits.read_bytes(path), path.name, options, advice)
+
+
+def text_or_workbook(
+    data: bytes, name: str, options: ReadOptions, advice: str = ADVICE
+) -> str | bytes:
+    return data if data.startswith(b"PK\x03\x04") else decode(data, name, options, advice)
+
+
+def read_table(path: Path, schema: Schema, options: ReadOptions) -> Table:
+    advice = ADVICE + (" (files.encoding in the configuration)" if schema.configured else "")
+    return find_table(load(path, options, advice), path.name, schema, options)
+
+
+def find_table(content: str | bytes, name: str, schema: Schema, options: ReadOptions) -> Table:
+    """The table, with any fault of its header already among the reading's problems."""
+    reading = Reading(name, options, table=True)
+    if isinstance(content, bytes):
+        table = _in_workbook(content, schema, reading)
+    else:
+        table = _in_text(content, schema, reading)
+    header = table.header
+    for what, fix in header.faults():
+        reading.refuse(table.where, what, fix)
+    if scaled := next(filter(_SCALED.search, table.titles), None):
+        reading.refuse(name, f"the title {quote(scaled)} scales the figures", "write them in full")
+    if header.missing and not schema.configured:
+        reading.finish()
+    if header.unknown and not header.export and not reading.problems:
+        unknown = [cell for cell in header.unknown if not fold(cell).startswith(("note", "#"))]
+        if unknown:
+            listed = ", ".join(map(quote, unknown[:20]))
+            known = ", ".join(schema.by_name)
+            reading.note(table.where, f"ignored the columns {listed}", f"those read are {known}")
+    return table
+
+
+def _in_text(text: str, schema: Schema, reading: Reading) -> Table:
+    if not text or text.isspace():
+        raise InputError.of(reading.name, "the file is empty", _wanted(schema))
+    tables = []
+    failure = None
+    for delimiter in ",\t;|":
+        try:
+            if delimiter == "," or delimiter in text[:100_000]:
+                top = _delimited(text, delimiter, reading.name, strict=False)
+                tables.append((_best_header(top, schema), delimiter))
+        except InputError as error:
+            failure = failure or error
+    found = [(best, delimiter) for best, delimiter in tables if best]
+    if not found:
+        first = quote(text.lstrip()[:100].split("\n")[0])
+        raise failure or InputError.of(
+            reading.name, f"no header was found; the file starts {first}", _wanted(schema)
+        )
+    (line, header, titles), delimiter = max(found, key=lambda pair: len(pair[0][1].places))
+    lines = _delimited(text, delimiter, reading.name, after=line)
+    return Table(reading, header, line, lines, delimiter, titles)
+
+
+def _in_workbook(data: bytes, schema: Schema, reading: Reading) -> Table:
+    from probes.tables.workbook import Workbook  # slow to import
+
+    book = Workbook(data, reading.name)
+    names = book.choose(reading.options.sheet)
+    found = {name: best for name in names if (best := _best_header(book.lines(name), schema))}
+    whole = [name for name, (_, header, _) in found.items() if not header.missing]
+    if len(whole) > 1:
+        raise InputError.of(
+            reading.name,
+            f"the sheets {', '.join(map(quote, whole))} all hold {schema.noun}",
+            "choose one with --sheet, or keep one in the file",
+        )
+    if not found:
+        sheets = ", ".join(map(quote, names[:20]))
+        raise InputError.of(reading.name, f"no header was found in {sheets}", _wanted(schema))
+    chosen = whole[0] if whole else max(found, key=lambda name: len(found[name][1].places))
+    for other in found.keys() - {chosen}:
+        reading.note(reading.name, f"the sheet {quote(other)} was not read", "see --sheet")
+    line, header, titles = found[chosen]
+    lines = (pair for pair in book.lines(chosen) if pair[0] > line)
+    return Table(reading, header, line, lines, titles=titles)
+
+
+def _best_header(lines: Lines, schema: Schema) -> tuple[int, Header, list[str]] | None:
+    """The row that names the most columns, its line, and the text above it."""
+    best = None
+    above: list[str] = []
+    for line, cells in islice((pair for pair in lines if any(pair[1])), limits.HEADER_ROWS):
+        header = Header(schema, cells)
+        if best and not best[1].missing and len(header.places) < 2:
+            break  # the data has begun: a later header would hide the rows before it
+        if cells[0].startswith("# ") and schema.configured:
+            continue
+        if len(header.places) > (len(best[1].places) if best else 0):
+            best = (line, header, list(above))
+        above.extend(cells)
+    return best
+
+
+def _wanted(schema: Schema) -> str:
+    required = ", ".join(column.name for column in schema.columns if column.required)
+    return f"a table of {schema.noun} needs a header row with {required}{schema.advice}"
+
+
+def split_lines(text: str, name: str) -> Iterator[str]:
+    """Lines with their ends, without a second copy of a large text."""
+    start = 0
+    number = 0
+    while start < len(text):
+        number += 1
+        end = text.find("\n", start) + 1 or len(text)
+        if end - start > limits.LINE_CHARACTERS:
+            what = f"the line is longer than {limits.LINE_CHARACTERS:,} characters"
+            raise InputError.of(f"{name}:{number}", what, "check that this is the right file")
+        yield text[start:end]
+        start = end
+
+
+def _delimited(text: str, delimiter: str, name: str, after: int = 0, strict: bool = True) -> Lines:
+    """Rows with the line that each starts on. Lax quoting would let a quote swallow rows."""
+    source = split_lines(text, name)
+    skipped = max(after - 1, 0)
+    reader = csv.reader(
+        islice(source, skipped, None), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
+    line = skipped + 1
+    try:
+        for cells in reader:
+            _check_width(cells, name, line)
+            if line > after:
+                yield line, cells
+            line = skipped + reader.line_num + 1
+    except csv.Error as error:
+        if "limit" in str(error):
+            what = f"a cell is longer than {csv.field_size_limit():,} characters"
+        else:
+            what = "a quote is not closed, or text follows a closing quote"
+        fix = 'close each quoted cell, and double ("") any quote inside it'
+        raise InputError.of(f"{name}:{line}", what, fix) from None
+
+
+def _check_width(cells: Sequence[str], name: str, line: int) -> None:
+    if len(cells) > limits.COLUMNS:
+        what = f"the row has more than {limits.COLUMNS:,} columns"
+        raise InputError.of(f"{name}:{line}", what, "keep only the columns that are needed")

@@ -1,0 +1,121 @@
+"""JSON objects as rows. Numbers stay the text that they were written as, never floats."""
+
+import json
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from probes import limits
+from probes.problems import InputError
+from probes.tables.columns import Header, Schema
+from probes.tables.rows import Reading, Row
+from probes.tables.words import quote
+
+
+class _RepeatedKeyError(Exception):
+    pass
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    made = dict(pairs)
+    if len(made) < len(pairs):
+        for key, value in pairs:
+            if made[key] != value:
+                raise _RepeatedKeyError(key)
+    return made
+
+
+_DECODER = json.JSONDecoder(
+    object_pairs_hook=_object, parse_float=str, parse_int=str, parse_constant=str
+)
+
+
+def parse_json(text: str, name: str, line: int = 0) -> list[Any]:
+    """The items of one or more JSON documents; an array or a batch stands for its items."""
+    items: list[Any] = []
+    where = f"{name}:{line}" if line else name
+    text = text.rstrip()
+    position = len(text) - len(text.lstrip())
+    if not text:
+        raise InputError.of(where, "there is nothing to read", "send a JSON object or array")
+    try:
+        while position < len(text):
+            value, position = _DECODER.raw_decode(text, position)
+            while text[position : position + 1].isspace():
+                position += 1
+            if type(value) is dict and type(value.get("metrics")) is list and len(value) == 1:
+                value = value["metrics"]
+            items += value if type(value) is list else (value,)
+        if text.count("[") + text.count("{") > limits.NESTING and _too_deep(items):
+            raise RecursionError
+    except json.JSONDecodeError as error:
+        place = f"column {error.colno}" if line else f"line {error.lineno}, column {error.colno}"
+        what = f"this is not JSON ({error.msg.removesuffix(' at')} at {place})"
+        raise InputError.of(where, what, "write a JSON object, or an array of them") from None
+    except _RepeatedKeyError as error:
+        what = f"the key {quote(error.args[0])} is given twice, with different values"
+        raise InputError.of(where, what, "keep one") from None
+    except RecursionError:
+        what = f"the JSON is nested more than {limits.NESTING} deep"
+        raise InputError.of(where, what, "write flat objects") from None
+    return items
+
+
+def _too_deep(level: list[Any]) -> bool:
+    for _ in range(limits.NESTING):
+        level = [
+            inner
+            for value in level
+            if isinstance(value, dict | list)
+            for inner in (value.values() if isinstance(value, dict) else value)
+            if isinstance(inner, dict | list)
+        ]
+    return bool(level)
+
+
+def _describe(schema: Schema, keys: tuple[str, ...]) -> tuple[Header, list[tuple[str, str]], str]:
+    header = Header(schema, keys)
+    faults = header.faults("key")
+    for name, places in header.places.items():
+        if len(places) > 1:
+            faults.append((f"several keys mean {name}", f"keep only {name}"))
+    return header, faults, ", ".join(map(quote, header.unknown[:20]))
+
+
+_describe_again = lru_cache(maxsize=256)(_describe)
+
+
+def row_of(item: object, schema: Schema, reading: Reading, source: str, place: str) -> Row | None:
+    """The object as a row, or None once what is wrong with its keys has been reported."""
+    if not isinstance(item, dict | Mapping):
+        reading.refuse(
+            place, "this is not a JSON object", f"give one of the {schema.noun} as {{…}}"
+        )
+        return None
+    keys = tuple(item)
+    if len(keys) > limits.KEYS:
+        reading.refuse(place, f"the object has more than {limits.KEYS} keys", "send fewer")
+        return None
+    describe = _describe_again if sum(map(len, keys)) < 1000 else _describe
+    header, faults, ignored = describe(schema, keys)
+    if faults:
+        for what, fix in faults:
+            reading.refuse(place, what, fix)
+        return None
+    if ignored:
+        reading.note(place, f"ignored the keys {ignored}")
+    cells: dict[str, str] = {}
+    row = Row(reading, header, cells, source, place)
+    for name, places in header.places.items():
+        value = item[keys[places[0]]]
+        if isinstance(value, str):
+            value = value.strip()
+            cells[name] = value and value + header.units[places[0]]
+        elif value is None:
+            cells[name] = ""
+        elif isinstance(value, bool | dict | list):
+            kind = {dict: "an object", list: "an array"}.get(type(value), str(value).lower())
+            row.refuse(name, f"the value is {kind}", "write text, a number or null")
+        else:
+            cells[name] = str(value)  # from a command: a datetime, a Decimal or an enum
+    return row

@@ -1,0 +1,159 @@
+"""The sheets of an xlsx file, as rows of text.
+
+openpyxl is used because it tells an error from a blank, and a date from a time at midnight.
+"""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from itertools import repeat
+from typing import Any
+
+import openpyxl
+from openpyxl.utils import column_index_from_string
+
+from probes import limits
+from probes.problems import InputError, suggest
+from probes.tables.words import fold, quote
+
+_MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})[\"']")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
+_TOO_BIG = "delete what is not needed, or save the sheet as CSV"
+
+
+class Workbook:
+    def __init__(self, data: bytes, name: str) -> None:
+        self._data = data
+        self._name = name
+        with self._refusing():
+            self._archive = zipfile.ZipFile(io.BytesIO(data))
+            self._check_size()
+            self._book = self._open(values=True)
+
+    def choose(self, sheet: str | None) -> list[str]:
+        """The sheet asked for, or else all that can be seen."""
+        sheets = self._book.worksheets
+        if sheet is None:
+            return [each.title for each in sheets if each.sheet_state == "visible"]
+        titles = [each.title for each in sheets]
+        found = [sheet] if sheet in titles else [t for t in titles if fold(t) == fold(sheet)]
+        if not found:
+            what = f"there is no sheet {quote(sheet)}"
+            raise InputError.of(self._name, what, f"for --sheet, {suggest(sheet, titles)}")
+        return found
+
+    def lines(self, title: str) -> Iterator[tuple[int, list[str]]]:
+        with self._refusing():
+            sheet = self._book[title]
+            # A streamed sheet does not offer its merged cells, so they are read from its XML.
+            xml = self._archive.read(sheet._worksheet_path)
+            merged: dict[int, list[tuple[int, int]]] = {}
+            for letters, top, bottom in _MERGED.findall(xml):
+                column = column_index_from_string(letters.decode()) - 1
+                merged.setdefault(int(top), []).append((column, int(bottom)))
+            has_formulas = _FORMULA.search(xml) is not None
+            del xml
+            rows = _rows(sheet)
+            formulas = _rows(self._open(values=False)[title]) if has_formulas else repeat(())
+        carried: dict[int, tuple[int, str]] = {}
+        seen = 0
+        for number in range(1, limits.SHEET_ROWS + 2):
+            with self._refusing():
+                row = next(rows, None)
+                if row is None:
+                    return
+                cells = _texts(row, next(formulas))
+            # A cell merged down several rows speaks for each of them.
+            for column, bottom in merged.get(number, ()):
+                if column < len(cells):
+                    carried[column] = (bottom, cells[column])
+            carried = {column: held for column, held in carried.items() if held[0] >= number}
+            for column, (_, text) in carried.items() if cells else ():
+                cells.extend([""] * (column + 1 - len(cells)))
+                cells[column] = text
+            seen += len(row) + len(carried)
+            if len(cells) > limits.COLUMNS or seen > limits.SHEET_CELLS:
+                size = f"{limits.COLUMNS:,} columns or {limits.SHEET_CELLS:,} cells"
+                raise InputError.of(self._name, f"the sheet has more than {size}", _TOO_BIG)
+            if cells:
+                yield number, cells
+        what = f"the sheet has more than {limits.SHEET_ROWS:,} rows"
+        raise InputError.of(self._name, what, _TOO_BIG)
+
+    def _open(self, values: bool) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            return openpyxl.load_workbook(
+                io.BytesIO(self._data), read_only=True, data_only=values, keep_links=False
+            )
+
+    def _check_size(self) -> None:
+        # zipfile stops at the size that a part declares, so a false one gains nothing.
+        parts = self._archive.infolist()
+        unpacked = sum(part.file_size for part in parts)
+        if unpacked > limits.XLSX_UNPACKED_BYTES or len(parts) > limits.XLSX_PARTS:
+            size = f"{limits.size(limits.XLSX_UNPACKED_BYTES)} or {limits.XLSX_PARTS:,} parts"
+            raise InputError.of(self._name, f"the workbook unpacks to more than {size}", _TOO_BIG)
+        for part in parts:
+            with self._archive.open(part) as file:
+                head = file.read(64 * limits.KIB).replace(b"\0", b"")
+            if b"<!ENTITY" in head:
+                raise ValueError("XML entities can expand without bound")
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception:  # a damaged file can fail in any layer: zip, XML or the library
+            what = "the file is not an xlsx workbook, or is damaged"
+            raise InputError.of(self._name, what, "save it again as xlsx or CSV") from None
+
+
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # some programs declare too few rows, and the rest would be lost
+    return iter(sheet.iter_rows())
+
+
+def _texts(row: tuple[Any, ...], formulas: tuple[Any, ...]) -> list[str]:
+    cells = ["" if cell.value is None else _text(cell) for cell in row]
+    for index, cell in enumerate(formulas):
+        if cell.data_type == "f" and row[index].value is None and row[index].data_type == "n":
+            cells[index] = "#CALC!"  # never worked out, which is not the same as blank
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, str):
+        return value.replace("_x000D_", "")
+    if isinstance(value, bool):
+        return str(value).lower()
+    shown = _LITERALS.sub("", cell.number_format or "").lower()
+    if isinstance(value, datetime):
+        if value.time() == time() and "h" not in shown:
+            return value.date().isoformat()
+        return value.isoformat(" ")
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    # A spreadsheet keeps 15 digits; those beyond are the noise of binary fractions.
+    number = Decimal(value if isinstance(value, int) else f"{value:.15g}")
+    if "%" in shown:
+        return f"{number.scaleb(2):f}%"
+    if re.fullmatch("0+", shown) and number == int(number):
+        return str(int(number)).zfill(len(shown))  # an id shown with its leading zeros
+    text = f"{number:f}"
+    # A number is never ambiguous, as the text 1.234 would be.
+    return text + "0" if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) else text
