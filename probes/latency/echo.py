@@ -1,0 +1,169 @@
+"""Single ICMP and TCP probes, timed by the kernel.
+
+A time read in Python would include whatever the event loop was busy with, and a busy monitor
+would then claim a refund for latency that the carrier never caused.
+"""
+
+import asyncio
+import errno
+import os
+import secrets
+import socket
+import struct
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import icmplib
+
+from probes.resolver import Endpoint
+
+_LINUX = sys.platform == "linux"
+_SO_TIMESTAMPNS = 35  # Linux; the socket module does not name it
+_TIMESPEC = struct.Struct("@ll")
+_TCP_INFO_RTT = struct.Struct("@68xI")  # tcpi_rtt, in microseconds
+_PAYLOAD_BYTES = 56  # as ping sends
+_ECHO_REPLY = {socket.AF_INET: 0, socket.AF_INET6: 129}
+_READS_AT_ONCE = 1000
+
+NO_PERMISSION = (
+    "this user may not send ICMP; add its group to the sysctl net.ipv4.ping_group_range,"
+    " grant CAP_NET_RAW, or use a tcp probe"
+)
+
+
+@dataclass(slots=True)
+class _Echo:
+    address: str
+    sent_ns: int  # by the wall clock, which is the one the kernel stamps packets with
+    started_ns: int
+    rtt_ns: asyncio.Future[int]
+
+
+class Pinger:
+    """Shares one socket among all targets: every raw socket gets a copy of every reply."""
+
+    def __init__(self) -> None:
+        self._sockets: dict[socket.AddressFamily, Any] = {}
+        self._waiting: dict[bytes, _Echo] = {}
+        self._id = secrets.randbits(16)
+        self._sequence = 0
+
+    @cached_property
+    def _loop(self) -> asyncio.AbstractEventLoop:
+        return asyncio.get_running_loop()
+
+    async def ping(self, endpoint: Endpoint, timeout: float) -> int | None:
+        """Nanoseconds, or None for a loss. Raises OSError if the probe never left this host."""
+        family, (address, *rest) = endpoint
+        scoped = f"{address}%{rest[2]}" if family == socket.AF_INET6 and rest[2] else address
+        payload = secrets.token_bytes(_PAYLOAD_BYTES)
+        self._sequence = (self._sequence + 1) & 0xFFFF
+        request = icmplib.ICMPRequest(scoped, self._id, self._sequence, payload=payload)
+        started = time.monotonic_ns()
+        try:
+            (self._sockets.get(family) or self._open(family)).send(request)
+        except icmplib.SocketPermissionError:
+            raise OSError(NO_PERMISSION) from None
+        except icmplib.SocketBroadcastError:
+            raise OSError("this host forbids it: a firewall rule, or a broadcast address") from None
+        except icmplib.ICMPLibError as error:
+            raise OSError(str(error)) from None
+        echo = _Echo(address, int(request.time * 1e9), started, self._loop.create_future())
+        self._waiting[payload] = echo
+        try:
+            await asyncio.wait([echo.rtt_ns], timeout=timeout)
+            if not echo.rtt_ns.done():
+                self._drain(family)  # the reply may be here, and this process the slow one
+        finally:
+            del self._waiting[payload]
+        if echo.rtt_ns.done() and echo.rtt_ns.result() <= timeout * 1e9:
+            return echo.rtt_ns.result()
+        return None
+
+    def close(self) -> None:
+        for icmp in self._sockets.values():
+            self._loop.remove_reader(icmp.sock)
+            icmp.close()
+        self._sockets.clear()
+
+    def _open(self, family: socket.AddressFamily) -> Any:
+        kind = icmplib.ICMPv4Socket if family == socket.AF_INET else icmplib.ICMPv6Socket
+        try:
+            icmp = kind(privileged=False)
+        except icmplib.ICMPSocketError:
+            icmp = kind(privileged=True)
+        icmp.blocking = False
+        with suppress(OSError):
+            icmp.sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
+            if _LINUX:
+                icmp.sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
+        self._loop.add_reader(icmp.sock, self._drain, family)
+        self._sockets[family] = icmp
+        return icmp
+
+    def _drain(self, family: socket.AddressFamily) -> None:
+        for _ in range(_READS_AT_ONCE):
+            try:
+                packet, stamps, _, source = self._sockets[family].sock.recvmsg(2048, 64)
+            except OSError:
+                return
+            # Counted from the end, since only some sockets leave the IP header on. An error
+            # message ends with a copy of our request, which has another type.
+            message = packet[-_PAYLOAD_BYTES - 8 :]
+            echo = self._waiting.get(message[8:])
+            if echo is None or echo.rtt_ns.done():
+                continue
+            if message[0] == _ECHO_REPLY[family] and source[0] == echo.address:
+                echo.rtt_ns.set_result(_round_trip(echo, stamps))
+
+
+def _round_trip(echo: _Echo, stamps: list[tuple[int, int, bytes]]) -> int:
+    elapsed = time.monotonic_ns() - echo.started_ns
+    for _, kind, data in stamps:
+        if kind == _SO_TIMESTAMPNS and len(data) == _TIMESPEC.size:
+            seconds, nanoseconds = _TIMESPEC.unpack(data)
+            stamped = int(seconds * 10**9 + nanoseconds - echo.sent_ns)
+            if 0 < stamped <= elapsed:  # else the wall clock stepped meanwhile
+                return stamped
+    return elapsed
+
+
+async def handshake(endpoint: Endpoint, timeout: float) -> int | None:
+    """The time of a TCP handshake, in the same terms as `Pinger.ping`."""
+    loop = asyncio.get_running_loop()
+    with socket.socket(endpoint.family, socket.SOCK_STREAM) as sock:
+        sock.setblocking(False)
+        started = time.monotonic_ns()
+        outcome = sock.connect_ex(endpoint.address)
+        if outcome not in (0, errno.EINPROGRESS, errno.ECONNREFUSED):
+            raise OSError(outcome, os.strerror(outcome))
+        if outcome == errno.EINPROGRESS:
+            settled = asyncio.Event()
+            loop.add_writer(sock, settled.set)
+            timer = loop.call_later(timeout, settled.set)
+            try:
+                await settled.wait()
+            finally:
+                timer.cancel()
+                loop.remove_writer(sock)
+            outcome = sock.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
+        elapsed = time.monotonic_ns() - started
+        if outcome == errno.ECONNREFUSED:
+            return elapsed  # the refusal crossed the circuit, so it is an answer
+        try:
+            sock.getpeername()
+        except OSError:
+            # A far end that accepts and resets at once has answered too.
+            return elapsed if outcome in (errno.ECONNRESET, errno.EPIPE) else None
+        return _kernel_rtt(sock) or elapsed
+
+
+def _kernel_rtt(sock: socket.socket) -> int:
+    if not _LINUX:
+        return 0
+    info = sock.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TCP_INFO_RTT.size)
+    return int(_TCP_INFO_RTT.unpack(info)[0]) * 1000

@@ -1,0 +1,1 @@
+"""Interface states and routers' own measurements, read over SNMP."""

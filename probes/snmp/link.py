@@ -1,0 +1,196 @@
+"""Turns the polls of one circuit's interface into readings and events."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+import structlog
+
+from probes.circuit import Circuit
+from probes.clock import CurrentWatch
+from probes.facts import Link, LinkEvent, LinkReading
+from probes.snmp import mib
+from probes.snmp.ber import Value
+from probes.snmp.interfaces import Match
+from probes.snmp.uptime import Poll
+
+log = structlog.get_logger()
+
+MISSES = 3  # polls in a row before a device counts as gone
+# An agent may serve a state this stale (snmpd keeps it for 3 s), so a change can be dated a little
+# before the last poll that did not show it.
+_CACHE_SECONDS = 5.0
+_SOURCE = "snmp"
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    index: int
+    admin: int | None
+    oper: int | None
+    last_change: int | None
+
+    @property
+    def state(self) -> Link:
+        if self.admin == mib.DOWN:
+            return Link.SHUT
+        if self.oper == mib.UP:
+            return Link.UP
+        if self.oper in (mib.DOWN, mib.LOWER_LAYER_DOWN) and self.admin == mib.UP:
+            return Link.DOWN
+        # Under test, dormant or missing a module; or down, and perhaps by its administrator.
+        return Link.UNKNOWN
+
+    def describe(self, poll: Poll) -> str:
+        counters = {
+            "ifIndex": self.index,
+            "ifAdminStatus": mib.STATUS_NAMES.get(self.admin, self.admin),
+            "ifOperStatus": mib.STATUS_NAMES.get(self.oper, self.oper),
+            "ifLastChange": self.last_change,
+            "sysUpTime": poll.ticks,
+        }
+        return " ".join(f"{k}={'absent' if v is None else v}" for k, v in counters.items())
+
+
+@dataclass(slots=True)
+class _Misses:
+    watch: str
+    since: datetime
+    verdict: Link  # of the latest miss
+    verdict_since: datetime
+    count: int = 0
+    verdict_count: int = 0
+
+
+class LinkTracker:
+    def __init__(self, circuit: Circuit, watch: CurrentWatch) -> None:
+        self.circuit = circuit
+        self.match: Match | None = None
+        self.last_poll: Poll | None = None
+        self._watch = watch
+        self._row: Row | None = None
+        self._raw: tuple[Value, ...] = ()  # the row as it came, until something needs a new look
+        self._stated: tuple[str, Link] | None = None
+        self._misses: _Misses | None = None
+        self._misdated = False  # its ifLastChange failed to account for the last change
+        self._problem = ""
+
+    def bind(self, match: Match | None) -> None:
+        if match != self.match:
+            self.match, self._raw = match, ()
+
+    def observe(self, poll: Poll, raw: tuple[Value, ...]) -> bool:
+        """Takes the values of `match.oids`. False if they are now another interface's."""
+        before = self.last_poll
+        if raw == self._raw and before and before.era == poll.era and before.watch == poll.watch:
+            self.last_poll = poll
+            return True
+        if self.match is None or raw[0] != self.match.label:
+            return False
+        row = Row(self.match.index, *map(mib.number, raw[1:]))
+        self._note_events(poll, row)
+        since = self._date(poll, row)
+        if self._stated != (poll.watch, row.state):
+            self._state(row.state, poll.at, since, row.describe(poll), proven=since is not None)
+        self.last_poll, self._row, self._raw = poll, row, raw
+        self._misses, self._problem = None, ""
+        return True
+
+    def not_found(self, reason: str) -> None:
+        now = self._watch.now()
+        if reason != self._problem:
+            log.warning("interface not found", circuit=self.circuit.name, reason=reason)
+        if reason != self._problem or self._stated != (self._watch.id, Link.UNKNOWN):
+            self._state(Link.UNKNOWN, now, None, reason)
+        self._row, self._raw, self._misses, self._problem = None, (), None, reason
+
+    def miss(self, at: datetime, reason: str, *, alone: bool) -> None:
+        """A poll begun `at` brought nothing; `alone` if only this device has fallen silent."""
+        now = self._watch.now()
+        verdict = Link.ISOLATED if alone and self.circuit.only_path else Link.UNREACHABLE
+        misses = self._misses
+        if misses is None or misses.watch != self._watch.id:
+            misses = self._misses = _Misses(self._watch.id, at, verdict, at)
+        if verdict != misses.verdict:
+            misses.verdict, misses.verdict_since, misses.verdict_count = verdict, at, 0
+        misses.count += 1
+        misses.verdict_count += 1
+        self._raw = ()
+        if misses.verdict_count == MISSES and self._stated != (misses.watch, verdict):
+            self._state(verdict, now, misses.verdict_since, reason)
+        elif misses.count == MISSES:
+            self._state(Link.UNREACHABLE, now, misses.since, reason)
+
+    def retire(self, reason: str) -> None:
+        self._state(Link.UNKNOWN, self._watch.now(), None, reason)
+
+    def _date(self, poll: Poll, row: Row) -> datetime | None:
+        """When the state began, if the agent's counters prove it."""
+        if row.state is Link.UNKNOWN or (row.state is Link.SHUT and row.oper == mib.UP):
+            return None
+        before, was = self.last_poll, self._row
+        if before is not None and was is not None and was.state != row.state:
+            since = self._since_last_poll(poll, row)
+            # ifLastChange follows ifOperStatus alone: shutting a dead link does not move it.
+            if was.oper != row.oper:
+                self._misdated = since is None and poll.age(row.last_change) is not None
+            return since
+        age = poll.age(row.last_change)
+        return None if age is None or self._misdated else poll.at - timedelta(seconds=age)
+
+    def _since_last_poll(self, poll: Poll, row: Row) -> datetime | None:
+        """The time of ifLastChange, if it lies between the last good poll and this one."""
+        before, age = self.last_poll, poll.age(row.last_change)
+        if before is None or age is None:
+            return None
+        was = self._row
+        if was and was.last_change == row.last_change and before.era == poll.era:
+            return None
+        if age > poll.monotonic - before.monotonic + before.round_trip + _CACHE_SECONDS:
+            return None
+        return max(poll.at - timedelta(seconds=age), before.at)
+
+    def _note_events(self, poll: Poll, row: Row) -> None:
+        before, was = self.last_poll, self._row
+        if before is None:
+            return
+        if poll.boots != before.boots:
+            booted = poll.at - timedelta(seconds=(poll.ticks or 0) / mib.TICKS_PER_SECOND)
+            detail = f"sysUpTime={poll.ticks}, after {before.ticks}"
+            self._event("reboot", max(booted, before.at), detail)
+        elif (
+            was is not None
+            and before.era == poll.era
+            and (was.index, was.admin, was.oper) == (row.index, row.admin, row.oper)
+            and (at := self._since_last_poll(poll, row))
+        ):
+            self._event("bounce", at, f"{row.describe(poll)}, after ifLastChange={was.last_change}")
+
+    def _event(self, event: Literal["bounce", "reboot"], at: datetime, detail: str) -> None:
+        self._watch.emit(
+            LinkEvent(circuit=self.circuit.name, source=_SOURCE, event=event, at=at, detail=detail)
+        )
+
+    def _state(
+        self,
+        state: Link,
+        seen_at: datetime,
+        since: datetime | None,
+        detail: str,
+        *,
+        proven: bool = False,
+    ) -> None:
+        self._stated = (self._watch.id, state)
+        self._watch.emit(
+            LinkReading(
+                circuit=self.circuit.name,
+                source=_SOURCE,
+                observer=self._watch.observer,
+                watch=self._watch.id,
+                state=state,
+                seen_at=seen_at,
+                since=since or seen_at,
+                proven=proven,
+                detail=detail,
+            )
+        )

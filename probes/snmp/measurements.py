@@ -1,0 +1,173 @@
+"""Round trips that a router measures itself: Cisco IP SLA, DISMAN-PING and Juniper RPM."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from datetime import timedelta
+
+import structlog
+
+from probes.circuit import Circuit
+from probes.facts import Sample
+from probes.snmp import mib
+from probes.snmp.agent import Agent
+from probes.snmp.ber import Oid, Value
+from probes.snmp.uptime import Poll
+
+log = structlog.get_logger()
+
+_MS, _US = 1_000_000, 1_000  # in nanoseconds
+_MOST_PROBES = 100_000  # in one test; more is a running total or garbage
+
+RTT_LATEST: Oid = (1, 3, 6, 1, 4, 1, 9, 9, 42, 1, 2, 10, 1)
+RTT_PRECISION: Oid = (1, 3, 6, 1, 4, 1, 9, 9, 42, 1, 2, 2, 1, 37)
+PING_RESULTS: Oid = (1, 3, 6, 1, 2, 1, 80, 1, 3, 1)
+PING_HISTORY_TIME: Oid = (1, 3, 6, 1, 2, 1, 80, 1, 4, 1, 5)
+RPM_SUMMARY: Oid = (1, 3, 6, 1, 4, 1, 2636, 3, 50, 1, 2, 1)
+RPM_AVERAGE: Oid = (1, 3, 6, 1, 4, 1, 2636, 3, 50, 1, 3, 1, 5)
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    stamp: object  # differs from one test to the next
+    sent: int
+    received: int
+    mean_ns: int
+    age: float | None = None  # seconds since it finished, where the router tells
+
+
+class NoResultError(Exception):
+    """The router has nothing that counts as an answer or a loss."""
+
+
+class Measurement(ABC):
+    oids: tuple[Oid, ...]
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self._stamp: object = None
+        self._before: Poll | None = None
+        self._problem = ""
+
+    @abstractmethod
+    async def _read(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> Result | None:
+        """The last finished test, or None while one is under way."""
+
+    async def observe(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> Sample | None:
+        try:
+            result = await self._read(agent, poll, values)
+        except NoResultError as error:
+            if str(error) != self._problem:
+                self._problem = str(error)
+                log.warning("no measurement", circuit=self.circuit.name, reason=self._problem)
+            return None
+        if result is None:
+            return None
+        before, repeated = self._before, result.stamp == self._stamp
+        self._before, self._stamp, self._problem = poll, result.stamp, ""
+        # The result found on starting is passed over. It may be days old, or have been counted
+        # before a restart, and the router's clock cannot be relied on to tell.
+        if before is None or repeated:
+            return None
+        time = poll.at
+        if result.age is not None and result.age <= poll.monotonic - before.monotonic:
+            time = max(time - timedelta(seconds=result.age), before.at + timedelta(microseconds=1))
+        return Sample(
+            circuit=self.circuit.name,
+            source=self.circuit.probe or "",
+            time=time,
+            sent=result.sent,
+            received=result.received,
+            rtt_ns=result.mean_ns * result.received,
+        )
+
+
+class IpSla(Measurement):
+    _OK, _OVER_THRESHOLD, _TIMEOUT = 1, 3, 4
+    _MICROSECONDS = 2
+
+    def __init__(self, circuit: Circuit) -> None:
+        super().__init__(circuit)
+        target = circuit.target
+        if not (target.isdecimal() and len(target) <= 10 and 0 < int(target) < 1 << 31):
+            raise ValueError("write the number of the IP SLA operation, such as 10")
+        latest = ((*RTT_LATEST, column, int(target)) for column in (1, 2, 5))
+        self.oids = (*latest, (*RTT_PRECISION, int(target)))
+
+    async def _read(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> Result:
+        rtt, sense, stamp, precision = map(mib.number, values)
+        if sense is None or not stamp:
+            raise NoResultError(f"IP SLA operation {self.circuit.target} is absent or has not run")
+        if sense == self._TIMEOUT:
+            return Result(stamp, 1, 0, 0, poll.age(stamp))
+        if sense not in (self._OK, self._OVER_THRESHOLD) or rtt is None:
+            # Busy, dropped inside the router, no responder: none is the circuit's doing.
+            raise NoResultError(f"rttMonLatestRttOperSense is {sense}")
+        unit = _US if precision == self._MICROSECONDS else _MS
+        return Result(stamp, 1, 1, rtt * unit, poll.age(stamp))
+
+
+class DismanPing(Measurement):
+    _RUNNING = 1
+
+    def __init__(self, circuit: Circuit) -> None:
+        super().__init__(circuit)
+        self._index = owner_and_test(circuit.target)
+        self.oids = tuple((*PING_RESULTS, column, *self._index) for column in (1, 6, 7, 8, 10))
+
+    async def _read(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> Result | None:
+        status, mean, received, sent = map(mib.number, values[:4])
+        if status == self._RUNNING:
+            return None  # a probe still on its way would look lost
+        stamp: object = values[4]
+        if received == 0:
+            # The last good probe stands still, so only the history tells two losses apart.
+            history = await agent.walk((*PING_HISTORY_TIME, *self._index))
+            stamp = ("lost", tuple(history.items()))
+        elif not isinstance(stamp, bytes):
+            sent = None
+        return _counted(self.circuit, stamp, sent, received, mean, _MS)
+
+
+class Rpm(Measurement):
+    _LAST_COMPLETED_TEST, _ROUND_TRIP = 2, 1
+
+    def __init__(self, circuit: Circuit) -> None:
+        super().__init__(circuit)
+        index = (*owner_and_test(circuit.target), self._LAST_COMPLETED_TEST)
+        summary = ((*RPM_SUMMARY, column, *index) for column in (2, 3, 5))
+        self.oids = (*summary, (*RPM_AVERAGE, *index, self._ROUND_TRIP))
+
+    async def _read(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> Result:
+        sent, received, date, mean = values
+        counted = mib.number(sent) if isinstance(date, bytes) else None
+        return _counted(self.circuit, date, counted, mib.number(received), mib.number(mean), _US)
+
+
+def _counted(
+    circuit: Circuit,
+    stamp: object,
+    sent: int | None,
+    received: int | None,
+    mean: int | None,
+    unit: int,
+) -> Result:
+    if not sent or received is None:
+        raise NoResultError(f"the test {circuit.target} is absent or has not finished a run")
+    if received > sent or sent > _MOST_PROBES or (received and mean is None):
+        raise NoResultError(f"the test {circuit.target} shows counts that make no sense")
+    return Result(stamp, sent, received, (mean or 0) * unit)
+
+
+def owner_and_test(target: str) -> Oid:
+    """The index of pingCtlTable: two strings, each after its length (RFC 4560)."""
+    owner, slash, test = target.encode().partition(b"/")
+    if not slash or not test or max(len(owner), len(test)) > 32:
+        raise ValueError("write the owner and the test's name, up to 32 bytes each, as owner/test")
+    return (len(owner), *owner, len(test), *test)
+
+
+MEASUREMENTS: dict[str | None, type[Measurement]] = {
+    "ipsla": IpSla,
+    "disman": DismanPing,
+    "rpm": Rpm,
+}

@@ -1,0 +1,162 @@
+"""Polls every device on time, each in a task of its own so that a silent one delays no other."""
+
+import asyncio
+from collections.abc import Callable, Iterable, Sequence
+
+import structlog
+from apscheduler.schedulers.asyncio import AsyncIOScheduler
+
+from probes.circuit import Circuit
+from probes.clock import CurrentWatch
+from probes.resolver import Host
+from probes.rota import BURST, Rota
+from probes.snmp.community import CommunitySession
+from probes.snmp.device import Device, Witnesses
+from probes.snmp.measurements import MEASUREMENTS
+from probes.snmp.session import Session
+from probes.snmp.settings import Credentials, SnmpSettings
+from probes.snmp.transport import Transport
+from probes.stats import Stats
+
+log = structlog.get_logger()
+
+Connect = Callable[[Transport, Host, Credentials, float], Session]
+
+# A trap is confirmed at once, and again when the agent's cache has had time to catch up with it.
+# The pauses also keep a storm of traps from becoming a storm of polls.
+_CONFIRM_PAUSES = (1.0, 3.0)
+
+
+def connect(transport: Transport, host: Host, credentials: Credentials, timeout: float) -> Session:
+    if credentials.version != "3":
+        return CommunitySession(transport, host, credentials, timeout)
+    from probes.snmp.v3 import UserSession  # pysnmp is slow to import, and only v3 needs it
+
+    return UserSession(transport, host, credentials, timeout)
+
+
+def is_polled(circuit: Circuit) -> bool:
+    return bool(circuit.host) and (bool(circuit.interface) or circuit.probe in MEASUREMENTS)
+
+
+class Poller:
+    def __init__(
+        self,
+        watch: CurrentWatch,
+        scheduler: AsyncIOScheduler,
+        stats: Stats,
+        connect: Connect = connect,
+    ) -> None:
+        self.rota: Rota[Device] = Rota(scheduler, "poll devices", self._start)
+        self.devices: dict[tuple[str, Credentials], Device] = {}
+        self._watch = watch
+        self._stats = stats
+        self._connect = connect
+        self._transport = Transport()
+        self._witnesses = Witnesses()
+        self._polling: dict[Device, asyncio.Task[None]] = {}
+        self._confirming: dict[Device, asyncio.Task[None]] = {}
+        self._trapped: set[Device] = set()
+
+    def configure(self, circuits: Sequence[Circuit], settings: SnmpSettings) -> None:
+        """Takes circuits that have been checked."""
+        shares: dict[tuple[str, Credentials], list[Circuit]] = {}
+        for circuit in filter(is_polled, circuits):
+            if credentials := settings.credentials(circuit.auth):
+                shares.setdefault((circuit.device, credentials), []).append(circuit)
+
+        timeout = settings.timeout.total_seconds()
+        old, self.devices, changed = self.devices, {}, []
+        for key, share in shares.items():
+            device = old.pop(key) if key in old else self._open(share[0], key[1], timeout)
+            self.devices[key] = device
+            device.agent.session.timeout = timeout
+            if self._assign(device, share):
+                changed.append(device)
+        for device in old.values():
+            self._assign(device, [])
+            self._cancel(self._polling, device)
+            self._cancel(self._confirming, device)
+
+        self._stats.devices = len(self.devices)
+        restarted = self.rota.assign(list(self.devices.values()), settings.interval)
+        if not restarted and len(changed) <= BURST:
+            for device in changed:
+                self._begin(device, scheduled=False)
+
+    def confirm(self, device: Device) -> None:
+        """A trap is a hint to poll, never evidence: it can be lost, late or out of order."""
+        self._trapped.add(device)
+        if device not in self._confirming:
+            self._confirming[device] = asyncio.create_task(self._confirm(device))
+
+    async def stop(self) -> None:
+        self.rota.stop()
+        tasks = [*self._polling.values(), *self._confirming.values()]
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        self._transport.close()
+
+    def _open(self, circuit: Circuit, credentials: Credentials, timeout: float) -> Device:
+        host = Host(circuit.host, circuit.port)
+        session = self._connect(self._transport, host, credentials, timeout)
+        return Device(circuit.device, host, credentials, session, self._watch, self._witnesses)
+
+    def _assign(self, device: Device, circuits: Iterable[Circuit]) -> bool:
+        """True if the device's links are not the same as before."""
+        before = device.links
+        for link in device.assign(list(circuits)):
+            link.retire("no longer polled: the circuit was removed or changed")
+        if device.links is before:
+            return False
+        self._cancel(self._polling, device)  # it would speak for circuits that are gone
+        return True
+
+    @staticmethod
+    def _cancel(tasks: dict[Device, asyncio.Task[None]], device: Device) -> None:
+        if task := tasks.pop(device, None):
+            task.cancel()
+
+    def _start(self, device: Device, late: bool) -> None:
+        # Waiting out a silent device's timeout is not lateness of ours.
+        if late or (
+            device in self._polling and device.answering and device not in self._confirming
+        ):
+            self._stats.late_polls += 1
+        self._begin(device, scheduled=True)
+
+    def _begin(self, device: Device, *, scheduled: bool) -> asyncio.Task[None]:
+        if device not in self._polling:
+            self._polling[device] = asyncio.create_task(self._poll(device, scheduled))
+        return self._polling[device]
+
+    async def _poll(self, device: Device, scheduled: bool) -> None:
+        started = self._watch.monotonic()
+        if failure := await device.poll(scheduled=scheduled):
+            self._stats.errors[failure.kind] += 1
+        self._stats.polls += 1
+        self._stats.poll_seconds += self._watch.monotonic() - started
+        del self._polling[device]
+
+    async def _confirm(self, device: Device) -> None:
+        pauses: list[float] = []
+        while True:
+            if device in self._trapped:
+                self._trapped.remove(device)
+                device.search_soon()
+                pauses = list(_CONFIRM_PAUSES)
+            if under_way := self._polling.get(device):
+                await asyncio.wait([under_way])  # its replies may be older than the trap
+            await asyncio.wait([self._begin(device, scheduled=False)])
+            if not pauses and device not in self._trapped:
+                break
+            await self._pause(device, pauses.pop(0) if pauses else 1.0)
+        del self._confirming[device]
+
+    async def _pause(self, device: Device, seconds: float) -> None:
+        """Waits that long, or until the next whole second after another trap."""
+        for _ in range(round(seconds)):
+            await asyncio.sleep(1)
+            if device in self._trapped:
+                return

@@ -1,0 +1,79 @@
+"""A session carried wholly by pysnmp: used for discovery, and as the measure of the lean ones."""
+
+from typing import Any
+
+from pyasn1.type import univ
+from pysnmp.hlapi.v3arch import asyncio as hlapi
+from pysnmp.proto import errind, rfc1905
+
+from probes.resolver import Host
+from probes.snmp import pdu
+from probes.snmp.ber import Absent, Value
+from probes.snmp.pdu import Reply, Request
+from probes.snmp.session import SnmpError
+from probes.snmp.settings import Credentials, reveal
+from probes.snmp.transport import locate
+from probes.snmp.usm import AUTH_PROTOCOLS, PRIV_PROTOCOLS
+
+
+class ReferenceSession:
+    def __init__(self, host: Host, credentials: Credentials, timeout: float) -> None:
+        self.bulk = credentials.version != "1"
+        self.timeout = timeout
+        self._host = host
+        self._engine = hlapi.SnmpEngine()
+        self._context = hlapi.ContextData(contextName=credentials.context.encode())
+        self._identity = _identity(credentials)
+
+    async def ask(self, request: Request) -> Reply:
+        _, address = await locate(self._host)
+        kind = hlapi.Udp6TransportTarget if ":" in address[0] else hlapi.UdpTransportTarget
+        target = await kind.create(address[:2], timeout=self.timeout / 2, retries=1)
+        parties = (self._engine, self._identity, target, self._context)
+        bindings = [hlapi.ObjectType(hlapi.ObjectIdentity(oid)) for oid in request.oids]
+        if request.kind == pdu.GET_BULK:
+            asking = hlapi.bulk_cmd(*parties, 0, request.repetitions, *bindings, lookupMib=False)
+        else:
+            command = hlapi.get_cmd if request.kind == pdu.GET else hlapi.next_cmd
+            asking = command(*parties, *bindings, lookupMib=False)
+        failure, status, position, found = await asking
+        if isinstance(failure, errind.RequestTimedOut):
+            raise SnmpError("timeout", f"no answer in {self.timeout:g} s")
+        if isinstance(failure, errind.EmptyResponse):
+            return Reply(0, 0, (), ())
+        if failure:
+            raise SnmpError("authentication", str(failure))
+        oids = tuple(tuple(oid) for oid, _ in found)
+        return Reply(int(status), int(position), oids, tuple(_plain(item) for _, item in found))
+
+    def close(self) -> None:
+        self._engine.close_dispatcher()
+
+
+def _identity(credentials: Credentials) -> Any:
+    if credentials.version != "3":
+        model = pdu.V1 if credentials.version == "1" else pdu.V2C
+        return hlapi.CommunityData("circuit-sla", reveal(credentials.community), mpModel=model)
+    private = credentials.priv_password is not None
+    return hlapi.UsmUserData(
+        credentials.user.encode(),
+        authKey=reveal(credentials.auth_password),
+        authProtocol=AUTH_PROTOCOLS[credentials.auth_protocol],
+        privKey=reveal(credentials.priv_password) if private else None,
+        privProtocol=PRIV_PROTOCOLS[credentials.priv_protocol] if private else None,
+    )
+
+
+def _plain(item: Any) -> Value:
+    match item:
+        case rfc1905.EndOfMibView():
+            return Absent.END
+        case rfc1905.NoSuchObject() | rfc1905.NoSuchInstance():
+            return Absent.INSTANCE
+        case univ.Null():
+            return None
+        case univ.Integer():
+            return int(item)
+        case univ.ObjectIdentifier():
+            return tuple(item)
+    return bytes(item)

@@ -1,0 +1,71 @@
+"""A v3 user's keys. Every digest, cipher and key derivation is pysnmp's."""
+
+from functools import lru_cache
+from typing import Any
+
+from pyasn1.type.univ import OctetString
+from pysnmp.entity import config
+from pysnmp.error import PySnmpError
+
+from probes.snmp.session import SnmpError
+from probes.snmp.settings import Credentials, reveal
+
+AUTH_PROTOCOLS = {
+    "sha1": config.USM_AUTH_HMAC96_SHA,
+    "sha224": config.USM_AUTH_HMAC128_SHA224,
+    "sha256": config.USM_AUTH_HMAC192_SHA256,
+    "sha384": config.USM_AUTH_HMAC256_SHA384,
+    "sha512": config.USM_AUTH_HMAC384_SHA512,
+}
+# The longer keys have two rival derivations; "c" marks Cisco's, as in snmp_exporter.
+PRIV_PROTOCOLS = {
+    "aes128": config.USM_PRIV_CFB128_AES,
+    "aes192": config.USM_PRIV_CFB192_AES_BLUMENTHAL,
+    "aes256": config.USM_PRIV_CFB256_AES_BLUMENTHAL,
+    "aes192c": config.USM_PRIV_CFB192_AES,
+    "aes256c": config.USM_PRIV_CFB256_AES,
+}
+
+
+@lru_cache(maxsize=4096)
+def _master_key(auth_protocol: str, password: bytes) -> Any:
+    """Hashes a megabyte (RFC 3414 A.2), so it is done once for all of a user's devices."""
+    return config.AUTH_SERVICES[AUTH_PROTOCOLS[auth_protocol]].hash_passphrase(password)
+
+
+class Keys:
+    """One user's keys for one engine."""
+
+    def __init__(self, credentials: Credentials, engine_id: bytes) -> None:
+        digest, engine = credentials.auth_protocol, OctetString(engine_id)
+        self._auth = config.AUTH_SERVICES[AUTH_PROTOCOLS[digest]]
+        self._priv = config.PRIV_SERVICES[PRIV_PROTOCOLS[credentials.priv_protocol]]
+        self.blank_digest = bytes(self._auth.digest_length)
+        master = _master_key(digest, reveal(credentials.auth_password))
+        self.auth_key = self._auth.localize_key(master, engine)
+        self.priv_key = None
+        if credentials.priv_password is not None:
+            master = _master_key(digest, reveal(credentials.priv_password))
+            self.priv_key = self._priv.localize_key(AUTH_PROTOCOLS[digest], master, engine)
+
+    def sign(self, message: bytes) -> bytes:
+        """Fills in the blank digest of a message."""
+        return bytes(self._auth.authenticate_outgoing_message(self.auth_key, message))
+
+    def verify(self, message: bytes, digest: bytes) -> None:
+        try:
+            self._auth.authenticate_incoming_message(self.auth_key, OctetString(digest), message)
+        except PySnmpError:
+            raise SnmpError("authentication", "the reply has a wrong digest") from None
+
+    def encrypt(self, boots: int, time: int, plain: bytes) -> tuple[bytes, bytes]:
+        """The cipher text and its salt."""
+        sealed, salt = self._priv.encrypt_data(self.priv_key, (boots, time, None), plain)
+        return bytes(sealed), bytes(salt)
+
+    def decrypt(self, boots: int, time: int, salt: bytes, sealed: bytes) -> bytes:
+        parameters = (boots, time, list(salt))
+        try:
+            return bytes(self._priv.decrypt_data(self.priv_key, parameters, OctetString(sealed)))
+        except PySnmpError:
+            raise SnmpError("authentication", "the reply cannot be decrypted") from None

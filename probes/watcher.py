@@ -1,0 +1,113 @@
+"""Watches the network: polls, traps and probes go in, and facts come out."""
+
+import asyncio
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from apscheduler.schedulers.asyncio import AsyncIOScheduler
+
+from probes.circuit import Circuit
+from probes.clock import Clock, CurrentWatch
+from probes.facts import HEARTBEAT_SECONDS, Fact
+from probes.latency.prober import PROBES, Prober, address_of
+from probes.latency.settings import ProberSettings
+from probes.problems import InputError, Problem, suggest
+from probes.snmp.measurements import MEASUREMENTS
+from probes.snmp.poller import Poller, is_polled
+from probes.snmp.settings import SnmpSettings
+from probes.stats import Stats
+
+if TYPE_CHECKING:
+    from probes.snmp.traps import TrapReceiver
+
+
+def check_circuits(circuits: Iterable[Circuit], snmp: SnmpSettings) -> Iterator[Problem]:
+    """Whatever would keep these circuits from being watched. Sends nothing."""
+    for circuit in circuits:
+        where = f"circuit {circuit.name}"
+        if is_polled(circuit) and snmp.credentials(circuit.auth) is None:
+            what = f"there is no [snmp.auth.{circuit.auth}]" if circuit.auth else "it is blank"
+            yield Problem(f"{where}, auth", what, suggest(circuit.auth, snmp.auth))
+        if circuit.probe in MEASUREMENTS and not circuit.host:
+            fix = f"name the router that runs the {circuit.probe} test"
+            yield Problem(f"{where}, device", "it is blank", fix)
+        try:
+            if circuit.probe in PROBES:
+                address_of(circuit)
+            elif circuit.probe in MEASUREMENTS:
+                MEASUREMENTS[circuit.probe](circuit)
+        except ValueError as error:
+            what = f'"{circuit.target}" is no target for {circuit.probe}'
+            yield Problem(f"{where}, target", what, str(error))
+
+
+class Watcher:
+    def __init__(
+        self,
+        observer: str,
+        emit: Callable[[Fact], None],
+        scheduler: AsyncIOScheduler,
+        *,
+        clock: Clock | None = None,
+    ) -> None:
+        self.stats = Stats()
+        self._watch = CurrentWatch(observer, emit, clock or Clock())
+        self._poller = Poller(self._watch, scheduler, self.stats)
+        self._prober = Prober(self._watch, scheduler, self.stats)
+        self._traps: TrapReceiver | None = None
+        self._heart: asyncio.Task[None] | None = None
+        self._beat_seconds = float(HEARTBEAT_SECONDS)
+
+    async def configure(
+        self, circuits: Sequence[Circuit], snmp: SnmpSettings, prober: ProberSettings
+    ) -> None:
+        """Starts or reloads. If it raises InputError, everything goes on as it was."""
+        if problems := list(check_circuits(circuits, snmp)):
+            raise InputError(problems)
+        self._listen(snmp.traps)
+
+        self._beat_seconds = min(HEARTBEAT_SECONDS, snmp.interval.total_seconds())
+        self._watch.beat()
+        self._poller.configure(circuits, snmp)
+        self._prober.configure(circuits, prober)
+        if self._traps is not None:
+            self._traps.admit(self._poller.devices.values())
+        if self._heart is None:
+            self._heart = asyncio.create_task(self._keep_beating())
+
+    async def stop(self) -> None:
+        heart, self._heart = self._heart, None
+        if heart is None:
+            return
+        heart.cancel()
+        with suppress(asyncio.CancelledError):
+            await heart
+        self._listen(None)
+        await self._poller.stop()
+        await self._prober.stop()
+        self._watch.beat(stopped=True)
+
+    def _listen(self, address: tuple[str, int] | None) -> None:
+        old = self._traps
+        if address == (old.address if old else None):
+            return
+        if address is None:
+            self._traps = None
+        else:
+            from probes.snmp.traps import TrapReceiver  # pysnmp is slow to import
+
+            self._traps = TrapReceiver(address, self._poller.confirm, self.stats)
+        if old is not None:
+            old.close()
+
+    async def _keep_beating(self) -> None:
+        """On the event loop's timer, not the scheduler's, which a step of the clock can stop."""
+        while True:
+            watch = self._watch.id
+            await asyncio.sleep(self._beat_seconds)
+            self._watch.beat()
+            if self._watch.id != watch:
+                self._poller.rota.restart()
+            self._poller.rota.keep_going()
+            self._prober.rota.keep_going()
