@@ -91,7 +91,7 @@ def read_contracts(path: Path, options: ReadOptions, check: Check | None = None)
         row.require("contract")
         values = {name: row.get(name, parsers[name]) for name in table.header.places}
         entry = _Entry(row, {name: value for name, value in values.items() if value is not None})
-        groups.setdefault(values.get("contract") or row.source, []).append(entry)
+        groups.setdefault(entry.values.get("contract", row.source), []).append(entry)
     contracts = [_contract(name, entries, check) for name, entries in groups.items()]
     if not table.reading.problems:
         _note_shared_circuits(contracts, table.reading)
@@ -150,7 +150,7 @@ def _contract(name: str, entries: list[_Entry], check: Check | None) -> Contract
     if start and end and end < start:
         stated["end"].row.refuse("end", f"{end} is before the start {start}", "correct one")
         end = None
-    dated = start and "effective" not in unreadable
+    dated = start and not unreadable & {"effective", "contract"}
     charges = _charges(name, entries, start, end) if start and dated else ()
     start = start or end or _SOME_DAY
     contract = Contract(

@@ -14,18 +14,19 @@ KEYS = 200  # of one JSON object
 
 FILE_BYTES = 256 * MIB
 CALENDAR_BYTES = 8 * MIB
-JSON_BYTES = 32 * MIB  # one document; a file of one object a line may be as large as any file
+JSON_BYTES = 16 * MIB  # one document; a file of one object a line may be as large as any file
 TOML_BYTES = 1 * MIB
 TOML_LINE_CHARACTERS = 10_000
 LINE_CHARACTERS = 1_000_000
-ROWS = 5_000_000
+LINES = 5_000_000
 COLUMNS = 2_000
 HEADER_ROWS = 50  # how far down a header is looked for
 
-XLSX_UNPACKED_BYTES = 128 * MIB
+XLSX_UNPACKED_BYTES = 64 * MIB
+XLSX_TAGS = 500_000  # held in memory at once: of one row, or of the styles
 XLSX_PARTS = 2_000
 SHEET_ROWS = 1_048_576
-SHEET_CELLS = 10_000_000
+SHEET_CELLS = 5_000_000
 
 NAME_CHARACTERS = 200
 SUMMARY_CHARACTERS = 2_000

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from probes import limits
 from probes.facts import Fact, Maintenance
 from probes.latency.objects import samples_of_items
+from probes.latency.rows import plain_sample_of
 from probes.maintenance import rows as maintenance
 from probes.problems import InputError
 from probes.tables.objects import parse_json, row_of
@@ -27,6 +28,12 @@ def parse_message(kind: Kind, payload: bytes, source: str, options: ReadOptions)
         what = f"the message's encoding is not UTF-8 (at byte {error.start})"
         raise InputError.of(source, what, "send JSON in UTF-8") from None
     items = parse_json(text, source)
+    if (
+        kind == "latency"
+        and len(items) == 1
+        and (one := plain_sample_of(items[0], source, options))
+    ):
+        return [one]  # the hot path
     if len(items) > limits.MESSAGE_ITEMS:
         what = f"the message has more than {limits.MESSAGE_ITEMS:,} items"
         raise InputError.of(source, what, "send it in parts")

@@ -20,6 +20,7 @@ from probes.tables.words import quote
 M = TypeVar("M", bound=BaseModel)
 
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
+_WIDE = re.compile("[._]?[\\u3000\\u00a0０-９Ａ-Ｚａ-ｚ＝．，＃［］]+")
 _MENDS = 200
 _SECRET_KEY = re.compile(
     r"token|secret|pass|community|key$|url|dsn|database|credential|authorization|header|command|env"
@@ -86,7 +87,7 @@ def _narrowed(line: str, column: int) -> str | None:
 
     The parser never stops at one inside a string, so no value is changed.
     """
-    wide = re.compile("[\u3000\u00a0０-９Ａ-Ｚａ-ｚ＝．，＃［］]+").match(line, column - 1)
+    wide = _WIDE.match(line, column - 1)
     if not wide:
         return None
     return line[: wide.start()] + unicodedata.normalize("NFKC", wide[0]) + line[wide.end() :]
@@ -102,8 +103,6 @@ def _reason(found: re.Match[str] | None) -> str:
 def _advice(line: str) -> str:
     if re.search("[“”‘’＂]", line):
         return 'replace the curly quotes with straight ones (")'
-    if line.startswith("```"):
-        return "remove the code fence"
     if "\\" in line:
         return "put text with backslashes in 'single quotes'"
     return 'write key = "text", key = 12 or [section], and each key only once'

@@ -9,9 +9,9 @@ from probes import limits
 from probes.facts import Sample
 from probes.latency.fping import is_fping, read_fping
 from probes.latency.objects import samples_of_items
-from probes.latency.rows import FILE_SCHEMA, sample_of
+from probes.latency.rows import FILE_SCHEMA, PLAIN, plain_sample, sample_of
 from probes.problems import InputError
-from probes.tables.layout import find_table, load, split_lines
+from probes.tables.layout import Lines, Table, find_table, load, split_lines
 from probes.tables.objects import parse_json
 from probes.tables.options import ReadOptions
 from probes.tables.rows import Reading
@@ -39,8 +39,34 @@ def read_latency(
                 table.where, "the column circuit is missing", "add it, or pass --circuit"
             )
             reading.finish()
-        samples = [sample for row in table if (sample := sample_of(row, only))]
+        samples = _samples_of_table(table, only)
     reading.finish()
+    return samples
+
+
+def _samples_of_table(table: Table, only: str | None) -> list[Sample]:
+    samples: list[Sample] = []
+    header, reading, options = table.header, table.reading, table.reading.options
+
+    def take_plain_rows(lines: Lines) -> Lines:
+        name, time, rtt = (header.places[column][0] for column in PLAIN)
+        width = len(header.cells)
+        for line, cells in lines:
+            source = f"{reading.name}:{line}"
+            if len(cells) == width and (
+                sample := plain_sample(cells[name], cells[time], cells[rtt], source, options)
+            ):
+                reading.count_row()
+                samples.append(sample)
+            else:
+                yield line, cells
+
+    is_plain = header.places.keys() == set(PLAIN) and not any(header.units.values())
+    if is_plain and not only and all(len(places) == 1 for places in header.places.values()):
+        table.lines = take_plain_rows(table.lines)
+    for row in table:
+        if sample := sample_of(row, only):
+            samples.append(sample)
     return samples
 
 

@@ -11,7 +11,7 @@ from probes.tables.amounts import parse_rtt
 from probes.tables.layout import split_lines
 from probes.tables.rows import Reading
 from probes.tables.times import parse_time
-from probes.tables.words import BadValueError, parse_name, quote
+from probes.tables.words import BadValueError, parse_name, plain, quote
 
 _HOST = r"(?P<host>[^\s,;\"]{1,255})(?: \([^\s()]{1,64}\))?"
 _STAMP = r"(?:\[(?P<stamp>[^\]]{10,40})\] )?"
@@ -26,15 +26,22 @@ _TOTALS = re.compile(
 _ALIVE = re.compile(rf"{_HOST} is (?:unreachable|alive(?: \((?P<rtt>[\d.]+) ms\))?)(?: .*)?")
 _CLOCK = re.compile(r"\[(\d\d:\d\d:\d\d)\]")
 _NO_SAMPLE = re.compile(
-    r"ICMP .*|.* : duplicate for .*|[$#] .*|```\w*"
+    r"ICMP .*|.* : duplicate for .*|[$#] .*"
     r"|[\d.]+ (?:targets|alive|unreachable|unknown addresses|timeouts"
     r"|ICMP|other ICMP|ms \(|sec \().*"
 )
 _NOT_SENT = re.compile(r"\S+: (?:Name or service not known|Temporary failure|No address|error ).*")
 
 
+def _tidy(line: str) -> str:
+    """A line copied from a terminal or a page, as fping wrote it."""
+    if not (line.isascii() and line[:-1].isprintable()):
+        line = " ".join(plain(re.sub(r"\x1b\[[0-9;]*m", "", line)).split())
+    return line.strip()
+
+
 def is_fping(text: str) -> bool:
-    lines = [line.strip() for line in text[:20_000].split("\n")[:200]]
+    lines = [_tidy(line) for line in text[:20_000].split("\n")[:200]]
     forms = (_PROBE, _LIST, _TOTALS, _ALIVE)
     return any(form.fullmatch(line) for line in lines for form in forms)
 
@@ -59,6 +66,7 @@ class _Host:
     dated: int = 0  # probes already taken from lines with a time, since the last summary
     undated: _Round | None = None  # probes with no time, kept in case no summary follows
     took_at: bool = False
+    has_times: bool = False
     interval: int = 0  # the last -Q report that it was in
     interval_time: datetime | None = None
     interval_counts: list[int] = field(default_factory=list)
@@ -107,6 +115,9 @@ class _Log:
         for host in self.hosts.values():
             if host.undated:
                 self._undated(host, host.undated)
+            if host.took_at and host.has_times:
+                what = f"only some probes of {quote(host.circuit)} have times; they may be repeats"
+                self._reading.refuse(self._reading.name, what, "keep one kind in a file")
             counts = host.interval_counts
             if len(counts) > 2 and counts == sorted(set(counts)) and counts[-1] > 2 * counts[0]:
                 what = f"the counts of {quote(host.circuit)} grow, so the reports look cumulative"
@@ -125,6 +136,7 @@ class _Log:
             probe = _Round(source)
             probe.add(found["rtt"])
             host.dated += 1
+            host.has_times = True
             self._keep(host, probe, parse_time(found["stamp"], options.zone(host.circuit), options))
         else:
             host.undated = host.undated or _Round(source)
@@ -202,7 +214,7 @@ def read_fping(text: str, reading: Reading, only: str | None, at: datetime | Non
     log = _Log(reading, only, at)
     for number, line in enumerate(split_lines(text, reading.name), 1):
         reading.count_row()
-        if line := line.strip():
+        if line := _tidy(line):
             try:
                 log.read(line, f"{reading.name}:{number}")
             except BadValueError as error:

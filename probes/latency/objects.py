@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from probes.facts import Sample
-from probes.latency.rows import FILE_SCHEMA, SCHEMA, sample_of
+from probes.latency.rows import FILE_SCHEMA, SCHEMA, plain_sample_of, sample_of
 from probes.latency.telegraf import is_metric, is_ping, sample_of_metric
 from probes.tables.objects import row_of
 from probes.tables.rows import Reading
@@ -14,19 +14,20 @@ def samples_of_items(
     items: Iterable[tuple[object, str, str]], reading: Reading, only: str | None = None
 ) -> list[Sample]:
     """Each item comes with its source, and its place for messages."""
+    schema = FILE_SCHEMA if only else SCHEMA
     samples = []
     hosts = set()
     others = 0
     about_latency = False
     for item, source, place in items:
-        sample = None
+        sample = None if only else plain_sample_of(item, source, reading.options)
         if isinstance(item, dict) and is_metric(item):
             if not is_ping(item):
                 others += 1
                 continue
             if sample := sample_of_metric(item, reading, source, place, only):
                 hosts.add(str(item.get("tags", {}).get("url")))
-        elif row := row_of(item, FILE_SCHEMA if only else SCHEMA, reading, source, place):
+        elif not sample and (row := row_of(item, schema, reading, source, place)):
             sample = sample_of(row, only)
         about_latency = True
         if sample:

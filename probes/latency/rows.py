@@ -4,7 +4,9 @@ from probes import limits
 from probes.facts import Sample
 from probes.tables.amounts import parse_count, parse_rtt
 from probes.tables.columns import ZONES, Column, Schema
+from probes.tables.options import ReadOptions
 from probes.tables.rows import Row
+from probes.tables.times import parse_time
 from probes.tables.words import BadValueError, parse_name, quote
 
 _CIRCUIT = "circuit id|circuit name|回線|回線ID|回線番号|回線名"
@@ -26,11 +28,38 @@ SCHEMA = Schema(
 )
 FILE_SCHEMA = Schema("latency samples", (Column("circuit", _CIRCUIT, hints="circuit"), *_COLUMNS))
 
+PLAIN = ("circuit", "time", "rtt_ms")
 _LOSSES = frozenset(("", "-", "*", "timeout", "timed out", "lost", "loss", "タイムアウト"))
+
+
+def plain_sample_of(item: object, source: str, options: ReadOptions) -> Sample | None:
+    if type(item) is dict and len(item) == len(PLAIN):
+        name, time, rtt = item.get("circuit"), item.get("time"), item.get("rtt_ms", False)
+        if type(name) is str and type(time) is str and (rtt is None or type(rtt) is str):
+            return plain_sample(name, time, rtt or "", source, options)
+    return None
 
 
 def parse_probes(text: str) -> int:
     return parse_count(text, 0, limits.PROBES_PER_ROUND)
+
+
+def plain_sample(
+    name: str, time: str, rtt: str, source: str, options: ReadOptions
+) -> Sample | None:
+    """The short cut for a row of three good cells. On None, `sample_of` says what is wrong."""
+    try:
+        circuit = options.directory.resolve(parse_name(name))
+        rtt_ns = parse_rtt(rtt) if rtt else 0
+        instant = parse_time(time, options.zone(circuit), options)
+    except BadValueError:
+        return None
+    if rtt and not rtt_ns:
+        return None
+    received = 1 if rtt else 0
+    return Sample(
+        circuit=circuit, time=instant, sent=1, received=received, rtt_ns=rtt_ns, source=source
+    )
 
 
 def sample_of(row: Row, only: str | None = None) -> Sample | None:

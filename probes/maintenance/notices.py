@@ -87,7 +87,7 @@ def _components(text: str, reading: Reading) -> Iterator[_Component]:
         if not nest and not line.upper().startswith("BEGIN:V"):
             continue  # the mail around a notice
         try:
-            name, parameters, value = Contentline(line).parts()
+            name, parameters, value = Contentline(line).parts()  # type: ignore[no-untyped-call]
         except ValueError:
             reading.refuse(source, f"{quote(line)} is not an iCalendar line", "write NAME:value")
             continue
@@ -238,7 +238,7 @@ class _Notice:
 
     def _zone(self, name: str) -> tzinfo:
         try:
-            return parse_zone(WINDOWS_TO_OLSON.get(name, name))
+            return parse_zone(WINDOWS_TO_OLSON.get(name, name[:64]))
         except ValueError:
             if name in self.zones:
                 return self.zones[name]
@@ -248,7 +248,7 @@ class _Notice:
 
 def _duration(text: str) -> timedelta:
     try:
-        length = vDuration.from_ical(text[:40])
+        length: timedelta = vDuration.from_ical(text[:40])  # type: ignore[no-untyped-call]
     except (ValueError, OverflowError):
         length = timedelta()
     if not timedelta() < length <= timedelta(days=limits.FUTURE_DAYS):

@@ -133,6 +133,15 @@ class Header:
         written = " ".join(self.cells[places[0]].split()) if places else name
         return written if written.isprintable() else name
 
+    def hinted(self, header: str) -> str | None:
+        """The column that the table lacks, and that an unknown header seems to speak of."""
+        word = fold(header)
+        for column in self.schema.columns:
+            hints = filter(None, column.hints.split("|"))
+            if column.name not in self.places and any(hint in word for hint in hints):
+                return column.name
+        return None
+
     def slips(self) -> dict[str, str]:
         """The unknown headers that resemble a column which the table lacks, with that column."""
         absent = {
@@ -145,18 +154,13 @@ class Header:
             word = fold(header)
             if word.startswith(("#", "note")):
                 continue
-            # An export has dozens of columns of its own, such as "Start date".
             near = get_close_matches(word, absent, n=1, cutoff=0.9 if self.export else 0.78)
-            own = not self.export or word.startswith(("customfield", "u")) or "日時" in word
-            hinted = [
-                column.name
-                for column in self.schema.columns
-                if own
-                and column.name not in self.places
-                and any(hint and hint in word for hint in column.hints.split("|"))
-            ]
-            if near or hinted:
-                found[header] = absent[near[0]] if near else hinted[0]
+            near += [known for known in absent if sorted(known) == sorted(word)]
+            if near:
+                found[header] = absent[near[0]]
+            # An export has dozens of columns of its own, such as "Start date".
+            elif not self.export and (name := self.hinted(header)):
+                found[header] = name
         return found
 
     def faults(self, noun: str = "column") -> list[tuple[str, str]]:

@@ -44,7 +44,10 @@ def decode(data: bytes, name: str, options: ReadOptions, advice: str = ADVICE) -
         raise _undecodable(error, name, encoding, advice) from None
     except (ValueError, LookupError):
         raise InputError.of(name, f"the file is not {encoding} text", advice) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    if text.startswith("```"):  # copied from a page with its code fence; lines keep their numbers
+        text = "\n" + text.partition("\n")[2].rstrip().removesuffix("```")
+    return text
 
 
 def _stated(encoding: str, name: str, advice: str) -> str:
@@ -105,7 +108,9 @@ def _guess(data: bytes, name: str, options: ReadOptions, advice: str) -> str:
         for encoding, text in readings.items()
         if (_is_western(text) if encoding == "cp1252" else _is_japanese(text))
     ]
-    certain = [encoding for encoding in sensible if _SURELY_JAPANESE.search(readings[encoding])]
+    certain = [each for each in readings if _names_a_circuit(readings[each], options)] or [
+        each for each in sensible if _SURELY_JAPANESE.search(readings[each])
+    ]
     if len(certain) == 1:
         return certain[0]
     if len(sensible) != 1:
@@ -117,6 +122,11 @@ def _guess(data: bytes, name: str, options: ReadOptions, advice: str) -> str:
         f"if that is wrong, {advice}",
     )
     return sensible[0]
+
+
+def _names_a_circuit(text: str, options: ReadOptions) -> bool:
+    words = (word for word in re.split(r'[\n,;\t"]', text) if not word.isascii())
+    return any(options.directory.resolve(word) in options.directory for word in words)
 
 
 def _is_western(text: str) -> bool:

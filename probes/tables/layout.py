@@ -50,6 +50,10 @@ class Table:
                 source = f"{reading.name}:{line}"
                 if self._is_no_data(cells, source):
                     continue
+                if line == self.header_line + 1 and _is_units(cells):
+                    what = f"{quote(' '.join(cells))} looks like a row of units"
+                    reading.refuse(source, what, "remove it, and give values in the usual units")
+                    continue
                 if (len(cells) != width or unnamed) and not self._fit(cells, unnamed, source):
                     continue
                 row = Row(reading, header, {n: cells[i].strip() for n, i in simple}, source)
@@ -65,10 +69,10 @@ class Table:
             return True  # two files joined
         if first.isascii() and len(first) > 11 and first[0] != "#":
             return False
-        if first and first[0] not in "#`\ufeff" and first.lower() not in _TOTALS:
+        if first and first[0] not in "#\ufeff" and first.lower() not in _TOTALS:
             return False
         filled = [cell.strip() for cell in cells if cell.strip()]
-        if not filled or filled == ["```"]:
+        if not filled:
             return True
         if list(map(fold, cells)) == list(map(fold, self.header.cells)):
             return True
@@ -91,18 +95,17 @@ class Table:
             left.strip().lstrip("¥\\$").isdigit() and right[:1].isdigit() and right.isalnum()
             for left, right in pairwise(cells)
         )
-        cut_off = [
-            name
-            for name, places in header.places.items()
-            if places[0] >= count and header.schema.by_name[name].blank_speaks
-        ]
+        absent = [name for name, at in header.places.items() if self.delimiter and at[0] >= count]
+        cut_off = [name for name in absent if header.schema.by_name[name].blank_speaks]
         if self.delimiter and count > width and (stray or split_number):
             fix = f"put quotes around a value that holds {quote(self.delimiter)}"
-        elif self.delimiter and cut_off:
+        elif cut_off:
             fix = f"write every cell up to {cut_off[0]}, even if blank, or remove the line"
         else:
             if stray:
                 self.reading.note(source, f"{quote(stray[0])} has no header and was ignored")
+            if absent:
+                self.reading.note(source, f"the row is short; took {', '.join(absent)} as blank")
             return True
         self.reading.refuse(source, f"the row has {count} cells, but the header has {width}", fix)
         return False
@@ -130,6 +133,12 @@ class Table:
             )
 
 
+def _is_units(cells: list[str]) -> bool:
+    return not any(re.search(r"\d", cell) for cell in cells) and all(
+        re.fullmatch(r"\s*([(\[（].{0,20}[)\]）]|[-%円]|m?s|)\s*", cell) for cell in cells
+    )
+
+
 def load(path: Path, options: ReadOptions, advice: str = ADVICE) -> str | bytes:
     """A file's text, or its bytes if it is a workbook. The extension is not trusted."""
     return text_or_workbook(limits.read_bytes(path), path.name, options, advice)
@@ -138,7 +147,12 @@ def load(path: Path, options: ReadOptions, advice: str = ADVICE) -> str | bytes:
 def text_or_workbook(
     data: bytes, name: str, options: ReadOptions, advice: str = ADVICE
 ) -> str | bytes:
-    return data if data.startswith(b"PK\x03\x04") else decode(data, name, options, advice)
+    if data.startswith(b"PK\x03\x04"):
+        return data
+    text = decode(data, name, options, advice)
+    if text.count("\n") > limits.LINES:
+        raise InputError.of(name, f"the file has more than {limits.LINES:,} lines", "split it")
+    return text
 
 
 def read_table(path: Path, schema: Schema, options: ReadOptions) -> Table:
@@ -160,12 +174,12 @@ def find_table(content: str | bytes, name: str, schema: Schema, options: ReadOpt
         reading.refuse(name, f"the title {quote(scaled)} scales the figures", "write them in full")
     if header.missing and not schema.configured:
         reading.finish()
-    if header.unknown and not header.export and not reading.problems:
-        unknown = [cell for cell in header.unknown if not fold(cell).startswith(("note", "#"))]
-        if unknown:
-            listed = ", ".join(map(quote, unknown[:20]))
-            known = ", ".join(schema.by_name)
-            reading.note(table.where, f"ignored the columns {listed}", f"those read are {known}")
+    unknown = [cell for cell in header.unknown if not fold(cell).startswith(("note", "#"))]
+    if unknown and not reading.problems:
+        unknown.sort(key=lambda cell: header.hinted(cell) is None)
+        listed = ", ".join(map(quote, unknown[:10])) + (" and more" if unknown[10:] else "")
+        known = ", ".join(schema.by_name)
+        reading.note(table.where, f"ignored the columns {listed}", f"those read are {known}")
     return table
 
 
@@ -220,9 +234,10 @@ def _best_header(lines: Lines, schema: Schema) -> tuple[int, Header, list[str]] 
     """The row that names the most columns, its line, and the text above it."""
     best = None
     above: list[str] = []
-    for line, cells in islice((pair for pair in lines if any(pair[1])), limits.HEADER_ROWS):
+    filled = (pair for pair in islice(lines, 20 * limits.HEADER_ROWS) if any(pair[1]))
+    for line, cells in islice(filled, limits.HEADER_ROWS):
         header = Header(schema, cells)
-        if best and not best[1].missing and len(header.places) < 2:
+        if best and not best[1].missing and len(best[1].places) > 1 >= len(header.places):
             break  # the data has begun: a later header would hide the rows before it
         if cells[0].startswith("# ") and schema.configured:
             continue

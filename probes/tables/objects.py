@@ -114,7 +114,7 @@ def row_of(item: object, schema: Schema, reading: Reading, source: str, place: s
         elif value is None:
             cells[name] = ""
         elif isinstance(value, bool | dict | list):
-            kind = {dict: "an object", list: "an array"}.get(type(value), str(value).lower())
+            kind = str(value).lower() if isinstance(value, bool) else "an object or an array"
             row.refuse(name, f"the value is {kind}", "write text, a number or null")
         else:
             cells[name] = str(value)  # from a command: a datetime, a Decimal or an enum

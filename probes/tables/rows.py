@@ -58,8 +58,8 @@ class Reading:
 
     def count_row(self) -> None:
         self._rows += 1
-        if self._rows > limits.ROWS:
-            self.refuse(self.name, f"there are more than {limits.ROWS:,} rows", "split the file")
+        if self._rows > limits.LINES:
+            self.refuse(self.name, f"there are more than {limits.LINES:,} rows", "split the file")
             self.finish()
         if not self._rows % _PROGRESS_ROWS and self.options.progress:
             self.options.progress(self._rows)
@@ -72,7 +72,7 @@ class Reading:
             raise InputError(
                 self.problems
                 + [
-                    Problem(self.name, f"{count - _EXAMPLES} more values are as ambiguous", fix)
+                    Problem(self.name, f"{count} values in all are ambiguous in this way", fix)
                     for fix, count in (self._ambiguous or {}).items()
                     if count > _EXAMPLES
                 ]

@@ -11,7 +11,8 @@ from probes.tables.words import AmbiguousError, BadValueError, plain
 
 _EXAMPLE = "2026-11-10 09:05 or 2026-11-10T09:05:00+09:00"
 _ISO = re.compile(
-    r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[+-](?:0\d|1[0-4]):[0-5]\d)?", re.ASCII
+    r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?(?P<offset>Z|[+-](?:0\d|1[0-4]):[0-5]\d)?",
+    re.ASCII,
 )
 _UNIX = re.compile(r"([0-9]{10})(?:\.([0-9]{1,20})|((?:[0-9]{3}){1,3}))?")
 _COMPACT = re.compile(r"(20[0-9]{6})([0-9]{4}(?:[0-9]{2})?)")
@@ -26,6 +27,7 @@ _CLOCKS = [
         r"(?P<h>[0-9]{2})(?P<m>[0-9]{2})(?P<s>[0-9]{2})?",
     )
 ]
+_RANGE = re.compile(r"[0-9]{1,2}:[0-9]{2} ?-[0-9]{1,2}:[0-9]{2}")
 _OFFSET = re.compile(r"(?:utc|gmt)?([+-])([0-9]{1,2})(?::?([0-9]{2}))?")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FUTURE = timedelta(days=limits.FUTURE_DAYS)
@@ -43,7 +45,9 @@ def parse_time(
     options = options or _DEFAULTS
     if len(text) > 100:
         raise BadValueError(text, "is not a time", f"write it as {_EXAMPLE}")
-    instant = _instant(text, zone, options.date_order, options.repeated_hour, unix)
+    instant = _common(text, zone) or _instant(
+        text, zone, options.date_order, options.repeated_hour, unix
+    )
     if options.now and instant - options.now > _FUTURE:
         raise BadValueError(
             text,
@@ -53,18 +57,37 @@ def parse_time(
     return instant
 
 
+def _common(text: str, zone: tzinfo | None) -> datetime | None:
+    """A short cut for RFC 3339, in which nearly every sample is dated. None: go the long way."""
+    found = _ISO.fullmatch(text)
+    try:
+        if found and found["offset"]:
+            return datetime.fromisoformat(text).astimezone(UTC)
+        if found and zone and (offset := _steady_offset(text[:13], zone)) is not None:
+            return datetime.fromisoformat(text + "Z") - offset
+    except ValueError:  # 24:00, or a slip that the long way explains
+        pass
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _steady_offset(hour: str, zone: tzinfo) -> timedelta | None:
+    """The zone's offset in an hour of the wall clock, unless any of it is skipped or repeated."""
+    offsets = {
+        zone.utcoffset(datetime.fromisoformat(hour + rest).replace(tzinfo=zone, fold=fold))
+        for rest in (":00:00", ":59:59")
+        for fold in (0, 1)
+    }
+    return offsets.pop() if len(offsets) == 1 else None
+
+
 @lru_cache(maxsize=4096)  # many circuits are sampled at the same instant
 def _instant(
     text: str, zone: tzinfo | None, order: str | None, repeated: str | None, unix: bool
 ) -> datetime:
-    if _ISO.fullmatch(text):
-        try:
-            written = datetime.fromisoformat(text)
-        except ValueError:  # 24:00, or a slip that the long way explains better
-            written = _written(text, order)
-    elif unix and (count := _UNIX.fullmatch(plain(text))):
+    if unix and (count := _UNIX.fullmatch(plain(text))):
         micro = int((count[2] or count[3] or "").ljust(6, "0")[:6])
-        written = _EPOCH + timedelta(seconds=int(count[1]), microseconds=micro)
+        written = _EPOCH + timedelta(0, int(count[1]), micro)
         check_year(text, written.year)
     else:
         written = _written(text, order)
@@ -88,6 +111,10 @@ def _written(text: str, order: str | None) -> datetime:
     if not found or (found["early"] and found["late"]):
         raise BadValueError(
             text, "has a time of day or a zone that cannot be read", f"write it as {_EXAMPLE}"
+        )
+    if _RANGE.fullmatch(rest) and not re.search(r"[0-9][Tt][0-9]", word):
+        raise BadValueError(
+            text, "may be a range of times or have an offset", f"write one time, as {_EXAMPLE}"
         )
     hour, minute, second = (int(found[part] or 0) for part in "hms")
     micro = int((found.groupdict().get("f") or "").ljust(6, "0")[:6])

@@ -11,11 +11,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any
 
 import openpyxl
 from openpyxl.utils import column_index_from_string
+from openpyxl.utils.datetime import from_excel
 
 from probes import limits
 from probes.problems import InputError, suggest
@@ -23,6 +24,10 @@ from probes.tables.words import fold, quote
 
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})[\"']")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_STREAMED = re.compile(rb"<(?:\w{1,8}:)?(?:row|si)[ >/]")
+_NEVER_PARSED = re.compile(r"^xl/(media/|drawings/|pivotCache/|embeddings/|calcChain\.xml$)")
+# Built-in formats of Japanese Excel, such as 2026年11月10日, which openpyxl takes for numbers.
+_JAPANESE_DATES = frozenset((*range(27, 37), *range(50, 59)))
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
 _TOO_BIG = "delete what is not needed, or save the sheet as CSV"
 
@@ -64,11 +69,13 @@ class Workbook:
         carried: dict[int, tuple[int, str]] = {}
         seen = 0
         for number in range(1, limits.SHEET_ROWS + 2):
-            with self._refusing():
+            try:
                 row = next(rows, None)
                 if row is None:
                     return
                 cells = _texts(row, next(formulas))
+            except Exception:
+                raise self._damaged() from None
             # A cell merged down several rows speaks for each of them.
             for column, bottom in merged.get(number, ()):
                 if column < len(cells):
@@ -101,10 +108,20 @@ class Workbook:
             size = f"{limits.size(limits.XLSX_UNPACKED_BYTES)} or {limits.XLSX_PARTS:,} parts"
             raise InputError.of(self._name, f"the workbook unpacks to more than {size}", _TOO_BIG)
         for part in parts:
-            with self._archive.open(part) as file:
-                head = file.read(64 * limits.KIB).replace(b"\0", b"")
-            if b"<!ENTITY" in head:
-                raise ValueError("XML entities can expand without bound")
+            if not _NEVER_PARSED.search(part.filename):
+                self._check_part(self._archive.read(part).replace(b"\0", b""))
+
+    def _check_part(self, xml: bytes) -> None:
+        if b"<!ENTITY" in xml:
+            raise ValueError("XML entities can expand without bound")
+        # Rows and shared strings are streamed; whatever lies between two is held whole.
+        start = 0
+        edges = chain((found.end() for found in _STREAMED.finditer(xml)), (len(xml),))
+        for count, end in enumerate(edges):
+            if count > limits.SHEET_ROWS or xml.count(b"<", start, end) > limits.XLSX_TAGS:
+                size = f"{limits.SHEET_ROWS:,} rows, or {limits.XLSX_TAGS:,} XML tags in one piece"
+                raise InputError.of(self._name, f"the workbook has more than {size}", _TOO_BIG)
+            start = end
 
     @contextmanager
     def _refusing(self) -> Iterator[None]:
@@ -113,13 +130,16 @@ class Workbook:
         except InputError:
             raise
         except Exception:  # a damaged file can fail in any layer: zip, XML or the library
-            what = "the file is not an xlsx workbook, or is damaged"
-            raise InputError.of(self._name, what, "save it again as xlsx or CSV") from None
+            raise self._damaged() from None
+
+    def _damaged(self) -> InputError:
+        what = "the file is not an xlsx workbook, or is damaged"
+        return InputError.of(self._name, what, "save it again as xlsx or CSV")
 
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # some programs declare too few rows, and the rest would be lost
-    return iter(sheet.iter_rows())
+    yield from sheet.iter_rows()
 
 
 def _texts(row: tuple[Any, ...], formulas: tuple[Any, ...]) -> list[str]:
@@ -138,6 +158,8 @@ def _text(cell: Any) -> str:
         return value.replace("_x000D_", "")
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, int | float) and cell.style_array.numFmtId in _JAPANESE_DATES:
+        value = from_excel(value, cell.parent.parent.epoch)
     shown = _LITERALS.sub("", cell.number_format or "").lower()
     if isinstance(value, datetime):
         if value.time() == time() and "h" not in shown:

@@ -33,13 +33,13 @@ COLUMNS = (
     Column(
         "reported_at",
         "reported|report time|申告日時|申告時刻|通報日時|受付日時",
-        hints="reported|notif|known|申告|通報|連絡日",
+        hints="reported|opened|created|notif|known|申告|通報|連絡日",
         units=ZONES,
     ),
     Column(
         "restored_at",
         "restored|restore time|end|end time|outage end|u_outage_end|復旧日時|復旧時刻|回復日時",
-        hints="restor|recover|復旧日|復旧時|回復",
+        hints="restor|recover|resolved|closed|ended|fixed|復旧日|復旧時|回復",
         units=ZONES,
         blank_speaks=True,
     ),
