@@ -104,9 +104,10 @@ class Rota(Generic[T]):
             self._turn += 1
             self._due += self._period
             if self._due > now:
-                return
-        if now - self._due > self._interval or len(self._bursts) <= _CATCH_UP:
-            self._due = now + self._period  # a whole lap was missed, and cannot be made up
+                break
+        # A backlog is carried to the next tick, unless it is a whole lap, which nothing makes up.
+        if not 0 <= now - self._due <= self._interval or len(self._bursts) <= _CATCH_UP:
+            self._due = now + self._period
 
     def _unschedule(self) -> None:
         if self._job is not None:

@@ -27,7 +27,8 @@ def check_circuits(circuits: Iterable[Circuit], snmp: SnmpSettings) -> Iterator[
     for circuit in circuits:
         where = f"circuit {circuit.name}"
         if is_polled(circuit) and snmp.credentials(circuit.auth) is None:
-            what = f"there is no [snmp.auth.{circuit.auth}]" if circuit.auth else "it is blank"
+            # Not quoted, since people put the community itself there.
+            what = "it does not name an [snmp.auth.NAME] table"
             yield Problem(f"{where}, auth", what, suggest(circuit.auth, snmp.auth))
         if circuit.probe in MEASUREMENTS and not circuit.host:
             fix = f"name the router that runs the {circuit.probe} test"

@@ -10,6 +10,7 @@ from probes.snmp.session import Session, SnmpError
 
 # sysUpTime and ten circuits: the reply fits an Ethernet frame, and some firewalls drop fragments.
 MOST_VALUES = 41
+_FEW_VALUES = 9  # about the 484 bytes that every agent must manage (RFC 3417)
 _MOST_REPETITIONS = 25
 _MOST_ROWS = 200_000
 _STATUS_NAMES = {1: "tooBig", 2: "noSuchName", 5: "genErr", 6: "noAccess", 16: "authorizationError"}
@@ -34,7 +35,7 @@ class Agent:
         """A value for each OID, in order; Absent where the agent has none."""
         oids = request.oids
         if len(oids) > self.room:
-            return await self._get_in_parts(oids)
+            return await self._get_in_parts(oids, self.room)
         asked = self._monotonic()
         reply = await self._ask(request)
         if reply.status == 0 and reply.oids == oids:
@@ -53,15 +54,17 @@ class Agent:
             return Answer(values, first.asked, first.answered)
         if reply.status not in (0, pdu.TOO_BIG, pdu.NO_SUCH_NAME, pdu.GEN_ERR):
             raise _refusal(reply)
-        self.room = (len(oids) + 1) // 2
-        return await self._get_in_parts(oids)
+        half = (len(oids) + 1) // 2
+        if reply.status in (0, pdu.TOO_BIG):
+            self.room = half
+        return await self._get_in_parts(oids, half)
 
     async def walk(self, column: Oid) -> dict[Oid, Value]:
         """Every row under `column` by its index, or an error: never part of them."""
         rows: dict[Oid, Value] = {}
         cursor, depth = column, len(column)
+        repetitions = min(self.room, _MOST_REPETITIONS)
         while len(rows) < _MOST_ROWS:
-            repetitions = min(self.room, _MOST_REPETITIONS)
             bulk = self.session.bulk and repetitions > 1
             reply = await self._ask(
                 Request(pdu.GET_BULK, [cursor], repetitions)
@@ -73,7 +76,7 @@ class Agent:
             if reply.status or not reply.oids:
                 if not bulk:
                     raise _refusal(reply)
-                self.room = repetitions // 2
+                repetitions //= 2
                 continue
             for cursor, value in zip(reply.oids, reply.values, strict=True):
                 if value is Absent.END or cursor[:depth] != column:
@@ -84,10 +87,9 @@ class Agent:
         raise SnmpError("reply", f"the agent's table has over {_MOST_ROWS} rows")
 
     def ask_for_less(self) -> None:
-        self.room = (self.room + 1) // 2
+        self.room = min(self.room, _FEW_VALUES)
 
-    async def _get_in_parts(self, oids: Sequence[Oid]) -> Answer:
-        size = self.room
+    async def _get_in_parts(self, oids: Sequence[Oid], size: int) -> Answer:
         answer = await self.get(Request(pdu.GET, oids[:size]))
         for start in range(size, len(oids), size):
             answer.values += (await self.get(Request(pdu.GET, oids[start : start + size]))).values

@@ -99,6 +99,11 @@ class Device:
         ]
         return list(old.values())
 
+    def reconnect(self, host: Host, credentials: Credentials, session: Session) -> None:
+        self.host, self.credentials, self.agent.session = host, credentials, session
+        self._answered_in = ""  # a mistyped community must not look like isolation
+        self._search_at = 0.0  # the new credentials may see other interfaces
+
     @property
     def answering(self) -> bool:
         """Whether the poll under way has had any reply."""
@@ -190,8 +195,6 @@ class Device:
 
     async def _search(self) -> None:
         now = self._watch.monotonic()
-        if self._search_at and now >= self._search_at and not self._not_found:
-            self.agent.room = MOST_VALUES  # it may have shrunk only because the line was lossy
         table = await InterfaceTable.read(self.agent, (k.circuit.interface for k in self.links))
         self._not_found = {}
         for link in self.links:

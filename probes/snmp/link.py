@@ -67,10 +67,12 @@ class LinkTracker:
         self.circuit = circuit
         self.match: Match | None = None
         self.last_poll: Poll | None = None
+        self.not_before: datetime | None = None  # no proof may reach back past this
         self._watch = watch
         self._row: Row | None = None
         self._raw: tuple[Value, ...] = ()  # the row as it came, until something needs a new look
         self._stated: tuple[str, Link] | None = None
+        self._stated_at: datetime | None = None
         self._misses: _Misses | None = None
         self._misdated = False  # its ifLastChange failed to account for the last change
         self._problem = ""
@@ -117,7 +119,8 @@ class LinkTracker:
         misses.verdict_count += 1
         self._raw = ()
         if misses.verdict_count == MISSES and self._stated != (misses.watch, verdict):
-            self._state(verdict, now, misses.verdict_since, reason)
+            since = max(misses.verdict_since, self._stated_at or misses.verdict_since)
+            self._state(verdict, now, since, reason)
         elif misses.count == MISSES:
             self._state(Link.UNREACHABLE, now, misses.since, reason)
 
@@ -134,9 +137,13 @@ class LinkTracker:
             # ifLastChange follows ifOperStatus alone: shutting a dead link does not move it.
             if was.oper != row.oper:
                 self._misdated = since is None and poll.age(row.last_change) is not None
+            self.not_before = since or poll.at
             return since
         age = poll.age(row.last_change)
-        return None if age is None or self._misdated else poll.at - timedelta(seconds=age)
+        if age is None or self._misdated:
+            return None
+        since = poll.at - timedelta(seconds=age)
+        return max(since, self.not_before or since)
 
     def _since_last_poll(self, poll: Poll, row: Row) -> datetime | None:
         """The time of ifLastChange, if it lies between the last good poll and this one."""
@@ -180,7 +187,7 @@ class LinkTracker:
         *,
         proven: bool = False,
     ) -> None:
-        self._stated = (self._watch.id, state)
+        self._stated, self._stated_at = (self._watch.id, state), seen_at
         self._watch.emit(
             LinkReading(
                 circuit=self.circuit.name,

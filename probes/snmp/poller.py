@@ -1,7 +1,7 @@
 """Polls every device on time, each in a task of its own so that a silent one delays no other."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import structlog
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
@@ -16,11 +16,13 @@ from probes.snmp.measurements import MEASUREMENTS
 from probes.snmp.session import Session
 from probes.snmp.settings import Credentials, SnmpSettings
 from probes.snmp.transport import Transport
+from probes.snmp.uptime import Poll
 from probes.stats import Stats
 
 log = structlog.get_logger()
 
 Connect = Callable[[Transport, Host, Credentials, float], Session]
+_Key = tuple[str, Credentials]
 
 # A trap is confirmed at once, and again when the agent's cache has had time to catch up with it.
 # The pauses also keep a storm of traps from becoming a storm of polls.
@@ -48,7 +50,7 @@ class Poller:
         connect: Connect = connect,
     ) -> None:
         self.rota: Rota[Device] = Rota(scheduler, "poll devices", self._start)
-        self.devices: dict[tuple[str, Credentials], Device] = {}
+        self.devices: dict[_Key, Device] = {}
         self._watch = watch
         self._stats = stats
         self._connect = connect
@@ -57,26 +59,26 @@ class Poller:
         self._polling: dict[Device, asyncio.Task[None]] = {}
         self._confirming: dict[Device, asyncio.Task[None]] = {}
         self._trapped: set[Device] = set()
+        self._moved: dict[str, Poll | None] = {}  # during a reload: retired links' last polls
 
     def configure(self, circuits: Sequence[Circuit], settings: SnmpSettings) -> None:
         """Takes circuits that have been checked."""
-        shares: dict[tuple[str, Credentials], list[Circuit]] = {}
+        shares: dict[_Key, list[Circuit]] = {}
         for circuit in filter(is_polled, circuits):
             if credentials := settings.credentials(circuit.auth):
                 shares.setdefault((circuit.device, credentials), []).append(circuit)
 
-        timeout = settings.timeout.total_seconds()
-        old, self.devices, changed = self.devices, {}, []
+        self._match_devices(shares, settings.timeout.total_seconds())
+        changed = []
         for key, share in shares.items():
-            device = old.pop(key) if key in old else self._open(share[0], key[1], timeout)
-            self.devices[key] = device
-            device.agent.session.timeout = timeout
-            if self._assign(device, share):
-                changed.append(device)
-        for device in old.values():
-            self._assign(device, [])
-            self._cancel(self._polling, device)
-            self._cancel(self._confirming, device)
+            if self._assign(self.devices[key], share):
+                changed.append(self.devices[key])
+        for device in changed:
+            for link in device.links:
+                # What its new interface did in the past says nothing of a circuit that has moved.
+                if link.last_poll is None and (poll := self._moved.get(link.circuit.name)):
+                    link.not_before = poll.at
+        self._moved.clear()
 
         self._stats.devices = len(self.devices)
         restarted = self.rota.assign(list(self.devices.values()), settings.interval)
@@ -98,16 +100,39 @@ class Poller:
         await asyncio.gather(*tasks, return_exceptions=True)
         self._transport.close()
 
-    def _open(self, circuit: Circuit, credentials: Credentials, timeout: float) -> Device:
-        host = Host(circuit.host, circuit.port)
-        session = self._connect(self._transport, host, credentials, timeout)
-        return Device(circuit.device, host, credentials, session, self._watch, self._witnesses)
+    def _match_devices(self, shares: dict[_Key, list[Circuit]], timeout: float) -> None:
+        """Keeps each device that stays, even if its credentials change, and lets the others go."""
+        old, self.devices = self.devices, {}
+        spare: dict[str, list[Device]] = {}
+        for key, device in old.items():
+            if key not in shares:
+                self._cancel(self._polling, device)
+                self._cancel(self._confirming, device)
+                spare.setdefault(device.name, []).append(device)
+        for key, share in shares.items():
+            name, credentials = key
+            if key in old:
+                device = old[key]
+                device.agent.session.timeout = timeout
+            else:
+                host = Host(share[0].host, share[0].port)
+                session = self._connect(self._transport, host, credentials, timeout)
+                if spare.get(name):
+                    device = spare[name].pop()
+                    device.reconnect(host, credentials, session)
+                else:
+                    device = Device(name, host, credentials, session, self._watch, self._witnesses)
+            self.devices[key] = device
+        for devices in spare.values():
+            for device in devices:
+                self._assign(device, [])
 
-    def _assign(self, device: Device, circuits: Iterable[Circuit]) -> bool:
+    def _assign(self, device: Device, circuits: Sequence[Circuit]) -> bool:
         """True if the device's links are not the same as before."""
         before = device.links
-        for link in device.assign(list(circuits)):
+        for link in device.assign(circuits):
             link.retire("no longer polled: the circuit was removed or changed")
+            self._moved[link.circuit.name] = link.last_poll
         if device.links is before:
             return False
         self._cancel(self._polling, device)  # it would speak for circuits that are gone

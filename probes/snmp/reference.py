@@ -1,9 +1,12 @@
 """A session carried wholly by pysnmp: used for discovery, and as the measure of the lean ones."""
 
+import asyncio
 from typing import Any
 
 from pyasn1.type import univ
+from pysnmp.entity.rfc3413 import cmdgen
 from pysnmp.hlapi.v3arch import asyncio as hlapi
+from pysnmp.hlapi.v3arch.asyncio.lcd import CommandGeneratorLcdConfigurator
 from pysnmp.proto import errind, rfc1905
 
 from probes.resolver import Host
@@ -15,6 +18,12 @@ from probes.snmp.settings import Credentials, reveal
 from probes.snmp.transport import locate
 from probes.snmp.usm import AUTH_PROTOCOLS, PRIV_PROTOCOLS
 
+_COMMANDS = {
+    pdu.GET: cmdgen.GetCommandGenerator,
+    pdu.GET_NEXT: cmdgen.NextCommandGeneratorSingleRun,
+    pdu.GET_BULK: cmdgen.BulkCommandGeneratorSingleRun,
+}
+
 
 class ReferenceSession:
     def __init__(self, host: Host, credentials: Credentials, timeout: float) -> None:
@@ -22,25 +31,30 @@ class ReferenceSession:
         self.timeout = timeout
         self._host = host
         self._engine = hlapi.SnmpEngine()
-        self._context = hlapi.ContextData(contextName=credentials.context.encode())
+        self._context = credentials.context.encode()
+        self._peers = CommandGeneratorLcdConfigurator()
         self._identity = _identity(credentials)
 
     async def ask(self, request: Request) -> Reply:
         _, address = await locate(self._host)
         kind = hlapi.Udp6TransportTarget if ":" in address[0] else hlapi.UdpTransportTarget
         target = await kind.create(address[:2], timeout=self.timeout / 2, retries=1)
-        parties = (self._engine, self._identity, target, self._context)
-        bindings = [hlapi.ObjectType(hlapi.ObjectIdentity(oid)) for oid in request.oids]
-        if request.kind == pdu.GET_BULK:
-            asking = hlapi.bulk_cmd(*parties, 0, request.repetitions, *bindings, lookupMib=False)
-        else:
-            command = hlapi.get_cmd if request.kind == pdu.GET else hlapi.next_cmd
-            asking = command(*parties, *bindings, lookupMib=False)
-        failure, status, position, found = await asking
+        # Below get_cmd and its like, which would load a MIB compiler just to read numbers.
+        peer, _ = self._peers.configure(self._engine, self._identity, target, self._context)
+        outcome: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
+
+        def answered(_engine: Any, _handle: Any, *result: Any) -> None:
+            if not outcome.done():
+                outcome.set_result(result[:4])
+
+        bulk = (0, request.repetitions) if request.kind == pdu.GET_BULK else ()
+        bindings = [(oid, univ.Null("")) for oid in request.oids]
+        _COMMANDS[request.kind]().send_varbinds(
+            self._engine, peer, None, self._context, *bulk, bindings, answered
+        )
+        failure, status, position, found = await outcome
         if isinstance(failure, errind.RequestTimedOut):
             raise SnmpError("timeout", f"no answer in {self.timeout:g} s")
-        if isinstance(failure, errind.EmptyResponse):
-            return Reply(0, 0, (), ())
         if failure:
             raise SnmpError("authentication", str(failure))
         oids = tuple(tuple(oid) for oid, _ in found)
