@@ -11,7 +11,8 @@ from probes.latency.fping import is_fping, read_fping
 from probes.latency.objects import samples_of_items
 from probes.latency.rows import FILE_SCHEMA, PLAIN, plain_sample, sample_of
 from probes.problems import InputError
-from probes.tables.layout import Lines, Table, find_table, load, split_lines
+from probes.tables.delimited import Lines, split_lines
+from probes.tables.layout import Table, find_table, load
 from probes.tables.objects import parse_json
 from probes.tables.options import ReadOptions
 from probes.tables.rows import Reading

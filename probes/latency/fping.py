@@ -8,7 +8,7 @@ from probes.facts import Sample
 from probes.latency.objects import check_one_host
 from probes.latency.rows import parse_probes
 from probes.tables.amounts import parse_rtt
-from probes.tables.layout import split_lines
+from probes.tables.delimited import split_lines
 from probes.tables.rows import Reading
 from probes.tables.times import parse_time
 from probes.tables.words import BadValueError, parse_name, plain, quote

@@ -27,6 +27,10 @@ _WESTERN = frozenset("‘’“”„–—…€£¥°µ·«»®©™¿¡ºª§
 _SURELY_JAPANESE = re.compile(
     "[ぁ-んァ-ヶ]{2}|回線|障害|契約|日時|復旧|原因|料金|工事|東京|大阪|本社|支店|題名|[0-9][円年]"
 )
+# EUC-JP read as CP932 gives half-width kana in orders that no word has.
+_NEVER_JAPANESE = re.compile(
+    "[\x80-\x9f\uf8f0-\uf8f3]|(?<![ｶ-ﾄﾊ-ﾎｳ])ﾞ|(?<![ﾊ-ﾎ])ﾟ|(?<![ｷｼﾁﾆﾋﾐﾘﾃﾌﾞﾟ])[ｬｭｮ]|(?<![ﾌﾃﾄｳｸﾂﾞ])[ｧｨｩｫ]"
+)
 _SAMPLE = 20_000
 ADVICE = "pass --encoding (such as cp932, euc-jp or cp1252), or save the file as UTF-8"
 
@@ -136,7 +140,7 @@ def _is_western(text: str) -> bool:
 
 def _is_japanese(text: str) -> bool:
     letters = _NOT_ASCII.findall(text)
-    if re.search("[\x80-\x9f\uf8f0-\uf8f3]", text):
+    if _NEVER_JAPANESE.search(text):
         return False
     if _SURELY_JAPANESE.search(text):
         return sum(map(_is_rare, letters)) * 4 <= len(letters)

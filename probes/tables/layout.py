@@ -1,8 +1,7 @@
 """Finds the table in a file, and yields its rows by column name."""
 
-import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from pathlib import Path
@@ -11,11 +10,10 @@ from probes import limits
 from probes.problems import InputError
 from probes.tables.columns import Header, Schema
 from probes.tables.decoding import ADVICE, decode
+from probes.tables.delimited import Lines, split_cells
 from probes.tables.options import ReadOptions
 from probes.tables.rows import Reading, Row
 from probes.tables.words import fold, quote
-
-Lines = Iterator[tuple[int, list[str]]]
 
 _TOTALS = frozenset(("total", "totals", "sum", "grandtotal", "合計", "総計", "計"))
 _SCALED = re.compile(r"単位.{0,3}(千|万)|in (thousands|millions)", re.IGNORECASE)
@@ -191,7 +189,7 @@ def _in_text(text: str, schema: Schema, reading: Reading) -> Table:
     for delimiter in ",\t;|":
         try:
             if delimiter == "," or delimiter in text[:100_000]:
-                top = _delimited(text, delimiter, reading.name, strict=False)
+                top = split_cells(text, delimiter, reading.name, strict=False)
                 tables.append((_best_header(top, schema), delimiter))
         except InputError as error:
             failure = failure or error
@@ -202,7 +200,7 @@ def _in_text(text: str, schema: Schema, reading: Reading) -> Table:
             reading.name, f"no header was found; the file starts {first}", _wanted(schema)
         )
     (line, header, titles), delimiter = max(found, key=lambda pair: len(pair[0][1].places))
-    lines = _delimited(text, delimiter, reading.name, after=line)
+    lines = split_cells(text, delimiter, reading.name, after=line)
     return Table(reading, header, line, lines, delimiter, titles)
 
 
@@ -250,46 +248,3 @@ def _best_header(lines: Lines, schema: Schema) -> tuple[int, Header, list[str]] 
 def _wanted(schema: Schema) -> str:
     required = ", ".join(column.name for column in schema.columns if column.required)
     return f"a table of {schema.noun} needs a header row with {required}{schema.advice}"
-
-
-def split_lines(text: str, name: str) -> Iterator[str]:
-    """Lines with their ends, without a second copy of a large text."""
-    start = 0
-    number = 0
-    while start < len(text):
-        number += 1
-        end = text.find("\n", start) + 1 or len(text)
-        if end - start > limits.LINE_CHARACTERS:
-            what = f"the line is longer than {limits.LINE_CHARACTERS:,} characters"
-            raise InputError.of(f"{name}:{number}", what, "check that this is the right file")
-        yield text[start:end]
-        start = end
-
-
-def _delimited(text: str, delimiter: str, name: str, after: int = 0, strict: bool = True) -> Lines:
-    """Rows with the line that each starts on. Lax quoting would let a quote swallow rows."""
-    source = split_lines(text, name)
-    skipped = max(after - 1, 0)
-    reader = csv.reader(
-        islice(source, skipped, None), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
-    line = skipped + 1
-    try:
-        for cells in reader:
-            _check_width(cells, name, line)
-            if line > after:
-                yield line, cells
-            line = skipped + reader.line_num + 1
-    except csv.Error as error:
-        if "limit" in str(error):
-            what = f"a cell is longer than {csv.field_size_limit():,} characters"
-        else:
-            what = "a quote is not closed, or text follows a closing quote"
-        fix = 'close each quoted cell, and double ("") any quote inside it'
-        raise InputError.of(f"{name}:{line}", what, fix) from None
-
-
-def _check_width(cells: Sequence[str], name: str, line: int) -> None:
-    if len(cells) > limits.COLUMNS:
-        what = f"the row has more than {limits.COLUMNS:,} columns"
-        raise InputError.of(f"{name}:{line}", what, "keep only the columns that are needed")

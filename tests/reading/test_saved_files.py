@@ -109,6 +109,11 @@ def test_bytes_that_are_japanese_both_ways_are_settled_only_by_a_known_name(read
     assert read(read_latency, data, directory=Directory(["表参道"]))[0].circuit == "表参道"
 
 
+def test_half_width_kana_in_cp932(read):
+    name = "ﾃﾞｰﾀｾﾝﾀｰ東"
+    assert read(read_latency, latency_of(name).encode("cp932"))[0].circuit == name
+
+
 def test_a_stray_byte_does_not_turn_utf8_into_another_encoding(read):
     data = latency_of("大阪支店").encode() + b"caf\xe9,2026-11-10 10:00,9\n"
     assert "in.csv:3" in refusal(read, read_latency, data)
