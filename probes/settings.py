@@ -11,7 +11,14 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, SecretStr, ValidationInfo
 
-_SECONDS = {"ms": Fraction(1, 1000), "s": 1, "min": 60, "m": 60, "h": 3600, "d": 86400}
+_SECONDS: dict[str, Fraction | int] = {
+    "ms": Fraction(1, 1000),
+    "s": 1,
+    "min": 60,
+    "m": 60,
+    "h": 3600,
+    "d": 86400,
+}
 _PART = r"([0-9]{1,9}(?:\.[0-9]{1,6})?) ?(ms|min|s|m|h|d) ?"
 _LONGEST = timedelta(days=36500)
 

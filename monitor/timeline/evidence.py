@@ -1,0 +1,43 @@
+"""Everything known about one circuit."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Literal, TypeVar
+
+from monitor.timeline.probe_days import ProbeDay
+from probes.facts import CircuitFact, Record, Watch
+
+LONG_AGO = datetime(1970, 1, 1, tzinfo=UTC)
+
+F = TypeVar("F", bound=CircuitFact)
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    records: tuple[Record, ...] = ()
+    watches: tuple[Watch, ...] = ()
+    probe_days: tuple[ProbeDay, ...] = ()  # in order of time
+
+    def of(self, kind: type[F]) -> list[F]:
+        """The facts of one kind, each once, in the order in which they were recorded."""
+        found: list[F] = [record for record in self.records if isinstance(record, kind)]
+        if len(found) < 2:
+            return found
+        # Facts read from files have no time of recording; their text then settles the order.
+        found.sort(key=lambda fact: (fact.recorded_at or LONG_AGO, _text(fact)))
+        return list(dict.fromkeys(found))
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    """The site's choices that bear on what counts as an outage."""
+
+    role: Literal["subscriber", "carrier"] = "subscriber"
+    losses_for_outage: int = 3
+
+
+def _text(fact: CircuitFact) -> str:
+    if fact.recorded_at:
+        return ""
+    names = [name for name, field in fact.__dataclass_fields__.items() if field.compare]
+    return repr([getattr(fact, name) for name in names])

@@ -1,0 +1,111 @@
+"""What polls and probes saw: when the circuit was up, down or shut."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from monitor.timeline.evidence import Evidence
+from monitor.timeline.probe_days import PROBE_GAP, stitch
+from monitor.timeline.spans import TICK, Span, subtract, union
+from probes.facts import WATCH_LAPSE_SECONDS, Link, LinkReading, Watch
+
+BLIND = (Link.UNREACHABLE, Link.UNKNOWN)
+_LAPSE = timedelta(seconds=WATCH_LAPSE_SECONDS)
+
+
+class Sighting(NamedTuple):
+    span: Span
+    state: Link
+    source: Literal["snmp", "probes"]
+    seen_at: datetime  # when the monitor learned of it
+
+
+@dataclass(frozen=True, slots=True)
+class Measurement:
+    now: datetime  # where whatever still goes on ends
+    up: list[Span]
+    down: list[Span]  # shut time too
+    faults: list[Sighting]  # what `down` is made of
+    reading: LinkReading | None  # the latest, if its watch is still going
+
+
+def measure(evidence: Evidence, losses_for_outage: int, now: datetime) -> Measurement:
+    readings = sorted(evidence.of(LinkReading), key=lambda reading: reading.seen_at)
+    live = _live_watches(evidence.watches, now)
+    current = next((r for r in reversed(readings) if r.watch in live), None)
+    if current:
+        # After the clock steps back, the latest reading lies ahead of it and still holds.
+        now = max(now, current.seen_at + TICK)
+    ends = {watch.watch: now if watch.watch in live else watch.until for watch in evidence.watches}
+    watched = list(_watched(readings, ends))
+    sightings = [
+        *watched,
+        *_proven(readings, watched),
+        *_probed(evidence, losses_for_outage, now),
+    ]
+    faults = [s for s in sightings if s.state is not Link.UP and s.span.start < s.span.end]
+    down = union(fault.span for fault in faults)
+    up = subtract((s.span for s in sightings if s.state is Link.UP), down)
+    return Measurement(now, up, down, faults, current)
+
+
+def _live_watches(watches: Sequence[Watch], now: datetime) -> set[str]:
+    """An observer's later watch ends its earlier one, even if that never said goodbye."""
+    # A watch that began after `now` is from before the clock stepped back, so not the later one.
+    ordered = sorted(watches, key=lambda w: (w.started_at <= now + _LAPSE, w.started_at, w.watch))
+    latest = {watch.observer: watch for watch in ordered}
+    return {w.watch for w in latest.values() if not w.stopped and now - w.until <= _LAPSE}
+
+
+def _watched(readings: Sequence[LinkReading], ends: dict[str, datetime]) -> Iterator[Sighting]:
+    """Each reading holds until the next one of its watch, or the watch's end."""
+    by_watch: dict[str, list[LinkReading]] = defaultdict(list)
+    for reading in readings:
+        by_watch[reading.watch].append(reading)
+    for watch, chain in by_watch.items():
+        starts = [chain[0].seen_at]
+        for before, reading in pairwise(chain):
+            # A change cannot be older than a poll that saw the earlier state.
+            credible = before.seen_at <= reading.since <= reading.seen_at
+            starts.append(reading.since if credible else reading.seen_at)
+        starts.append(max(ends.get(watch, starts[-1]), chain[-1].seen_at))
+        for reading, start, end in zip(chain, starts, starts[1:], strict=False):
+            if reading.state not in BLIND:
+                yield Sighting(Span(start, end), reading.state, "snmp", reading.seen_at)
+
+
+def _proven(readings: Sequence[LinkReading], watched: Sequence[Sighting]) -> Iterator[Sighting]:
+    """The unwatched time before a reading that the device's own counters account for."""
+    ends = {sighting.seen_at: sighting.span.end for sighting in watched}
+    last_seen: LinkReading | None = None
+    for reading in readings:
+        if reading.state in BLIND:
+            continue
+        before, last_seen = last_seen, reading
+        if not reading.proven:
+            continue
+        up = reading.state is Link.UP
+        if before is None:
+            # Uptime from before monitoring began would pass off an unwatched month as a good one.
+            start = max(reading.since, readings[0].seen_at) if up else reading.since
+        elif reading.since < before.seen_at and up != (before.state is Link.UP):
+            continue  # the counters deny a state that we saw
+        else:
+            start = max(reading.since, ends[before.seen_at])
+        if start < reading.seen_at:
+            yield Sighting(Span(start, reading.seen_at), reading.state, "snmp", reading.seen_at)
+
+
+def _probed(evidence: Evidence, losses_for_outage: int, now: datetime) -> Iterator[Sighting]:
+    runs = stitch(run for day in evidence.probe_days for run in day.runs)
+    for index, run in enumerate(runs):
+        following = runs[index + 1].first if index + 1 < len(runs) else max(now, run.last)
+        span = Span(run.first, following if following - run.last <= PROBE_GAP else run.last)
+        if not run.answered and run.rounds >= losses_for_outage:
+            yield Sighting(span, Link.DOWN, "probes", run.first)
+        elif run.answered or (index and run.first - runs[index - 1].last <= PROBE_GAP):
+            # A loss or two after an answer is ordinary packet loss.
+            yield Sighting(span, Link.UP, "probes", run.first)

@@ -1,0 +1,108 @@
+"""An outage with one cause and section, and how such stretches join and give way."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import TypeVar
+
+from monitor.timeline.spans import Span
+from probes.facts import Cause, Correction, Section, Ticket
+
+T = TypeVar("T")
+
+# The carrier knows of these from their start.
+OWN_WORKS = frozenset(
+    {
+        Cause.MAINTENANCE,
+        Cause.EMERGENCY_MAINTENANCE,
+        Cause.RELOCATION,
+        Cause.RECONNECTION,
+        Cause.INTERCONNECT_SUSPENSION,
+    }
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Outage:
+    start: datetime
+    end: datetime  # while open, the time of asking
+    cause: Cause = Cause.CARRIER
+    section: Section = Section.REDUNDANT
+    told_at: datetime | None = None  # the earliest report, which may lie outside the outage
+    open: bool = False
+    cause_stated: bool = False
+    by_window: bool = False  # a maintenance window decided its cause or its start
+    measured: tuple[Span, ...] = ()  # what polls and probes saw; none for a ticket on its own
+    sources: tuple[str, ...] = ()  # of "snmp", "probes", "ticket" and "correction"
+    tickets: tuple[Ticket, ...] = ()
+    corrections: tuple[Correction, ...] = ()
+    dismissed: bool = False
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end)
+
+    @property
+    def known_at(self) -> datetime | None:
+        if self.cause in OWN_WORKS:
+            return self.start
+        return self.told_at and max(self.told_at, self.start)
+
+    def over(self, span: Span) -> "Outage":
+        return replace(self, start=span.start, end=span.end)
+
+    def citing(self, other: "Outage") -> "Outage":
+        """With the other's evidence beside its own."""
+        return replace(
+            self,
+            measured=tuple(sorted({*self.measured, *other.measured})),
+            sources=tuple(sorted({*self.sources, *other.sources})),
+            tickets=_both(self.tickets, other.tickets),
+            corrections=_both(self.corrections, other.corrections),
+        )
+
+
+def earliest(times: Iterable[datetime | None]) -> datetime | None:
+    return min(filter(None, times), default=None)
+
+
+def join(outages: Iterable[Outage], key: Callable[[Outage], object]) -> list[Outage]:
+    """Makes one of those that overlap or touch and are alike by `key`."""
+    joined: list[Outage] = []
+    latest: dict[object, int] = {}
+    for outage in sorted(outages, key=_rank):
+        index = latest.get(key(outage))
+        if index is None or joined[index].end < outage.start:
+            latest[key(outage)] = len(joined)
+            joined.append(outage)
+            continue
+        first = joined[index]
+        joined[index] = replace(
+            first.citing(outage),
+            end=max(first.end, outage.end),
+            told_at=earliest((first.known_at, outage.known_at)),
+            cause_stated=first.cause_stated or outage.cause_stated,
+            by_window=first.by_window or outage.by_window,
+        )
+    return joined
+
+
+def stretches(outages: Iterable[Outage]) -> list[Outage]:
+    """Disjoint and in order: alike ones are joined, and of others the first keeps shared time."""
+    kept: list[Outage] = []
+    for outage in sorted(join(outages, lambda o: (o.cause, o.section)), key=_rank):
+        if not kept or kept[-1].end <= outage.start:
+            kept.append(outage)
+        elif kept[-1].end < outage.end:
+            kept.append(replace(outage, start=kept[-1].end))
+        else:
+            kept[-1] = kept[-1].citing(outage)
+    return kept
+
+
+def _rank(outage: Outage) -> tuple[object, ...]:
+    return outage.start, outage.start - outage.end, outage.cause, outage.section
+
+
+def _both(ours: tuple[T, ...], theirs: tuple[T, ...]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(ours + theirs))

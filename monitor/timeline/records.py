@@ -1,0 +1,100 @@
+"""Measurements and tickets, reconciled into records of outage."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+
+from monitor.timeline.measurement import Measurement, Sighting
+from monitor.timeline.outage import OWN_WORKS, Outage, earliest, join
+from monitor.timeline.spans import clip, subtract, union
+from monitor.timeline.windows import Window
+from probes.facts import Cause, Link, Section, Ticket
+
+
+def reconcile(
+    tickets: Sequence[Ticket], measurement: Measurement, detection_counts: bool
+) -> Iterator[Outage]:
+    """Measured times win; a ticket fills in unknown time, or stands alone if nothing was seen."""
+    confirmed: list[Outage] = []
+    down = list(measurement.down)
+    for record in (_record(ticket, measurement.now) for ticket in tickets):
+        seen = clip(measurement.down, record.span)
+        if seen:
+            confirmed.append(record)
+            unknown = subtract([record.span], measurement.up + measurement.down)
+            # Once the line was seen up again, a ticket closed late does not bring it back down.
+            down += [span for span in unknown if span.start <= seen[-1].end]
+        elif record.start < record.end:
+            yield record
+    faults = sorted(measurement.faults, key=lambda fault: fault.span, reverse=True)
+    for span in union(down):
+        sightings: list[Sighting] = []
+        while faults and faults[-1].span.start < span.end:
+            sightings.append(faults.pop())
+        told = [record for record in confirmed if record.span.overlaps(span)]
+        detected = [sighting.seen_at for sighting in sightings if detection_counts]
+        whole = Outage(
+            start=span.start,
+            end=span.end,
+            told_at=earliest([*detected, *(record.told_at for record in told)]),
+            measured=tuple(union(sighting.span for sighting in sightings)),
+            sources=tuple(sorted({sighting.source for sighting in sightings})),
+        )
+        yield from _share_out(whole, told) if told else [whole]
+
+
+def _record(ticket: Ticket, now: datetime) -> Outage:
+    start = ticket.started_at or ticket.reported_at or now
+    return Outage(
+        start=start,
+        end=ticket.restored_at or max(now, start),
+        cause=ticket.cause or Cause.CARRIER,
+        cause_stated=ticket.cause is not None,
+        section=ticket.section or Section.REDUNDANT,
+        told_at=ticket.reported_at,
+        sources=("ticket",),
+        tickets=(ticket,),
+    )
+
+
+def _share_out(whole: Outage, told: list[Outage]) -> list[Outage]:
+    """Each ticket's cause holds from its own start until another takes over."""
+    shares = [replace(r.citing(whole), told_at=whole.told_at) for r in told]
+    shares.sort(key=lambda share: share.start)
+    shares[0] = replace(shares[0], start=whole.start)
+    furthest = 0
+    for index, share in enumerate(shares):
+        if shares[furthest].end < share.start:
+            shares[furthest] = replace(shares[furthest], end=share.start)
+        if share.end > shares[furthest].end:
+            furthest = index
+    shares[furthest] = replace(shares[furthest], end=whole.end)
+    cut = (share.over(span) for share in shares for span in clip([share.span], whole.span))
+    return join(cut, lambda share: (share.cause, share.cause_stated, share.section))
+
+
+def under_windows(record: Outage, windows: Sequence[Window]) -> Iterator[Outage]:
+    """A record with no cause that starts in a window is maintenance while windows last."""
+    while not record.cause_stated and (window := _window_at(record.start, windows)):
+        record = replace(record, by_window=True)
+        yield replace(record, end=min(record.end, window.span.end), cause=window.cause)
+        if record.end <= window.span.end:
+            return
+        record = replace(record, start=window.span.end, told_at=window.span.end)
+    yield record
+
+
+def _window_at(instant: datetime, windows: Sequence[Window]) -> Window | None:
+    # Works that were announced stay announced when a late notice covers them too.
+    holding = (window for window in windows if window.span.holds(instant))
+    return max(holding, key=lambda w: (w.cause is Cause.MAINTENANCE, w.span.end), default=None)
+
+
+def with_shutdowns(outages: Sequence[Outage], measurement: Measurement) -> Iterator[Outage]:
+    """Time with the interface shut is the customer's, unless a ticket names works as the reason."""
+    shut = union(fault.span for fault in measurement.faults if fault.state is Link.SHUT)
+    for outage in outages:
+        excused = outage.cause_stated and outage.cause in {*OWN_WORKS, Cause.SUSPENSION}
+        own = [] if excused else clip(shut, outage.span)
+        yield from (replace(outage.over(span), cause=Cause.CUSTOMER) for span in own)
+        yield from (outage.over(span) for span in subtract([outage.span], own))

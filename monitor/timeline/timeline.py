@@ -1,0 +1,78 @@
+"""A circuit's history, as its evidence tells it."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Literal
+
+from monitor.timeline.corrections import correct
+from monitor.timeline.evidence import Evidence, Policy
+from monitor.timeline.measurement import measure
+from monitor.timeline.outage import Outage, stretches
+from monitor.timeline.records import reconcile, under_windows, with_shutdowns
+from monitor.timeline.spans import TICK, Span, subtract, union
+from monitor.timeline.tickets import fault_in, fold_tickets
+from monitor.timeline.windows import Window, fold_windows
+from probes.facts import Correction, LinkReading, Maintenance, Ticket
+
+State = Literal["up", "down", "unknown"]
+
+
+@dataclass(frozen=True, slots=True)
+class Timeline:
+    now: datetime
+    outages: list[Outage]  # disjoint, in order
+    dismissed: list[Outage]
+    up: list[Span]  # time that is neither here nor in an outage is unknown
+    measured: list[Span]  # up or down, by polls or probes
+    windows: list[Window]
+    unusable_tickets: list[tuple[Ticket, str]]  # each with the reason
+    reading: LinkReading | None  # the interface now, if it is being polled
+
+    @property
+    def current_outage(self) -> Outage | None:
+        return next((o for o in self.outages if o.open or o.span.holds(self.now)), None)
+
+    @property
+    def state(self) -> State:
+        if self.current_outage:
+            return "down"
+        return "up" if any(span.holds(self.now - TICK) for span in self.up) else "unknown"
+
+    def unbroken(self, outage: Outage) -> list[Outage]:
+        """The outage with all that touch it, whatever their causes."""
+        whole = next(s for s in union(o.span for o in self.outages) if s.holds(outage.start))
+        return [other for other in self.outages if whole.holds(other.start)]
+
+
+def build_timeline(evidence: Evidence, policy: Policy, now: datetime) -> Timeline:
+    measurement = measure(evidence, policy.losses_for_outage, now)
+    now = measurement.now
+    windows = fold_windows(evidence.of(Maintenance))
+    standing = [t for t in fold_tickets(evidence.of(Ticket)) if t.status != "withdrawn"]
+    tickets = [ticket for ticket in standing if not fault_in(ticket)]
+
+    records = reconcile(tickets, measurement, detection_counts=policy.role == "carrier")
+    outages = stretches(part for record in records for part in under_windows(record, windows))
+    outages = stretches(with_shutdowns(outages, measurement))
+    corrected = correct(outages, evidence.of(Correction))
+    outages = stretches(outage for outage in corrected if not outage.dismissed)
+    outages = [replace(o, open=True) if _goes_on(o, now) else o for o in outages]
+
+    measured = union(measurement.up + measurement.down)
+    return Timeline(
+        now=now,
+        outages=outages,
+        dismissed=[outage for outage in corrected if outage.dismissed],
+        up=subtract(measured, (outage.span for outage in outages)),
+        measured=measured,
+        windows=windows,
+        unusable_tickets=[(t, fault) for t in standing if (fault := fault_in(t))],
+        reading=measurement.reading,
+    )
+
+
+def _goes_on(outage: Outage, now: datetime) -> bool:
+    if outage.end != now or any(correction.end for correction in outage.corrections):
+        return False
+    seen_down = bool(outage.measured) and outage.measured[-1].end == now
+    return seen_down or any(ticket.restored_at is None for ticket in outage.tickets)
