@@ -1,0 +1,1 @@
+"""Tariff, contract, outages and latency to a statement with its working. Pure and exact."""

@@ -1,0 +1,170 @@
+"""The tables of a tariff: which length, availability or latency earns which share."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from typing import Annotated, Generic, Self, TypeVar
+
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
+
+from monitor.rating.words import Text, listed, same, say
+from monitor.timeline.spans import seconds
+from probes.settings import Settings, parse_duration
+
+_NUMBER = r"([0-9]{1,9}(?:\.[0-9]{1,9})?)"
+_UNITS = {"ms": "ミリ秒", "min": "分", "m": "分", "s": "秒", "h": "時間", "d": "日"}
+
+
+@dataclass(frozen=True, slots=True)
+class Quantity:
+    """An exact value, with the tariff's own way of writing it."""
+
+    value: Fraction  # seconds, milliseconds of latency, or a share of one
+    text: Text
+
+
+def _with_units(value: Fraction, written: object) -> Quantity:
+    parts = re.findall(r"([\d.]+) ?(ms|min|[smhd])", str(written).lower())
+    words = (Text(f"{n} {'min' if unit == 'm' else unit}", n + _UNITS[unit]) for n, unit in parts)
+    return Quantity(value, listed(words, " ", "") if parts else same(str(written)))
+
+
+def _length(written: object) -> Quantity:
+    return _with_units(seconds(parse_duration(written)), written)
+
+
+def _step(written: object) -> Quantity:
+    step = _length(written)
+    if step.value < 1:
+        raise ValueError('write a length of at least "1s"')
+    return step
+
+
+def _milliseconds(written: object) -> Quantity:
+    return _with_units(seconds(parse_duration(written)) * 1000, written)
+
+
+def _share(written: object) -> Quantity:
+    text = str(written).strip()
+    if match := re.fullmatch(_NUMBER + " ?%", text):
+        value = Fraction(match[1]) / 100
+    elif match := re.fullmatch(r"([0-9]{1,9}) ?/ ?([1-9][0-9]{0,8})", text):
+        value = Fraction(int(match[1]), int(match[2]))
+    else:
+        raise ValueError('write a percentage or a fraction, such as "99.9%" or "1/30"')
+    return Quantity(value, same(text))
+
+
+def _percentage(written: object) -> Quantity:
+    share = _share(written)
+    if share.value > 1:
+        raise ValueError("write an availability of at most 100%")
+    return share
+
+
+Length = Annotated[Quantity, PlainValidator(_length)]
+Step = Annotated[Quantity, PlainValidator(_step)]
+Milliseconds = Annotated[Quantity, PlainValidator(_milliseconds)]
+Share = Annotated[Quantity, PlainValidator(_share)]
+Percentage = Annotated[Quantity, PlainValidator(_percentage)]
+
+Q = TypeVar("Q", bound=Quantity)
+
+
+class Band(Settings, Generic[Q]):
+    at_least: Q | None = Field(None, alias="from")
+    above: Q | None = None
+    below: Q | None = None
+    up_to: Q | None = None
+    share: Share
+    plus: Share | None = None  # added for each whole `per` of the figure
+    per: Q | None = None
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if (self.at_least and self.above) or (self.below and self.up_to):
+            raise ValueError("give at most one of from and above, and one of below and up_to")
+        if self.low and self.high and self.low.value >= self.high.value:
+            raise ValueError("put the band's lower edge below its upper edge")
+        if (self.plus is None) != (self.per is None) or (self.per and not self.per.value):
+            raise ValueError("give plus and per together, with per above zero")
+        return self
+
+    @property
+    def low(self) -> Quantity | None:
+        return self.at_least or self.above
+
+    @property
+    def high(self) -> Quantity | None:
+        return self.below or self.up_to
+
+    def holds(self, figure: Fraction) -> bool:
+        return not (
+            (self.at_least and figure < self.at_least.value)
+            or (self.above and figure <= self.above.value)
+            or (self.below and figure >= self.below.value)
+            or (self.up_to and figure > self.up_to.value)
+        )
+
+    def share_at(self, figure: Fraction) -> Quantity:
+        if self.plus is None or self.per is None:
+            return self.share
+        steps = figure // self.per.value
+        text = same(f"{steps} × {self.plus.text.en}")
+        if self.share.value:
+            text = same(f"({self.share.text.en} + {text.en})")
+        return Quantity(self.share.value + steps * self.plus.value, text)
+
+    def describe(self) -> Text:
+        edges = (
+            (self.at_least, "at least {edge}", "{edge}以上"),
+            (self.above, "more than {edge}", "{edge}超"),
+            (self.below, "below {edge}", "{edge}未満"),
+            (self.up_to, "up to {edge}", "{edge}以下"),
+        )
+        words = [say(en, ja, edge=edge.text) for edge, en, ja in edges if edge]
+        return listed(words, " and ", "") if words else Text("any", "すべて")
+
+
+def band_for(bands: Sequence[Band[Quantity]], figure: Fraction) -> Band[Quantity] | None:
+    return next((band for band in bands if band.holds(figure)), None)
+
+
+def next_edge(bands: Sequence[Band[Quantity]], figure: Fraction) -> Fraction | None:
+    """The next figure, going up, at which the share changes."""
+    here = band_for(bands, figure)
+    edges = [b.low.value for b in bands if b is not here and b.low and b.low.value >= figure]
+    if here and here.per:
+        edges.append((figure // here.per.value + 1) * here.per.value)
+    return min(edges, default=None)
+
+
+def _seamless(bands: tuple[Band[Quantity], ...], worse_is_higher: bool) -> object:
+    ordered = sorted(bands, key=lambda band: band.low.value if band.low else -1)
+    if not ordered:
+        raise ValueError("give at least one band")
+    faults = []
+    for lower, upper in pairwise(ordered):
+        pair = f'"{lower.describe().en}" and "{upper.describe().en}"'
+        if lower.high is None or upper.low is None or lower.high.value > upper.low.value:
+            faults.append(f"the bands {pair} overlap")
+        elif lower.high.value < upper.low.value:
+            faults.append(f"there is a gap between the bands {pair}")
+        elif bool(lower.up_to) == bool(upper.at_least):
+            how = "overlap" if lower.up_to else "leave a gap"
+            faults.append(f"the bands {pair} {how} at exactly {upper.low.text.en}")
+    if worst := ordered[-1].high if worse_is_higher else ordered[0].low:
+        faults.append(f"there is a gap beyond {worst.text.en}, so the worst case earns nothing")
+    if faults:
+        raise ValueError("; ".join(faults) + ". Start each band where the last one ends")
+    return tuple(ordered)
+
+
+_RISING = AfterValidator(lambda bands: _seamless(bands, worse_is_higher=True))
+_FALLING = AfterValidator(lambda bands: _seamless(bands, worse_is_higher=False))
+
+LengthBands = Annotated[tuple[Band[Length], ...], _RISING]
+LatencyBands = Annotated[tuple[Band[Milliseconds], ...], _RISING]
+AvailabilityBands = Annotated[tuple[Band[Percentage], ...], _FALLING]

@@ -1,0 +1,46 @@
+"""Everything that a statement is made from, bar the tariff's text."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+
+from monitor.rating.contract import Contract
+from monitor.rating.period import Account, Month
+from monitor.rating.pricing import sharing_month
+from monitor.rating.tariff import Tariff
+from monitor.rating.terms import LatencyRule
+from monitor.timeline.evidence import Evidence, Policy
+from monitor.timeline.spans import Span
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Adjustment:
+    """An amount that no rule computes, such as damages, entered with its reason."""
+
+    contract: str
+    month: str
+    amount: Decimal
+    reason: str
+    author: str = ""
+    made_at: datetime
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Basis:
+    contract: Contract
+    month: Month
+    evidence: Evidence
+    now: datetime
+    policy: Policy = field(default_factory=Policy)
+    closed_days: tuple[date, ...] = ()
+    adjustments: tuple[Adjustment, ...] = ()
+
+
+def evidence_span(tariff: Tariff, contract: Contract, month: Month) -> Span:
+    """The periods whose evidence bears on a month. Outages may reach beyond it."""
+    account = Account(contract, tariff.heading)
+    terms = tariff.terms_on(max(account.period(month).first, contract.start), contract.readings)
+    runs = (rule.months_running for rule in terms.rules.values() if isinstance(rule, LatencyRule))
+    months = (month, sharing_month(account, terms, month) or month)
+    first = min(months).plus(1 - max(runs, default=1))
+    return Span(account.period(first).span.start, account.period(max(months)).span.end)

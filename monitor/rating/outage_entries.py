@@ -1,0 +1,154 @@
+"""Outages as a reader sees them: their evidence, its disagreements, and what they earned."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta, tzinfo
+from decimal import Decimal
+
+from monitor.rating.counting import continuous, too_short
+from monitor.rating.statement import OutageEntry, PricedOutage
+from monitor.rating.terms import Counting, LengthRule, NoRefund, Rule, WaiverRule
+from monitor.rating.words import CAUSES, Text, clock, listed, same, say
+from monitor.rating.worksheet import Worksheet
+from monitor.timeline.outage import Outage
+from monitor.timeline.spans import TICK
+from probes.facts import Cause, Correction, Section, Ticket
+
+# Tickets are written to the minute, so a smaller difference is no disagreement.
+_TOLERANCE = timedelta(minutes=1)
+_SECTIONS = {
+    Section.REDUNDANT: Text("redundant section", "冗長区間"),
+    Section.OTHER: Text("other section", "冗長区間以外"),
+}
+_NEVER_KNEW = Text("the carrier did not know while it lasted", "故障中に事業者が知らなかった")
+
+
+def outage_id(circuit: str, start: datetime) -> str:
+    return f"{circuit}@{start.astimezone(UTC):%Y%m%dT%H%M%SZ}"
+
+
+def exact_seconds(length: timedelta) -> Decimal:
+    whole, micro = divmod(length // TICK, 1_000_000)
+    return Decimal(f"{whole}.{micro:06}".rstrip("0").rstrip("."))
+
+
+def outage_entry(circuit: str, outage: Outage, zone: tzinfo) -> OutageEntry:
+    known = outage.known_at
+    return OutageEntry(
+        id=outage_id(circuit, outage.start),
+        circuit=circuit,
+        start=outage.start.astimezone(zone),
+        end=None if outage.open else outage.end.astimezone(zone),
+        seconds=exact_seconds(outage.end - outage.start),
+        cause=outage.cause,
+        section=outage.section,
+        known_at=known and known.astimezone(zone),
+        sources=list(outage.sources),
+        tickets=[ticket.ticket for ticket in outage.tickets],
+        confirmed=bool(outage.measured),
+        dismissed=outage.dismissed,
+        notes=[
+            *(note for ticket in outage.tickets for note in _ticket_notes(outage, ticket, zone)),
+            *(_correction_note(fix, zone) for fix in outage.corrections),
+        ],
+    )
+
+
+def priced_outage(outage: Outage, sheet: Worksheet) -> PricedOutage:
+    entry = outage_entry(sheet.account.contract.circuit, outage, sheet.account.zone)
+    if outage.dismissed:
+        remarks = [Text("Dismissed by the operator", "運用者が対象外と判断")]
+        return PricedOutage(**dict(entry), earns=False, remarks=remarks)
+    remarks = list(dict.fromkeys(sheet.remarks[outage.start]))
+    passed_over = [
+        rule.title + Text(": ", "：") + why
+        for rule in sheet.terms.rules.values()
+        if (why := _passed_over(rule, outage, sheet))
+    ]
+    earns = outage.start in sheet.earning
+    return PricedOutage(**dict(entry), earns=earns, remarks=remarks + passed_over * (not earns))
+
+
+def causes_of(rule: Rule) -> tuple[Cause, ...]:
+    if isinstance(rule, WaiverRule):
+        return rule.block_causes + rule.all_time_causes + rule.whole_day_causes
+    if isinstance(rule, LengthRule):
+        return rule.causes + rule.whole_day_causes
+    return rule.causes if isinstance(rule, Counting) else ()
+
+
+def _passed_over(rule: Rule, outage: Outage, sheet: Worksheet) -> Text | None:
+    """Why a rule did not count an outage at all."""
+    if isinstance(rule, NoRefund):
+        return rule.reason
+    if not isinstance(rule, Counting | WaiverRule):
+        return None
+    if outage.cause not in causes_of(rule):
+        return say("does not cover {c}", "{c}は対象外", c=CAUSES[outage.cause])
+    if isinstance(rule, WaiverRule):
+        lists, section, from_when = (rule.block_causes, rule.all_time_causes), None, "known"
+    else:
+        lists, section, from_when = (rule.causes, ()), rule.section, rule.clock
+    if section not in (None, outage.section):
+        return say("does not cover the {s}", "{s}は対象外", s=_SECTIONS[outage.section])
+    for whole in (
+        found for causes in lists for found in continuous(sheet.outages, causes, section)
+    ):
+        if whole.span.holds(outage.start):
+            span = whole.clock(from_when)
+            if span is None:
+                return _NEVER_KNEW
+            if isinstance(rule, Counting) and too_short(rule, span.end - span.start):
+                return Text("too short to count", "算入対象の時間に満たない")
+            if not span.overlaps(sheet.bill.span):
+                return Text("its clock started in another period", "起算時刻が他の料金月")
+    return None
+
+
+def _ticket_notes(outage: Outage, ticket: Ticket, zone: tzinfo) -> Iterator[Text]:
+    name = say("Ticket {t}", "チケット{t}", t=ticket.ticket)
+    if ticket.summary:
+        yield name + Text(": ", "：") + same(ticket.summary)
+    if ticket.cause and ticket.cause != outage.cause:
+        yield name + say(" gives the cause as {c}", "の原因は「{c}」", c=CAUSES[ticket.cause])
+    if not outage.measured:
+        return
+    seen = (outage.measured[0].start, outage.measured[-1].end)
+    edges = (
+        (Text("start", "発生"), ticket.started_at, seen[0]),
+        (Text("restoration", "復旧"), ticket.restored_at, seen[1]),
+    )
+    for edge, told, measured in edges:
+        if told and abs(told - measured) >= _TOLERANCE:
+            yield name + say(
+                " puts the {edge} at {told}; the monitor saw it down {how} {measured}",
+                "の{edge}は{told}、監視上の故障は{measured}{how}",
+                edge=edge,
+                told=clock(told, zone),
+                measured=clock(measured, zone),
+                how=Text("from", "から") if edge.en == "start" else Text("until", "まで"),
+            )
+
+
+def _correction_note(fix: Correction, zone: tzinfo) -> Text:
+    times = (
+        ("start {t}", "発生 {t}", fix.start),
+        ("restoration {t}", "復旧 {t}", fix.end),
+        ("known to the carrier {t}", "事業者が知った時刻 {t}", fix.known_at),
+    )
+    changes = [say(en, ja, t=clock(time, zone)) for en, ja, time in times if time]
+    changes += [CAUSES[fix.cause]] if fix.cause else []
+    changes += [_SECTIONS[fix.section]] if fix.section else []
+    if fix.dismissed is not None:
+        changes.append(Text("dismissed", "対象外") if fix.dismissed else Text("reinstated", "復活"))
+    note = say(
+        "Corrected {at}{by} ({changes}): {reason}",
+        "{at}訂正{by}（{changes}）：{reason}",
+        at=clock(fix.made_at, zone),
+        by=Text(f" by {fix.author}", f"・{fix.author}") if fix.author else "",
+        changes=listed(changes),
+        reason=fix.reason,
+    )
+    if fix.start or fix.end:
+        start, end = clock(fix.target_start, zone), clock(fix.target_end, zone)
+        note += Text(f". It had stood as {start} to {end}", f"。訂正前は{start}～{end}")
+    return note

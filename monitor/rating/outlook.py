@@ -1,0 +1,36 @@
+"""What an open outage will be worth if it goes on."""
+
+from dataclasses import replace
+from datetime import timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from monitor.rating.pricing import Pricer
+from monitor.timeline.spans import length_of
+
+_PAST_THE_EDGE = timedelta(seconds=1)
+
+
+class NextBand(NamedTuple):
+    after: timedelta
+    gain: Decimal
+
+
+def next_band(pricer: Pricer) -> NextBand | None:
+    """How much longer the open outage must last to raise the refund, and by how much."""
+    if not pricer.outages or not pricer.outages[-1].open:
+        return None
+    *earlier, last = pricer.outages
+    # An outage that began last month is credited there.
+    began = pricer.timeline.unbroken(last)[0].start
+    account = pricer.account
+    months = [m for m in {account.month_at(began), account.month_at(last.end)} if account.serves(m)]
+    priced = [pricer.price(month) for month in months]
+    total = sum(each.total for each in priced)
+    for step in sorted({step for each in priced for step in each.sheet.steps_ahead}):
+        longer = replace(last, end=last.end + length_of(step) + _PAST_THE_EDGE)
+        then = replace(pricer, outages=[*earlier, longer])
+        gain = sum((then.price(month).total for month in months), Decimal()) - total
+        if gain > 0:
+            return NextBand(length_of(step), gain)
+    return None

@@ -1,0 +1,142 @@
+"""Billing months, and what a contract is billed in one."""
+
+import re
+from calendar import monthrange
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from monitor.rating.contract import Contract
+from monitor.rating.tariff import Heading
+from monitor.rating.words import floored
+from monitor.timeline.probe_days import midnight
+from monitor.timeline.spans import Span
+
+DAY = timedelta(days=1)
+
+
+class Month(NamedTuple):
+    year: int
+    number: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Month":
+        match = re.fullmatch(r"(19[7-9]\d|2[01]\d\d)[-/](0?[1-9]|1[0-2])", text.strip())
+        if not match:
+            raise ValueError("write a month as YYYY-MM, such as 2026-11")
+        return cls(int(match[1]), int(match[2]))
+
+    def __str__(self) -> str:
+        return f"{self.year}-{self.number:02}"
+
+    def plus(self, months: int) -> "Month":
+        year, index = divmod(self.year * 12 + self.number - 1 + months, 12)
+        return Month(year, index + 1)
+
+    def day(self, number: int) -> date:
+        """A day past the month's end falls on its last day."""
+        return date(self.year, self.number, min(number, monthrange(*self)[1]))
+
+
+class Period(NamedTuple):
+    month: Month
+    first: date
+    stop: date  # the next period's first day
+    span: Span
+
+    @property
+    def days(self) -> int:
+        return (self.stop - self.first).days
+
+
+@lru_cache(maxsize=4096)
+def _period(month: Month, billing_day: int, zone: ZoneInfo) -> Period:
+    first, stop = month.day(billing_day), month.plus(1).day(billing_day)
+    return Period(month, first, stop, Span(midnight(first, zone), midnight(stop, zone)))
+
+
+@dataclass(frozen=True)
+class Account:
+    """A contract on its tariff's calendar and currency."""
+
+    contract: Contract
+    heading: Heading
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return self.heading.timezone
+
+    @cached_property
+    def service_stop(self) -> date:
+        """The first day without service."""
+        start, end = self.contract.start, self.contract.end
+        if end is None:
+            return date(9000, 1, 1)
+        return end + DAY if self.heading.end_date_is_service_day or end == start else end
+
+    @cached_property
+    def service(self) -> Span:
+        start = self.contract.start
+        return Span(midnight(start, self.zone), midnight(self.service_stop, self.zone))
+
+    def period(self, month: Month) -> Period:
+        return _period(month, self.contract.billing_day, self.zone)
+
+    def date_of(self, instant: datetime) -> date:
+        return instant.astimezone(self.zone).date()
+
+    def month_at(self, instant: datetime) -> Month:
+        day = self.date_of(instant)
+        month = Month(day.year, day.month)
+        return month if day >= month.day(self.contract.billing_day) else month.plus(-1)
+
+    def serves(self, month: Month) -> bool:
+        return self.period(month).span.overlaps(self.service)
+
+    def money(self, value: Fraction) -> Decimal:
+        return floored(value, self.heading.decimals)
+
+    def line_rate(self, day: date, before_discount: bool = False) -> Decimal:
+        charges = self.contract.charges_on(day)
+        if before_discount or not charges.discount:
+            return charges.line
+        return charges.line - self.money(Fraction(charges.line) * Fraction(charges.discount))
+
+    def addon_rate(self, day: date) -> Decimal:
+        return self.contract.charges_on(day).addon
+
+
+class Bill:
+    """One period's service days and fixed charges."""
+
+    def __init__(self, account: Account, month: Month) -> None:
+        self.account = account
+        self.period = period = account.period(month)
+        self.first_day = max(period.first, account.contract.start)
+        stop = min(period.stop, account.service_stop)
+        self.last_day = stop - DAY
+        self.service_days = (stop - self.first_day).days
+        self.span = Span(
+            max(period.span.start, account.service.start), min(period.span.end, account.service.end)
+        )
+        changes = [c.effective for c in account.contract.charges]
+        edges = [self.first_day, *(day for day in changes if self.first_day < day < stop), stop]
+        self._runs = [(day, (edges[i + 1] - day).days) for i, day in enumerate(edges[:-1])]
+        self.line = self.billed_line()
+        self.addon = self._billed([(account.addon_rate(day), days) for day, days in self._runs])
+
+    @property
+    def rate_changes(self) -> bool:
+        return len(self._runs) > 1
+
+    def billed_line(self, before_discount: bool = False) -> Decimal:
+        rate = self.account.line_rate
+        return self._billed([(rate(day, before_discount), days) for day, days in self._runs])
+
+    def _billed(self, rates: list[tuple[Decimal, int]]) -> Decimal:
+        charged = sum(rate * days for rate, days in rates)
+        return self.account.money(Fraction(charged) / self.period.days)

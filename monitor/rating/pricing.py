@@ -1,0 +1,139 @@
+"""A month's total: every rule, then the cap."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from monitor.rating.figures import Figures
+from monitor.rating.period import Account, Bill, Month
+from monitor.rating.rules.availability import price_availability
+from monitor.rating.rules.latency import price_latency
+from monitor.rating.rules.length import price_downtime, price_outages
+from monitor.rating.rules.waiver import price_waivers
+from monitor.rating.statement import CapEntry, Line
+from monitor.rating.tariff import Tariff
+from monitor.rating.terms import AvailabilityRule, Cap, LatencyRule, LengthRule, Terms, WaiverRule
+from monitor.rating.words import Text, say
+from monitor.rating.worksheet import Worksheet
+from monitor.timeline.outage import Outage
+from monitor.timeline.spans import clip
+from monitor.timeline.timeline import Timeline
+
+
+@dataclass(frozen=True, slots=True)
+class Priced:
+    sheet: Worksheet
+    cap: CapEntry | None = None
+    leans_on_next_month: bool = False  # it draws on a cap that next month's waivers can lower
+
+    @property
+    def total(self) -> Decimal:
+        return sum((line.amount for line in self.sheet.lines), Decimal())
+
+
+@dataclass(frozen=True, slots=True)
+class Pricer:
+    """Prices any month of one contract. `replace` a field to ask "what if"."""
+
+    tariff: Tariff
+    account: Account
+    timeline: Timeline
+    figures: Figures
+    readings: tuple[str, ...]
+    outages: Sequence[Outage]  # trimmed to the service days
+
+    @classmethod
+    def of(cls, tariff: Tariff, account: Account, timeline: Timeline, figures: Figures) -> "Pricer":
+        trimmed = [
+            replace(outage.over(span), open=outage.open and span.end == outage.end)
+            for outage in timeline.outages
+            for span in clip([outage.span], account.service)
+        ]
+        return cls(tariff, account, timeline, figures, account.contract.readings, trimmed)
+
+    def told_at_once(self) -> "Pricer":
+        return replace(self, outages=[replace(o, told_at=o.start) for o in self.outages])
+
+    def price(self, month: Month) -> Priced:
+        sheet = self._worksheet(month)
+        cap = sheet.terms.cap
+        if cap is None:
+            return Priced(sheet)
+        own, working = _own_cap(sheet, cap)
+        limit, wanted = own, _under_cap(sheet, cap)
+        partner = sharing_month(self.account, sheet.terms, month)
+        if partner:
+            limit, shared = self._shared(own, cap, month, partner)
+            working += shared
+        if wanted > limit:
+            sheet.situations.add("capped")
+            held = say(
+                "{wanted:,} is held to the cap of {limit:,}",
+                "{wanted:,}を上限額{limit:,}までとする",
+                wanted=wanted,
+                limit=limit,
+            )
+            title = Text("Cap", "返還上限")
+            cut = limit - wanted
+            sheet.lines.append(
+                Line(
+                    rule="cap", kind="cap", title=title, amount=cut, working=held, clause=cap.clause
+                )
+            )
+        entry = CapEntry(amount=limit, working=working, clause=cap.clause)
+        return Priced(sheet, entry, partner is not None and partner > month and wanted > own)
+
+    def _shared(self, own: Decimal, cap: Cap, month: Month, partner: Month) -> tuple[Decimal, Text]:
+        other = self._worksheet(partner)
+        theirs, _ = _own_cap(other, other.terms.cap or cap)
+        text = say(", plus {c:,} shared with {m}", "、{m}分の{c:,}と合算", c=theirs, m=partner)
+        if partner > month:
+            return own + theirs, text
+        drawn = min(_under_cap(other, cap), own + theirs)
+        text += say(", less {d:,} drawn then", "、同月の返還額{d:,}を控除", d=drawn)
+        return own + theirs - drawn, text
+
+    def _worksheet(self, month: Month) -> Worksheet:
+        bill = Bill(self.account, month)
+        terms = self.tariff.terms_on(bill.first_day, self.readings)
+        seen = (*self.timeline.measured, *(outage.span for outage in self.outages))
+        has_data = any(span.overlaps(bill.span) for span in seen)
+        sheet = Worksheet(bill, terms, self.outages, self.timeline.windows, self.figures, has_data)
+        for name, rule in terms.rules.items():
+            match rule:
+                case LengthRule(kind="outage"):
+                    price_outages(name, rule, sheet)
+                case LengthRule():
+                    price_downtime(name, rule, sheet)
+                case AvailabilityRule():
+                    price_availability(name, rule, sheet)
+                case LatencyRule():
+                    price_latency(name, rule, sheet)
+                case WaiverRule():
+                    price_waivers(name, rule, sheet)
+                case _:
+                    sheet.nothing(name, rule.reason)
+        return sheet
+
+
+def sharing_month(account: Account, terms: Terms, month: Month) -> Month | None:
+    """The other month that shares this one's cap, if there is one."""
+    if terms.cap is None or not terms.cap.shared_after_part_first_month:
+        return None
+    first = account.month_at(account.service.start)
+    second = first.plus(1)
+    if account.period(first).first == account.contract.start or not account.serves(second):
+        return None
+    return {first: second, second: first}.get(month)
+
+
+def _own_cap(sheet: Worksheet, cap: Cap) -> tuple[Decimal, Text]:
+    limit, working = sheet.base(cap.base, sheet.bill.last_day, cap.before_discount)
+    if waived := sum(sheet.waived[part] for part in set(cap.less_waivers)):
+        working += say(", less {w:,} waived", "、支払免除額{w:,}を控除", w=waived)
+    return max(limit - waived, limit * 0), working
+
+
+def _under_cap(sheet: Worksheet, cap: Cap) -> Decimal:
+    lines = (line for line in sheet.lines if cap.covers_waivers or line.kind != "waiver")
+    return sum((line.amount for line in lines), Decimal())

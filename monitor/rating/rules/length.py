@@ -1,0 +1,148 @@
+"""Rules that look a length of time up in a table: each outage's, or the period's total."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from fractions import Fraction
+from typing import NamedTuple
+
+from monitor.rating.bands import band_for, next_edge
+from monitor.rating.counting import Continuous, continuous, counted
+from monitor.rating.period import DAY, Account
+from monitor.rating.terms import LengthRule
+from monitor.rating.words import Text, duration, percent, plain, say
+from monitor.rating.worksheet import Target, Worksheet
+from monitor.timeline.outage import Outage
+from monitor.timeline.spans import Span, clip, length_of, seconds, total
+
+
+class Timed(NamedTuple):
+    outage: Continuous
+    span: Span
+    length: timedelta
+
+
+def _timed(rule: LengthRule, outages: Sequence[Outage], account: Account) -> Iterator[Timed]:
+    for outage, span in counted(rule, outages):
+        yield Timed(outage, span, span.end - span.start)
+    for outage in continuous(outages, rule.whole_day_causes, rule.section):
+        yield Timed(outage, outage.span, DAY * len(outage.whole_days(account)))
+
+
+def _rounded(rule: LengthRule, length: timedelta) -> Fraction:
+    exact = seconds(length)
+    return exact - exact % rule.round_down_to.value if rule.round_down_to else exact
+
+
+def earning_outages(rule: LengthRule, sheet: Worksheet) -> Iterator[Continuous]:
+    """The outages, of any period, that reach a band that pays."""
+    for outage, _, length in _timed(rule, sheet.outages, sheet.account):
+        figure = _rounded(rule, length)
+        band = band_for(rule.bands, figure)
+        if band and band.share_at(figure).value:
+            yield outage
+
+
+def price_outages(name: str, rule: LengthRule, sheet: Worksheet) -> None:
+    void = sheet.voided(rule.voided_by)
+    for outage, span, length in sorted(
+        _timed(rule, sheet.outages, sheet.account), key=lambda timed: timed.span
+    ):
+        if not outage.span.overlaps(sheet.bill.span):
+            continue
+        if not sheet.bill.span.holds(span.start) or span.end > sheet.bill.period.span.end:
+            sheet.situations.add("crosses_period")
+        if not sheet.bill.span.holds(span.start):
+            month = sheet.account.month_at(span.start)
+            sheet.remark(rule, outage, say("belongs to {m}", "{m}分に算入", m=month))
+            continue
+        sheet.counted_by[name].append(outage)
+        figure = _rounded(rule, length)
+        finding = _length_of_outage(rule, outage, length_of(figure))
+        _look_ahead(rule, sheet, outage, length)
+        band = band_for(rule.bands, figure)
+        if void:
+            sheet.remark(rule, outage, void)
+        elif band is None:
+            sheet.remark(rule, outage, finding + _short_of(rule))
+        else:
+            finding = sheet.between(span) + Text(": ", "、") + finding
+            sheet.pay(name, finding, band, figure, [outage], span)
+
+
+def price_downtime(name: str, rule: LengthRule, sheet: Worksheet) -> None:
+    outages, length = sheet.counted_by[name], timedelta()
+    for outage, span, _ in _timed(rule, sheet.outages, sheet.account):
+        if span.overlaps(sheet.bill.span):
+            outages.append(outage)
+            length += _in_period(rule, sheet, outage, span)
+    figure = _rounded(rule, length)
+    finding = say("{t} of downtime", "累計{t}", t=duration(length_of(figure)))
+    if outages:
+        _look_ahead(rule, sheet, max(outages, key=lambda outage: outage.span), length)
+
+    met = False
+    if threshold := rule.only_below_availability:
+        whole = seconds(total([sheet.bill.period.span]))
+        published = sheet.figures.published_availability(sheet.bill.period.month)
+        achieved = 1 - figure / whole if published is None else published
+        budget = (1 - threshold.value) * whole - seconds(length)
+        sheet.target = Target(achieved, threshold.value, budget, published is not None)
+        met = achieved >= threshold.value
+        if sheet.has_data or published is not None:
+            finding += say(
+                " (availability {a}%, {how} {target})",
+                "（稼働率{a}%、{target}{how}）",
+                a=plain(percent(achieved)),
+                how=Text("not below", "以上") if met else Text("below", "未満"),
+                target=threshold.text,
+            )
+        if met and budget > 0 and any(outage.parts[-1].open for outage in outages):
+            step = rule.round_down_to.value if rule.round_down_to else 0
+            sheet.steps_ahead.append(budget + (-(budget + seconds(length)) % step if step else 0))
+
+    band = band_for(rule.bands, figure)
+    if void := sheet.voided(rule.voided_by):
+        sheet.nothing(name, void, outages)
+    elif not outages:
+        sheet.nothing(
+            name, Text("no downtime that it counts is on record", "対象となる故障の記録なし")
+        )
+    elif met:
+        sheet.nothing(name, finding, outages)
+    elif band is None:
+        sheet.nothing(name, finding + _short_of(rule), outages)
+    else:
+        sheet.pay(name, finding, band, figure, outages)
+
+
+def _in_period(rule: LengthRule, sheet: Worksheet, outage: Continuous, span: Span) -> timedelta:
+    if outage.parts[0].cause not in rule.whole_day_causes:
+        return total(clip([span], sheet.bill.span))
+    days = outage.whole_days(sheet.account)
+    return DAY * sum(sheet.bill.first_day <= day <= sheet.bill.last_day for day in days)
+
+
+def _length_of_outage(rule: LengthRule, outage: Continuous, length: timedelta) -> Text:
+    if outage.parts[0].cause in rule.whole_day_causes:
+        return say("{t} in whole days", "日単位で{t}", t=duration(length))
+    if rule.clock == "known":
+        return say(
+            "{t} from when the carrier knew", "事業者が知った時刻から{t}", t=duration(length)
+        )
+    return duration(length)
+
+
+def _short_of(rule: LengthRule) -> Text:
+    first = rule.bands[0].describe()
+    return say(", short of the first band ({b})", "で、最初の区分（{b}）に達しない", b=first)
+
+
+def _look_ahead(rule: LengthRule, sheet: Worksheet, outage: Continuous, length: timedelta) -> None:
+    last = outage.parts[-1]
+    if not last.open or last.cause not in rule.causes:
+        return
+    edge = next_edge(rule.bands, _rounded(rule, length))
+    if edge is not None:
+        if rule.round_down_to:
+            edge += -edge % rule.round_down_to.value
+        sheet.steps_ahead.append(max(edge - seconds(length), Fraction()))

@@ -1,0 +1,124 @@
+"""Charges that need not be paid for time without service."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from monitor.rating.counting import Continuous, continuous
+from monitor.rating.period import DAY
+from monitor.rating.rules.length import earning_outages
+from monitor.rating.terms import LengthRule, WaiverRule
+from monitor.rating.words import Text, duration, listed, say
+from monitor.rating.worksheet import Worksheet
+from monitor.timeline.outage import Outage
+from monitor.timeline.spans import Span, length_of, seconds
+
+_PARTS = {"line": Text("line", "回線使用料"), "addon": Text("add-ons", "加算額")}
+
+
+class Waived(NamedTuple):
+    outage: Continuous
+    span: Span
+    pieces: list[tuple[date, timedelta]]  # of at most 24 h, each with the day that prices it
+
+
+def price_waivers(name: str, rule: WaiverRule, sheet: Worksheet) -> None:
+    replaced: set[datetime] = set()
+    for other in (sheet.terms.rules[other] for other in rule.line_yields_to):
+        assert isinstance(other, LengthRule)
+        for outage in earning_outages(other, sheet):
+            replaced.update(part.start for part in outage.parts)
+    for_line = [outage for outage in sheet.outages if outage.start not in replaced]
+    for part, outages in (("line", for_line), ("addon", sheet.outages)):
+        for waived in sorted(_waived(rule, sheet, outages), key=lambda waived: waived.span):
+            if waived.outage.span.overlaps(sheet.bill.span):
+                _price(name, rule, sheet, part, waived)
+        _hold_to_bill(name, sheet, part)
+
+
+def _waived(rule: WaiverRule, sheet: Worksheet, outages: Sequence[Outage]) -> Iterator[Waived]:
+    for causes, block in ((rule.block_causes, rule.block.value), (rule.all_time_causes, None)):
+        for outage in continuous(outages, causes):
+            span = outage.clock("known")
+            if span is None:
+                continue
+            odd = seconds(span.end - span.start) % block if block else Fraction()
+            if block and outage.parts[-1].open:
+                sheet.steps_ahead.append(block - odd)
+            start, end = span.start, span.end - length_of(odd)
+            starts = (start + DAY * n for n in range(-((start - end) // DAY)))
+            pieces = [(sheet.account.date_of(at), min(DAY, end - at)) for at in starts]
+            yield Waived(outage, Span(start, end), pieces)
+    for outage in continuous(outages, rule.whole_day_causes):
+        yield Waived(outage, outage.span, [(day, DAY) for day in outage.whole_days(sheet.account)])
+
+
+def _price(name: str, rule: WaiverRule, sheet: Worksheet, part: str, waived: Waived) -> None:
+    account, period = sheet.account, sheet.bill.period
+    rate_on = account.line_rate if part == "line" else account.addon_rate
+    time_at: Counter[Decimal] = Counter()
+    for day, length in waived.pieces:
+        if period.first <= day < period.stop:
+            time_at[rate_on(day)] += length // timedelta(microseconds=1)
+    if not time_at:
+        if part == "line":
+            sheet.remark(rule, waived.outage, _nothing_waived(rule, waived))
+        return
+    if not any(time_at):
+        return  # there is no such charge
+    by_days = waived.outage.parts[0].cause in rule.whole_day_causes
+    if not by_days and (sheet.bill.rate_changes or not _within(waived.span, period.span)):
+        sheet.situations.add("waiver_pieces")
+    lengths = {rate: timedelta(microseconds=count) for rate, count in time_at.items()}
+    exact = sum(Fraction(rate) * seconds(length) for rate, length in lengths.items())
+    amount = account.money(exact / seconds(DAY * period.days))
+    terms = (
+        say("{rate:,} × {t}", "{rate:,} × {t}", rate=rate, t=duration(length))
+        for rate, length in lengths.items()
+    )
+    working = say(
+        "{when}: {part} ({terms}) ÷ {days} days = {amount:,}",
+        "{when}：{part}（{terms}）÷ {days}日 = {amount:,}",
+        when=sheet.between(waived.span),
+        part=_PARTS[part],
+        terms=listed(terms, " + ", " + "),
+        days=period.days,
+        amount=amount,
+    )
+    sheet.waived[part] += amount
+    sheet.counted_by[name].append(waived.outage)
+    base = next(iter(lengths)) if len(lengths) == 1 else None
+    sheet.add(name, amount, working, [waived.outage], waived.span, base=base)
+
+
+def _within(span: Span, period: Span) -> bool:
+    return period.start <= span.start and span.end <= period.end
+
+
+def _nothing_waived(rule: WaiverRule, waived: Waived) -> Text:
+    if waived.pieces:
+        return Text("its waived time belongs to another period", "他の料金月に算入")
+    if waived.outage.parts[0].cause in rule.whole_day_causes:
+        return Text("no whole day", "1日に満たない")
+    return say(
+        "less than {block} from when the carrier knew",
+        "事業者が知った時刻から{block}に満たない",
+        block=rule.block.text,
+    )
+
+
+def _hold_to_bill(name: str, sheet: Worksheet, part: str) -> None:
+    billed = sheet.bill.line if part == "line" else sheet.bill.addon
+    if sheet.waived[part] > billed:
+        working = say(
+            "{waived:,} waived on the {part} is held to the {billed:,} billed",
+            "{part}の免除額{waived:,}を請求額{billed:,}までとする",
+            waived=sheet.waived[part],
+            part=_PARTS[part],
+            billed=billed,
+        )
+        sheet.add(name, billed - sheet.waived[part], working)
+        sheet.waived[part] = billed

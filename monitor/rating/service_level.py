@@ -1,0 +1,76 @@
+"""How the line did in a period: availability with its coverage, latency, and the picture."""
+
+from datetime import timedelta
+from fractions import Fraction
+
+from monitor.rating.figures import milliseconds
+from monitor.rating.outage_entries import causes_of, exact_seconds
+from monitor.rating.rules.latency import threshold_of
+from monitor.rating.statement import Availability, Latency, Stretch
+from monitor.rating.terms import Counting, LatencyRule, Terms
+from monitor.rating.words import percent
+from monitor.rating.worksheet import Worksheet
+from monitor.timeline.spans import Span, clip, length_of, seconds, subtract, total, union
+from monitor.timeline.timeline import Timeline
+from probes.facts import Cause
+
+
+def _sla_causes(terms: Terms) -> set[Cause]:
+    """The causes shown as downtime; the rest are shown as excluded."""
+    rules = list(terms.rules.values())
+    sla = {cause for rule in rules if isinstance(rule, Counting) for cause in rule.causes}
+    waived = {cause for rule in rules for cause in causes_of(rule)}
+    return sla or waived or set(Cause) - {Cause.CUSTOMER, Cause.SUSPENSION}
+
+
+def service_level(sheet: Worksheet, timeline: Timeline) -> tuple[Availability, list[Stretch]]:
+    start, end = sheet.bill.span
+    # A ticket may run ahead of the clock; it is priced, so it is shown.
+    reached = max([timeline.now, *(o.end for o in sheet.outages if o.start < end)])
+    so_far = Span(start, max(start, min(end, reached)))
+    causes = _sla_causes(sheet.terms)
+    down = union(clip((o.span for o in sheet.outages if o.cause in causes), so_far))
+    excluded = union(clip((o.span for o in sheet.outages if o.cause not in causes), so_far))
+    up = clip(timeline.up, so_far)
+    unknown = subtract([so_far], up + down + excluded)
+
+    def share(length: timedelta) -> Fraction:
+        return seconds(length) / seconds(so_far.end - start) if length else Fraction()
+
+    target = sheet.target
+    stands = target is not None and (sheet.has_data or target.published)
+    availability = Availability(
+        percent=percent(1 - share(total(down))) if sheet.has_data else None,
+        coverage_percent=percent(share(total(clip(timeline.measured, so_far)))),
+        down_seconds=exact_seconds(total(down)),
+        excluded_seconds=exact_seconds(total(excluded)),
+        unknown_seconds=exact_seconds(total(unknown)),
+        sla_percent=percent(target.achieved) if target and stands else None,
+        source="carrier" if target and target.published else "operator",
+        target_percent=target and percent(target.target),
+        budget_seconds=target and exact_seconds(length_of(max(target.budget, Fraction()))),
+    )
+    states = {"up": up, "down": down, "excluded": excluded, "unknown": unknown}
+    pieces = sorted((span, state) for state, spans in states.items() for span in spans)
+    picture = [
+        Stretch.model_validate(
+            {"start": sheet.local(span.start), "end": sheet.local(span.end), "state": state}
+        )
+        for span, state in pieces
+    ]
+    return availability, picture
+
+
+def latency_level(sheet: Worksheet) -> Latency:
+    month = sheet.bill.period.month
+    mean, days = sheet.figures.latency(month), sheet.figures.daily(month)
+    rules = (rule for rule in sheet.terms.rules.values() if isinstance(rule, LatencyRule))
+    threshold = min(filter(None, map(threshold_of, rules)), default=None)
+    return Latency(
+        mean_ms=None if mean.ms is None else milliseconds(mean.ms),
+        source="carrier" if mean.published else "operator",
+        threshold_ms=None if threshold is None else milliseconds(threshold),
+        sent=sum(day.sent for day in days),
+        received=sum(day.received for day in days),
+        days=days,
+    )

@@ -1,0 +1,172 @@
+"""A month's statement for one contract. Its JSON is the published format."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from monitor.rating.words import Text
+from probes.facts import Cause, Section
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
+
+
+class Line(Part):
+    """One amount with its working. A statement's total is the sum of its lines."""
+
+    rule: str
+    kind: Literal[
+        "outage", "downtime", "availability", "latency", "waiver", "none", "cap", "adjustment"
+    ]
+    title: Text
+    amount: Decimal
+    working: Text
+    clause: Text | None = None
+    start: datetime | None = Field(None, description="When the rule's clock started")
+    end: datetime | None = None
+    band: Text | None = None
+    base: Decimal | None = None
+    share: str | None = None
+
+
+class CapEntry(Part):
+    amount: Decimal
+    working: Text
+    clause: Text
+
+
+class OutageEntry(Part):
+    id: str
+    circuit: str
+    start: datetime
+    end: datetime | None = Field(description="Null while it is open")
+    seconds: Decimal
+    cause: Cause
+    section: Section
+    known_at: datetime | None = Field(description="When the carrier knew; null if it never did")
+    sources: list[str]
+    tickets: list[str]
+    confirmed: bool = Field(description="Polls or probes saw it")
+    dismissed: bool
+    notes: list[Text] = Field(description="Tickets' summaries, disagreements and corrections")
+
+
+class PricedOutage(OutageEntry):
+    earns: bool = Field(description="It counts toward a line that pays")
+    remarks: list[Text] = Field(description="What each rule made of it")
+
+
+class Stretch(Part):
+    """A piece of the picture of the month."""
+
+    start: datetime
+    end: datetime
+    state: Literal["up", "down", "excluded", "unknown"]
+
+
+class Availability(Part):
+    percent: Decimal | None = Field(
+        description="Of the service time so far, whenever the carrier knew; null with no data"
+    )
+    coverage_percent: Decimal = Field(description="The share of it that polls or probes saw")
+    down_seconds: Decimal
+    excluded_seconds: Decimal = Field(description="Down for a cause that the SLA leaves out")
+    unknown_seconds: Decimal
+    sla_percent: Decimal | None = Field(description="By the tariff's own clock and formula")
+    source: Literal["operator", "carrier"]
+    target_percent: Decimal | None
+    budget_seconds: Decimal | None = Field(description="Counted downtime left before the target")
+
+
+class LatencyDay(Part):
+    day: date
+    mean_ms: Decimal | None
+    sent: int
+    received: int
+
+
+class Latency(Part):
+    mean_ms: Decimal | None = Field(description="Null when not measured")
+    source: Literal["operator", "carrier"]
+    threshold_ms: Decimal | None
+    sent: int
+    received: int
+    days: list[LatencyDay]
+
+
+class OutageDeadline(Part):
+    """An outage that must be claimed by itself, whether or not the month pays yet."""
+
+    start: datetime
+    end: datetime | None
+    claim_by: date | None = Field(description="Null while it is open")
+
+
+class ReadingEntry(Part):
+    id: str
+    applied: Text
+    switched: bool
+    other: Text | None = Field(description="The reading that was not applied")
+    other_total: Decimal | None
+
+
+class Revision(Part):
+    number: int
+    closed_at: datetime
+    previous_total: Decimal | None
+    difference: Decimal | None
+    changes: list[Text]
+
+
+class Statement(Part):
+    contract: str
+    circuit: str
+    carrier_id: str
+    month: str
+    tariff: str
+    tariff_name: Text
+    carrier: Text
+    timezone: str
+    currency: str
+    total: Decimal = Field(description="Before tax")
+    claim_by: date | None
+    provisional: bool
+    provisional_reasons: list[Text]
+    tax_rate_percent: Decimal | None
+    tax: Decimal | None
+    period_start: datetime
+    period_end: datetime = Field(description="The first instant of the next period")
+    period_days: int
+    service_days: int
+    billed_line: Decimal
+    billed_addon: Decimal
+    lines: list[Line]
+    cap: CapEntry | None
+    claim_clause: Text | None
+    outage_deadlines: list[OutageDeadline]
+    lost_to_late_notice: Decimal = Field(
+        description="How much more was due had the carrier known of each outage at once"
+    )
+    readings: list[ReadingEntry] = Field(description="Those that the total depends on")
+    availability: Availability
+    latency: Latency
+    outages: list[PricedOutage]
+    picture: list[Stretch]
+    notes: list[Text]
+    revision: Revision | None = Field(None, description="Null until the month is closed")
+
+    def by_rule(self) -> dict[str, Decimal]:
+        amounts: dict[str, Decimal] = {}
+        for line in self.lines:
+            amounts[line.rule] = amounts.get(line.rule, 0) + line.amount
+        return amounts
+
+
+class Statements(Part):
+    """What `calc` and `report` print as JSON."""
+
+    month: str
+    statements: list[Statement]

@@ -1,0 +1,171 @@
+"""The rules of one version of a tariff, as its file states them. See docs/own-tariffs.md."""
+
+from typing import Annotated, Any, Literal, Self
+
+import holidays
+from pydantic import Field, field_validator, model_validator
+
+from monitor.rating.bands import (
+    AvailabilityBands,
+    LatencyBands,
+    Length,
+    LengthBands,
+    Percentage,
+    Step,
+)
+from monitor.rating.words import Written
+from probes.facts import Cause, Section
+from probes.settings import Settings
+
+BasePart = Literal["line_rate", "addon_rate", "billed_line", "billed_addon"]
+Base = Annotated[tuple[BasePart, ...], Field(min_length=1)]
+
+# What the engine can notice about a month, so that a statement names only readings that matter.
+Situation = Literal[
+    "maintenance_window",
+    "crosses_period",
+    "waiver_pieces",
+    "capped",
+    "rate_on_last_day",
+    "business_days",
+    "ordered_works",
+    "latency_voided",
+]
+
+
+class Clause(Settings):
+    title: Written
+    clause: Written
+
+
+class TableRule(Clause):
+    base: Base
+    before_discount: bool = False
+    voided_by: tuple[Cause, ...] = ()  # an outage of such a cause anywhere in the period
+
+
+class Counting(Settings):
+    """Which outages a rule counts, and from when."""
+
+    causes: tuple[Cause, ...]
+    clock: Literal["start", "known"]
+    section: Section | None = None
+    ignore_below: Length | None = None
+
+
+class LengthRule(TableRule, Counting):
+    """Prices each continuous outage, or the period's downtime added up."""
+
+    kind: Literal["outage", "downtime"]
+    bands: LengthBands
+    whole_day_causes: tuple[Cause, ...] = ()
+    round_down_to: Step | None = None
+    only_below_availability: Percentage | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        if self.kind == "outage" and self.only_below_availability:
+            raise ValueError('use only_below_availability with kind = "downtime" only')
+        _counted_one_way(self.causes, self.whole_day_causes)
+        return self
+
+
+class AvailabilityRule(TableRule, Counting):
+    kind: Literal["availability"]
+    bands: AvailabilityBands
+    not_in_denominator: tuple[Cause, ...] = ()
+
+
+class LatencyRule(TableRule):
+    kind: Literal["latency"]
+    bands: LatencyBands
+    months_running: int = Field(1, ge=1, le=12)
+    voided_if_throughout: tuple[Cause, ...] = ()
+
+
+class WaiverRule(Clause):
+    kind: Literal["waiver"]
+    block: Step
+    block_causes: tuple[Cause, ...] = ()
+    all_time_causes: tuple[Cause, ...] = ()
+    whole_day_causes: tuple[Cause, ...] = ()
+    line_yields_to: tuple[str, ...] = ()  # outage rules whose refund replaces the line waiver
+
+    @model_validator(mode="after")
+    def _has_one_way_for_each_cause(self) -> Self:
+        _counted_one_way(self.block_causes, self.all_time_causes, self.whole_day_causes)
+        return self
+
+
+class NoRefund(Clause):
+    kind: Literal["none"]
+    reason: Written
+
+
+Rule = LengthRule | AvailabilityRule | LatencyRule | WaiverRule | NoRefund
+
+
+class Cap(Settings):
+    clause: Written
+    base: Base
+    before_discount: bool = False
+    less_waivers: tuple[Literal["line", "addon"], ...] = ()
+    shared_after_part_first_month: bool = False
+    covers_waivers: bool = False
+
+
+class Claim(Settings):
+    clause: Written
+    after: Literal["period", "restoration"]
+    within: int = Field(ge=1, le=1000)
+    unit: Literal["days", "business_days", "periods"]
+    rules: tuple[str, ...] = ()  # none: every rule
+    holidays: str = ""  # a country's ISO 3166 code
+
+    @field_validator("holidays")
+    @classmethod
+    def _is_a_country(cls, code: str) -> str:
+        if code and code not in holidays.list_supported_countries():
+            raise ValueError('write a country\'s two-letter code, such as "JP"')
+        return code
+
+
+class Reading(Settings):
+    default: Written
+    alternative: Written | None = None
+    changes: dict[str, Any] = Field(default_factory=dict)  # laid over the terms when switched
+    when: Situation | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if (self.alternative is None) != (not self.changes):
+            raise ValueError("give alternative and changes together")
+        return self
+
+
+class Terms(Settings):
+    rules: dict[str, Annotated[Rule, Field(discriminator="kind")]] = Field(min_length=1)
+    cap: Cap | None = None
+    claim: Claim | None = None
+    readings: dict[str, Reading] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _names_its_own_rules(self) -> Self:
+        waivers = [rule for rule in self.rules.values() if isinstance(rule, WaiverRule)]
+        if len(waivers) > 1:
+            raise ValueError("keep one rule of kind waiver, or a charge could be waived twice")
+        for name in (name for waiver in waivers for name in waiver.line_yields_to):
+            if name not in self.rules or self.rules[name].kind != "outage":
+                raise ValueError(f"line_yields_to names {name!r}; name a rule of kind outage")
+        for name in self.claim.rules if self.claim else ():
+            if name not in self.rules:
+                raise ValueError(f"claim.rules names {name!r}; use one of {', '.join(self.rules)}")
+        if reserved := {"cap", "adjustment"} & self.rules.keys():
+            raise ValueError(f"rename the rule {reserved.pop()!r}: statements use that name")
+        return self
+
+
+def _counted_one_way(*lists: tuple[Cause, ...]) -> None:
+    causes = [cause for causes in lists for cause in set(causes)]
+    if twice := sorted({cause for cause in causes if causes.count(cause) > 1}):
+        raise ValueError(f"list {', '.join(twice)} among one of the rule's lists of causes only")
