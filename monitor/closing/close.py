@@ -1,0 +1,213 @@
+"""Closes the periods that have ended, and revises closed ones. No stored revision ever changes."""
+
+from collections.abc import AsyncIterator, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from monitor.batches import batches, in_turns
+from monitor.books import BATCH, Books, Job
+from monitor.closing.differences import differences
+from monitor.estate import Lease
+from monitor.ledger import changes, meta, statements
+from monitor.ledger.heartbeats import first_watched
+from monitor.ledger.statements import REVIEWED, Head
+from monitor.rating.basis import Basis, evidence_span
+from monitor.rating.period import Month
+from monitor.rating.rate import Rated
+from monitor.rating.statement import Revision, Statement
+from monitor.rating.words import Text
+from monitor.timeline.probe_days import PROBE_GAP
+from monitor.timeline.spans import Span, union
+from monitor.timeline.tickets import fold_tickets
+from monitor.timeline.timeline import Timeline
+from probes.facts import LinkEvent, LinkReading, Ticket
+from probes.problems import Problem
+
+_NEVER = datetime(9000, 1, 1, tzinfo=UTC)
+
+
+class Entered(NamedTuple):
+    contract: str
+    month: str
+    revision: int
+    currency: str
+    total: Decimal
+    difference: Decimal | None
+    provisional: bool
+
+
+@dataclass
+class Outcome:
+    entered: list[Entered] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    contested: bool = False  # another process entered one of these revisions first
+
+
+async def close_ended(
+    books: Books,
+    now: datetime,
+    grace: timedelta = timedelta(),
+    month: Month | None = None,
+    contracts: Collection[str] | None = None,
+) -> Outcome:
+    """Asks the ledger what is missing, so periods that ended while nothing ran are caught up."""
+    outcome = Outcome()
+    jobs = [job async for job in unclosed(books, now, now - grace, month, contracts)]
+    for batch in batches(jobs, BATCH):
+        await _enter(books, batch, {}, now, outcome)
+    return outcome
+
+
+async def unclosed(
+    books: Books,
+    now: datetime,
+    ended_by: datetime | None = None,
+    month: Month | None = None,
+    contracts: Collection[str] | None = None,
+) -> AsyncIterator[Job]:
+    """The periods that have begun and have no closed statement.
+
+    With no month, that is each since the daemon first ran or the circuit's first evidence.
+    """
+    leases = [
+        lease
+        for name, lease in books.site.estate.leases.items()
+        if contracts is None or name in contracts
+    ]
+    if month:
+        firsts = [month] * len(leases)
+    else:
+        watched = await books.ledger.read(first_watched) or now
+        evidence = await books.ledger.read(changes.first_evidence)
+        firsts = [
+            lease.account.month_at(min(watched, evidence.get(lease.contract.circuit, watched)))
+            async for lease in in_turns(leases)
+        ]
+    last = month or Month(now.year, now.month).plus(1)  # east of UTC it may have begun
+    each = min(firsts, default=last)
+    while each <= last:
+        closed = await books.ledger.read(statements.closed_contracts, str(each))
+        async for lease, first in in_turns(zip(leases, firsts, strict=True)):
+            if first <= each and lease.contract.name not in closed:
+                account = lease.account
+                start, end = account.period(each).span
+                if (end <= ended_by if ended_by else start <= now) and account.serves(each):
+                    yield books.job(lease, each)
+        each = each.plus(1)
+
+
+async def revise_touched(books: Books, now: datetime, provisional_too: bool = True) -> Outcome:
+    """Revises the closed statements that facts have changed since this last ran."""
+    ledger = books.ledger
+    reviewed = await ledger.read(meta.get_number, REVIEWED)
+    touched = await ledger.read(changes.changes_after, reviewed)
+    heads = set(await ledger.read(statements.heads_touched, touched))
+    if provisional_too:  # time alone can settle these
+        heads.update(await ledger.read(statements.find_heads, provisional=True))
+    outcome = await revise(books, sorted(heads), now)
+    if touched.seq > reviewed and not outcome.contested:
+        await ledger.write(meta.set_value, REVIEWED, touched.seq)
+    return outcome
+
+
+async def revise(
+    books: Books, heads: Sequence[Head], now: datetime, todays_terms: bool = False
+) -> Outcome:
+    """Today's evidence, under the contract and tariff that each was closed with unless told."""
+    outcome = Outcome()
+    leases = books.site.estate.leases
+    for batch in batches(heads, BATCH):
+        closed = await books.ledger.read(statements.load_closed, batch)
+        jobs = [frozen_job(rated) for rated in closed]
+        if todays_terms:
+            known = (job for job in jobs if job.lease.contract.name in leases)
+            jobs = [books.job(leases[job.lease.contract.name], job.month) for job in known]
+            jobs = [job for job in jobs if job.lease.account.serves(job.month)]
+        await _enter(books, jobs, {key_of(rated): rated for rated in closed}, now, outcome)
+    return outcome
+
+
+def frozen_job(closed: Rated) -> Job:
+    basis = closed.basis
+    return Job(Lease(basis.contract, closed.tariff), basis.month, basis.policy, basis.closed_days)
+
+
+def key_of(rated: Rated) -> tuple[str, Month]:
+    return rated.basis.contract.name, rated.basis.month
+
+
+async def _enter(
+    books: Books,
+    jobs: Sequence[Job],
+    closed: dict[tuple[str, Month], Rated],
+    now: datetime,
+    outcome: Outcome,
+) -> None:
+    as_of = await books.ledger.read(changes.last_change)
+    rows, entries, tariffs = [], [], set()
+    async for rated, timeline in books.rate(jobs, now, outcome.problems):
+        revision = _next_revision(closed.get(key_of(rated)), rated, now)
+        if revision is None:
+            continue
+        new = rated.statement.model_copy(update={"revision": revision})
+        rows.append(statements.pack(replace(rated, statement=new), _reach(rated, timeline)))
+        figures = (new.currency, new.total, revision.difference, new.provisional)
+        entries.append(Entered(new.contract, new.month, revision.number, *figures))
+        tariffs.add(rated.tariff)
+    if rows:
+        stored = await books.ledger.write(statements.store, rows, tariffs, as_of)
+        outcome.entered += (entries[index] for index in stored)
+        outcome.contested |= len(stored) < len(rows)
+
+
+def _next_revision(closed: Rated | None, rated: Rated, now: datetime) -> Revision | None:
+    if closed is None:
+        return Revision(number=1, closed_at=now, previous_total=None, difference=None, changes=[])
+    old, new = closed.statement, rated.statement
+    assert old.revision is not None
+    same_terms = _terms(closed) == _terms(rated)
+    if same_terms and _content(old) == _content(new):
+        return None
+    # An outage that merely goes on is no news: the statement is revised when it ends.
+    still_open = all(any(o.end is None for o in each.outages) for each in (old, new))
+    if same_terms and still_open and _told(closed.basis) == _told(rated.basis):
+        return None
+    found = list(differences(old, new))
+    if not same_terms:
+        found.insert(0, Text("Priced again under changed terms", "変更後の契約条件で再計算"))
+    return Revision(
+        number=old.revision.number + 1,
+        closed_at=now,
+        previous_total=old.total,
+        difference=new.total - old.total if new.currency == old.currency else None,
+        changes=found
+        or [Text("Evidence added; no figure changed", "記録の追加（数値の変更なし）")],
+    )
+
+
+def _terms(rated: Rated) -> object:
+    return rated.tariff.files, rated.basis.contract, rated.basis.policy, rated.basis.closed_days
+
+
+def _content(statement: Statement) -> str:
+    return statement.model_dump_json(exclude={"revision"})
+
+
+def _told(basis: Basis) -> set[object]:
+    records = (r for r in basis.evidence.records if not isinstance(r, LinkReading | LinkEvent))
+    return {*records, *basis.adjustments}
+
+
+def _reach(rated: Rated, timeline: Timeline) -> datetime:
+    """The latest time of which a new fact could change the statement."""
+    basis = rated.basis
+    span = evidence_span(rated.tariff, basis.contract, basis.month)
+    spans = [Span(o.start, _NEVER if o.open else o.end) for o in timeline.outages]
+    spans += (
+        Span(ticket.started_at or ticket.reported_at or _NEVER, ticket.restored_at or _NEVER)
+        for ticket in fold_tickets(basis.evidence.of(Ticket))
+        if ticket.status != "withdrawn"
+    )
+    return next(s.end for s in union([span, *spans]) if s.holds(span.start)) + PROBE_GAP

@@ -1,0 +1,69 @@
+"""Facts in, and each circuit's evidence out."""
+
+from collections.abc import Collection, Iterable
+from datetime import datetime, tzinfo
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from monitor.batches import batches
+from monitor.ledger.changes import Changes, log_changes
+from monitor.ledger.heartbeats import append_heartbeats, load_watches
+from monitor.ledger.records import append_records, load_records
+from monitor.ledger.samples import append_samples, load_days
+from monitor.ledger.schema import CHUNK, to_micros
+from monitor.timeline.evidence import Evidence
+from probes.facts import Fact, LinkReading, Record, Sample, Watch
+
+
+class Appended(NamedTuple):
+    new: int  # the rest were there already
+    too_old: list[Sample]  # of pruned days, where a repeat cannot be told from a new sample
+
+
+def append(
+    connection: Connection, facts: Iterable[Fact], zones: Collection[tzinfo], now: datetime
+) -> Appended:
+    """`zones` are those in which billing periods may end."""
+    samples: list[Sample] = []
+    beats: list[Watch] = []
+    records: list[Record] = []
+    for fact in facts:
+        if isinstance(fact, Sample):
+            samples.append(fact)
+        elif isinstance(fact, Watch):
+            beats.append(fact)
+        else:
+            records.append(fact)
+    touched, at = Changes(), to_micros(now)
+    append_heartbeats(connection, beats, touched, at)
+    new, too_old = append_samples(connection, samples, zones, touched, at)
+    if records:
+        new += append_records(connection, records, touched, at)
+    log_changes(connection, touched, at)
+    return Appended(new, too_old)
+
+
+def load_evidence(
+    connection: Connection, circuits: Collection[str], since: datetime, zones: Collection[tzinfo]
+) -> dict[str, Evidence]:
+    """What bears on any time from `since` on, for at most CHUNK circuits."""
+    records = load_records(connection, circuits, since)
+    days = load_days(connection, circuits, since, zones)
+    named = {
+        circuit: sorted({r.watch for r in records[circuit] if isinstance(r, LinkReading)})
+        for circuit in circuits
+    }
+    watches = {
+        watch.watch: watch
+        for names in batches(list({name for names in named.values() for name in names}), CHUNK)
+        for watch in load_watches(connection, names)
+    }
+    return {
+        circuit: Evidence(
+            tuple(records[circuit]),
+            tuple(watches[name] for name in named[circuit] if name in watches),
+            tuple(days[circuit]),
+        )
+        for circuit in circuits
+    }

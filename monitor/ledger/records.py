@@ -1,0 +1,206 @@
+"""Stores and loads every kind of fact but samples and heartbeats."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from hashlib import sha256
+from typing import Any
+
+from pydantic import TypeAdapter
+from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
+
+from monitor.batches import batches
+from monitor.ledger.changes import Changes
+from monitor.ledger.schema import CHUNK, FOREVER, facts, from_micros, to_micros, watches
+from monitor.timeline.measurement import BLIND
+from monitor.timeline.tickets import fold_tickets
+from probes.facts import Correction, LinkEvent, LinkReading, Maintenance, Published, Record, Ticket
+
+_KINDS: dict[type[Record], str] = {
+    LinkReading: "link",
+    LinkEvent: "event",
+    Ticket: "ticket",
+    Maintenance: "maintenance",
+    Published: "published",
+    Correction: "correction",
+}
+_CODECS: dict[str, TypeAdapter[Any]] = {name: TypeAdapter(kind) for kind, name in _KINDS.items()}
+
+
+def append_records(
+    connection: Connection, records: Sequence[Record], touched: Changes, now: int
+) -> int:
+    """Returns how many were new."""
+    latest = select(facts.c.recorded_at).order_by(facts.c.seq.desc()).limit(1)
+    # Times of recording order a ticket's versions, so they rise even if the clock steps back.
+    now = max(now, connection.scalar(latest) or 0)
+    count = 0
+    for batch in batches(records, CHUNK):
+        bodies: dict[bytes, tuple[Record, bytes]] = {}
+        for record in batch:
+            body = _encode(record)
+            bodies.setdefault(sha256(body).digest()[:16], (record, body))
+        stored = select(facts.c.identity).where(facts.c.identity.in_(bodies))
+        for identity in connection.scalars(stored).all():
+            del bodies[identity]
+        if not bodies:
+            continue
+        rows = [
+            {
+                "identity": identity,
+                "kind": _KINDS[type(record)],
+                "circuit": record.circuit,
+                "thread": _thread(record),
+                "body": body.decode(),
+                "source": record.source,
+                "recorded_at": now + number,
+                "matters_until": _matters_until(record),
+            }
+            for number, (identity, (record, body)) in enumerate(bodies.items(), count + 1)
+        ]
+        connection.execute(insert(facts), rows)
+        count += len(rows)
+        _index(connection, [record for record, _ in bodies.values()], touched)
+    return count
+
+
+def load_records(
+    connection: Connection, circuits: Collection[str], since: datetime
+) -> dict[str, list[Record]]:
+    """Each circuit's facts that bear on any time from `since` on."""
+    found: dict[str, list[Record]] = defaultdict(list)
+    notices: dict[str, set[str]] = defaultdict(set)
+    wanted = facts.c.circuit.in_(circuits) & (facts.c.matters_until >= to_micros(since))
+    for _, record in _load(connection, wanted):
+        found[record.circuit].append(record)
+        if isinstance(record, Maintenance):
+            notices[record.uid].add(record.circuit)
+    for uids in batches(list(notices), CHUNK):
+        for _, record in _load(connection, facts.c.thread.in_(uids) & (facts.c.circuit == "")):
+            for circuit in notices[_thread(record)]:
+                found[circuit].append(record)
+    return found
+
+
+def _load(connection: Connection, condition: ColumnElement[bool]) -> Iterator[tuple[int, Any]]:
+    columns = (facts.c.seq, facts.c.kind, facts.c.body, facts.c.source, facts.c.recorded_at)
+    for seq, kind, body, source, at in sorted(
+        connection.execute(select(*columns).where(condition))
+    ):
+        record = _CODECS[kind].validate_json(body)
+        yield seq, replace(record, source=source, recorded_at=from_micros(at))
+
+
+def _encode(record: Record) -> bytes:
+    # Defaults are left out so that a field added later changes no old fact's identity.
+    return _CODECS[_KINDS[type(record)]].dump_json(
+        record, exclude={"source", "recorded_at"}, exclude_defaults=True
+    )
+
+
+def _thread(record: Record) -> str:
+    match record:
+        case Ticket():
+            return record.ticket
+        case Maintenance():
+            return record.uid
+        case LinkReading():
+            return record.watch
+    return ""
+
+
+def _times(record: Record) -> list[int]:
+    """The times that a fact speaks of."""
+    times: tuple[datetime | None, ...]
+    match record:
+        case Ticket():
+            times = (record.started_at, record.reported_at, record.restored_at)
+        case Maintenance():
+            times = (record.start, record.end)
+        case Correction():
+            times = (record.target_start, record.target_end, record.start, record.end)
+        case LinkEvent():
+            times = (record.at,)
+        case LinkReading():
+            times = (record.seen_at,)
+        case Published():
+            # Whatever the billing day, its period ends between these two.
+            late = datetime(int(record.month[:4]), int(record.month[5:]), 28, tzinfo=UTC)
+            times = (late, late + timedelta(days=35))
+    return [to_micros(time) for time in times if time]
+
+
+def _matters_until(record: Record) -> int:
+    return FOREVER if isinstance(record, LinkReading) else max(_times(record), default=FOREVER)
+
+
+def _index(connection: Connection, new: list[Record], touched: Changes) -> None:
+    """Notes what the new facts touch, and retires or revives the facts that they bear on."""
+    for record in new:
+        if (times := _times(record)) and not isinstance(record, Maintenance):
+            touched.begin(record.circuit, min(times))
+            touched.touch(record.circuit, min(times))
+    limits = [
+        *_reading_limits(connection, [r for r in new if isinstance(r, LinkReading)], touched),
+        *_thread_limits(
+            connection, [r for r in new if isinstance(r, Ticket | Maintenance)], touched
+        ),
+    ]
+    if limits:
+        retire = update(facts).where(facts.c.seq == bindparam("fact"))
+        connection.execute(
+            retire.values(matters_until=bindparam("until")),
+            [{"fact": seq, "until": until} for seq, until in limits],
+        )
+
+
+def _reading_limits(
+    connection: Connection, new: list[LinkReading], touched: Changes
+) -> Iterator[tuple[int, int]]:
+    """A reading matters until its observer's next one."""
+    if not new:
+        return
+    standing = facts.c.circuit.in_({r.circuit for r in new}) & (facts.c.matters_until == FOREVER)
+    readings = list(_load(connection, standing & (facts.c.kind == "link")))
+    names = {reading.watch for _, reading in readings}
+    ended = select(watches.c.watch, watches.c.until).where(watches.c.watch.in_(names))
+    ends = {row.watch: row.until for row in connection.execute(ended)}
+    fresh = set(new)
+    before: dict[tuple[str, str], tuple[int, LinkReading]] = {}
+    for seq, reading in readings:
+        since, key = to_micros(reading.since), (reading.circuit, reading.observer)
+        if key in before:
+            earlier_seq, earlier = before[key]
+            yield earlier_seq, max(to_micros(reading.seen_at), ends.get(earlier.watch, 0))
+            # Counters may reach back for years, but they only fill in what was not watched.
+            watched = 0 if earlier.watch == reading.watch else ends.get(earlier.watch, 0)
+            blind = earlier.state in BLIND
+            since = max(since, to_micros(earlier.since), 0 if blind else watched)
+        if reading in fresh:
+            touched.touch(reading.circuit, since)
+        before[key] = seq, reading
+
+
+def _thread_limits(
+    connection: Connection, new: list[Ticket | Maintenance], touched: Changes
+) -> Iterator[tuple[int, int]]:
+    """The versions of a ticket or notice only make sense together, so they matter equally long."""
+    if not new:
+        return
+
+    def key(record: Record) -> tuple[str, ...]:
+        return (record.ticket, record.circuit) if isinstance(record, Ticket) else (_thread(record),)
+
+    threads: dict[tuple[str, ...], dict[int, Any]] = {key(record): {} for record in new}
+    for seq, record in _load(connection, facts.c.thread.in_({_thread(r) for r in new})):
+        if isinstance(record, Ticket | Maintenance) and key(record) in threads:
+            threads[key(record)][seq] = record
+    for versions in threads.values():
+        times = [time for version in versions.values() for time in _times(version)]
+        tickets = fold_tickets(v for v in versions.values() if isinstance(v, Ticket))
+        still_open = any(not t.restored_at and t.status != "withdrawn" for t in tickets)
+        for seq, version in versions.items():
+            yield seq, FOREVER if still_open or not times else max(times)
+            if times and version.circuit:
+                touched.touch(version.circuit, min(times))

@@ -1,0 +1,43 @@
+"""Messages that could not become facts, kept with the reason so that they can be sent again."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import Connection, delete, func, insert, select
+
+from monitor.ledger.schema import from_micros, set_aside, to_micros
+
+# A sender gone wrong must not fill the disk.
+KEPT_MESSAGES = 10_000
+KEPT_BYTES = 65_536
+
+
+class SetAside(NamedTuple):
+    at: datetime
+    source: str
+    reason: str
+    payload: bytes
+
+
+def put_aside(connection: Connection, messages: Sequence[SetAside]) -> None:
+    rows = [
+        {
+            "recorded_at": to_micros(message.at),
+            "source": message.source,
+            # Neither database takes every string that a sender can make us quote.
+            "reason": message.reason.replace("\0", "").encode(errors="replace").decode(),
+            "payload": message.payload[:KEPT_BYTES],
+        }
+        for message in messages
+    ]
+    connection.execute(insert(set_aside), rows)
+    last = connection.scalar(select(func.max(set_aside.c.seq))) or 0
+    connection.execute(delete(set_aside).where(set_aside.c.seq <= last - KEPT_MESSAGES))
+
+
+def load_set_aside(connection: Connection) -> list[SetAside]:
+    return [
+        SetAside(from_micros(row.recorded_at), row.source, row.reason, row.payload)
+        for row in connection.execute(select(set_aside).order_by(set_aside.c.seq))
+    ]

@@ -1,0 +1,92 @@
+"""A configuration file with everything that it names, loaded and checked."""
+
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from monitor.config import Config
+from monitor.estate import Estate, load_contracts
+from monitor.ledger.database import Ledger, open_ledger
+from monitor.rating.contract import Contract
+from monitor.tariffs.catalog import Catalog
+from probes.circuit import Circuit
+from probes.inventory import read_circuits
+from probes.problems import InputError, Problem
+from probes.tables import ReadOptions
+from probes.toml import read_toml, validate
+from probes.watcher import check_circuits
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Site:
+    path: Path
+    config: Config
+    estate: Estate
+    warnings: tuple[Problem, ...] = ()
+
+    def open_ledger(self) -> AbstractAsyncContextManager[Ledger]:
+        url = self.config.ledger.url
+        return open_ledger(self.config.data_dir, url.get_secret_value() if url else None)
+
+    def polled_by(self, poller: str) -> list[Circuit]:
+        return [circuit for circuit in self.estate.circuits.values() if circuit.poller == poller]
+
+
+def load_site(path: Path, with_contracts: bool = True) -> Site:
+    """Raises one InputError with the problems of every file."""
+    data = read_toml(path)
+    problems: list[Problem] = []
+    warnings: list[Problem] = []
+
+    def attempt(load: Callable[[], T], otherwise: T) -> T:
+        try:
+            return load()
+        except InputError as error:
+            problems.extend(error.problems)
+            return otherwise
+
+    whole = attempt(lambda: validate(Config, data, path), None)
+    config = whole or _sound_part(data, path)
+    options = ReadOptions(
+        encoding=config.files.encoding, date_order=config.files.date_order, warn=warnings.append
+    )
+    catalog = Catalog()
+    contracts: list[Contract] = []
+    circuits: list[Circuit] = []
+    if with_contracts and (folder := config.tariffs):
+        catalog = attempt(lambda: Catalog(folder), catalog)
+        problems += catalog.problems()
+    if with_contracts and (contracts_file := config.contracts):
+        contracts = attempt(lambda: load_contracts(contracts_file, catalog, options), [])
+    if circuits_file := config.circuits:
+        circuits = attempt(lambda: read_circuits(circuits_file, options, _auth_names(data)), [])
+    if whole:
+        problems += check_circuits(circuits, config.snmp)
+    if problems:
+        raise InputError(problems)
+    return Site(
+        path, config, Estate(catalog, contracts, circuits, config.timezone), tuple(warnings)
+    )
+
+
+def _sound_part(data: dict[str, Any], path: Path) -> Config:
+    """Without the keys at fault, so that the files it names can still be checked."""
+    sound = {}
+    for key, value in data.items():
+        try:
+            validate(Config, {key: value}, path)
+        except InputError:
+            continue
+        sound[key] = value
+    return validate(Config, sound, path)
+
+
+def _auth_names(data: dict[str, Any]) -> list[str] | None:
+    match data:
+        case {"snmp": {"auth": dict(tables)}}:
+            return list(tables)
+    return None
