@@ -1,5 +1,10 @@
+from itertools import count
+
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support.postgres import Postgres
+from tests.support.sites import Site
 
 settings.register_profile(
     "seeded",
@@ -21,3 +26,24 @@ def pytest_sessionfinish(session):
     if session.config.getoption("--forbid-skips") and reporter.stats.get("skipped"):
         reporter.write_line("\nA test was skipped, and --forbid-skips is set.", red=True)
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    server = Postgres()
+    server.start()
+    yield server
+    server.remove()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def new_site(request, tmp_path):
+    """Makes sites; a test that uses it runs on each database."""
+    numbers = count()
+
+    def make(*args, **options):
+        on_postgres = request.param == "postgresql"
+        url = request.getfixturevalue("postgres").new_database() if on_postgres else None
+        return Site(tmp_path / f"site{next(numbers)}", *args, url=url, **options)
+
+    return make

@@ -1,0 +1,90 @@
+"""The `circuit-sla` command. Results go to stdout, logs to stderr."""
+
+import os
+import sys
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from probes.problems import InputError
+
+# A command's module is imported only when it is wanted, so that each one starts quickly.
+COMMANDS = {
+    "demo": ("Getting started", "demo:demo"),
+    "init": ("Getting started", "init:init"),
+    "discover": ("Getting started", "discover:discover"),
+    "check": ("Getting started", "check:check"),
+    "run": ("Watching", "run:run"),
+    "probe": ("Watching", "probe:probe"),
+    "import": ("Evidence", "imports:import_file"),
+    "outages": ("Evidence", "outages:outages"),
+    "history": ("Evidence", "history:history"),
+    "correct": ("Evidence", "correct:correct"),
+    "ticket": ("Evidence", "ticket:ticket"),
+    "maintenance": ("Evidence", "maintenance:app"),
+    "published": ("Evidence", "published:published"),
+    "set-aside": ("Evidence", "set_aside:set_aside"),
+    "calc": ("Money", "calc:calc"),
+    "report": ("Money", "report:report"),
+    "close": ("Money", "close:close"),
+    "adjust": ("Money", "adjust:adjust"),
+    "verify": ("Money", "verify:verify"),
+    "tariffs": ("Money", "tariffs:app"),
+    "backup": ("The ledger", "copies:backup"),
+    "move-ledger": ("The ledger", "copies:move_ledger"),
+}
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"circuit-sla {version('circuit-sla')}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Watches WAN circuits, keeps the evidence, and works out what each carrier owes."""
+
+
+def make_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
+    # Typer's own tracebacks print local variables, secrets among them.
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_top)
+    for name in names:
+        panel, place = COMMANDS[name]
+        module, _, attribute = place.partition(":")
+        command = getattr(import_module(f"{__name__}.{module}"), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=panel)
+        else:
+            app.command(name, rich_help_panel=panel)(command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    from monitor.cli.output import complain
+    from monitor.failures import Failure
+    from monitor.logs import configure_logs
+
+    arguments = sys.argv[1:] if arguments is None else arguments
+    configure_logs()
+    try:
+        chosen = [name for name in arguments[:1] if name in COMMANDS]
+        make_app(chosen or COMMANDS)(arguments, prog_name="circuit-sla")
+    except InputError as error:
+        for problem in error.problems:
+            complain(f"error: {problem}")
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (Failure, OSError) as error:
+        complain(f"error: {error}")
+        sys.exit(1)

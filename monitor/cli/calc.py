@@ -1,0 +1,115 @@
+"""`calc`: statements from files alone."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli import reading
+from monitor.cli.options import Format, MonthText, OutputFormat, month_of, parsed, time_of
+from monitor.cli.output import print_json
+from monitor.cli.statement_table import print_statements
+from monitor.estate import Estate, load_contracts
+from monitor.rating.basis import Basis
+from monitor.rating.period import Month
+from monitor.rating.rate import rate
+from monitor.rating.statement import Statement, Statements
+from monitor.tariffs.catalog import Catalog
+from monitor.timeline.evidence import Evidence
+from monitor.timeline.probe_days import summarise
+from probes.facts import Maintenance, Sample, Ticket
+from probes.latency.files import read_latency
+from probes.maintenance import read_maintenance
+from probes.problems import InputError, Problem
+from probes.tables import ReadOptions, parse_time
+from probes.tickets import read_tickets
+
+Told = Ticket | Maintenance | Sample
+Reader = Callable[[Path, ReadOptions], Sequence[Told]]
+
+
+def calc(
+    month: MonthText,
+    contracts: Annotated[Path, typer.Option(help="The contracts file.")],
+    tickets: Annotated[list[Path] | None, typer.Option(help="Trouble tickets.")] = None,
+    maintenance: Annotated[list[Path] | None, typer.Option(help="Windows or notices.")] = None,
+    latency: Annotated[list[Path] | None, typer.Option(help="Latency samples.")] = None,
+    tariffs: Annotated[Path | None, typer.Option(help="A folder of your own tariffs.")] = None,
+    closed_day: Annotated[
+        list[str] | None, typer.Option(metavar="DATE", help="No business day; may be repeated.")
+    ] = None,
+    now: Annotated[str | None, typer.Option(help="Count open outages up to this time.")] = None,
+    output_format: OutputFormat = Format.TABLE,
+    encoding: reading.Encoding = None,
+    date_order: reading.DateOrder = None,
+    repeated_hour: reading.RepeatedHour = None,
+    sheet: reading.Sheet = None,
+    timezone: reading.Timezone = None,
+    mapping: reading.Mapping = None,
+) -> None:
+    """Work out a month's statements from files alone, with no configuration or ledger."""
+    period = month_of(month)
+    options = reading.read_options(encoding, date_order, repeated_hour, sheet)
+    catalog = Catalog(tariffs) if tariffs else Catalog()
+    problems, found = catalog.problems(), []
+    try:
+        found = load_contracts(contracts, catalog, options)
+    except InputError as error:
+        problems += error.problems
+    estate = Estate(catalog, found)
+    files: list[tuple[Reader, list[Path] | None]] = [
+        (lambda path, options: read_tickets(path, options, mapping), tickets),
+        (read_maintenance, maintenance),
+        (read_latency, latency),
+    ]
+    facts = list(_read(files, reading.for_estate(options, estate, timezone), problems))
+    problems += (
+        problem for lease in estate.serving(period) for problem in lease.problems_in(period)
+    )
+    if problems:
+        raise InputError(problems)
+    reading.warn_of_strangers(facts, estate, "are not priced")
+
+    closed = tuple(
+        parsed("--closed-day", day, lambda text: parse_time(f"{text} 12:00", UTC).date())
+        for day in closed_day or ()
+    )
+    as_of = time_of("--now", now, estate.zone) or datetime.now(UTC)
+    statements = list(_statements(estate, facts, period, as_of, closed))
+    if output_format is Format.JSON:
+        print_json(Statements(month=str(period), statements=statements))
+    else:
+        print_statements(str(period), statements)
+
+
+def _read(
+    files: list[tuple[Reader, list[Path] | None]], options: ReadOptions, problems: list[Problem]
+) -> Iterator[Told]:
+    for read, paths in files:
+        for path in paths or ():
+            try:
+                yield from read(path, options)
+            except InputError as error:
+                problems += error.problems
+
+
+def _statements(
+    estate: Estate, facts: list[Told], month: Month, now: datetime, closed_days: tuple[date, ...]
+) -> Iterator[Statement]:
+    by_circuit: dict[str, list[Told]] = defaultdict(list)
+    for fact in facts:
+        by_circuit[fact.circuit].append(fact)
+    for contract, tariff in sorted(estate.serving(month), key=lambda lease: lease.contract.name):
+        # A cancellation that names no circuit is for every circuit of its notice.
+        own = by_circuit[contract.circuit] + by_circuit[""]
+        evidence = Evidence(
+            records=tuple(fact for fact in own if not isinstance(fact, Sample)),
+            probe_days=summarise((fact for fact in own if isinstance(fact, Sample)), estate.zones),
+        )
+        basis = Basis(
+            contract=contract, month=month, evidence=evidence, now=now, closed_days=closed_days
+        )
+        yield rate(tariff, basis)

@@ -1,0 +1,67 @@
+"""`close`: month end by hand."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from monitor.books import Books
+from monitor.cli.ledger import with_books
+from monitor.cli.options import AnyMonth, ConfigFile, Contracts, Format, OutputFormat, month_of
+from monitor.cli.output import print_json, print_table
+from monitor.closing.close import Outcome, close_ended, revise, revise_touched
+from monitor.ledger.statements import find_heads
+from monitor.site import load_site
+from probes.problems import InputError
+
+
+def close(
+    config: ConfigFile,
+    month: AnyMonth = None,
+    contract: Contracts = None,
+    reprice: Annotated[
+        bool, typer.Option("--reprice", help="Revise a closed month under today's files.")
+    ] = False,
+    output_format: OutputFormat = Format.TABLE,
+) -> None:
+    """Close the periods that have ended, without waiting for the grace time."""
+    site, period = load_site(config), month_of(month) if month else None
+    chosen = [site.estate.lease(name) for name in contract or ()]
+    if reprice and period is None:
+        raise InputError.of("--reprice", "needs --month", "name the month to price again")
+
+    async def work(books: Books, now: datetime) -> list[Outcome]:
+        outcomes = []
+        if period:
+            leases = chosen or site.estate.serving(period)
+            ends = min((lease.account.period(period).span.end for lease in leases), default=now)
+            if ends > now:
+                what = f"{period} does not end until {ends.astimezone(site.estate.zone)}"
+                raise InputError.of("--month", what, "use `report` to see it so far")
+            # Named, a month is looked at afresh, so that a mended engine can revise it.
+            heads = await books.ledger.read(find_heads, month=str(period), contracts=contract)
+            outcomes.append(await revise(books, heads, now, todays_terms=reprice))
+        outcomes.append(await revise_touched(books, now))
+        outcomes.append(await close_ended(books, now, month=period, contracts=contract))
+        return outcomes
+
+    outcomes = with_books(site, work)
+    entered = [entry for outcome in outcomes for entry in outcome.entered]
+    if output_format is Format.JSON:
+        print_json([entry._asdict() for entry in entered])
+    else:
+        rows = (
+            (
+                each.month,
+                each.contract,
+                each.revision,
+                f"{each.total:,} {each.currency}",
+                None if each.difference is None else f"{each.difference:+,}",
+                "provisional" if each.provisional else "",
+            )
+            for each in entered
+        )
+        headers = ("Month", "Contract", "Revision", "Refund", "Change", "")
+        print_table(headers, rows, "Nothing to close.", numbers=headers[2:5])
+    if problems := [problem for outcome in outcomes for problem in outcome.problems]:
+        raise InputError(problems)

@@ -1,0 +1,94 @@
+"""`import`: files into the ledger, whole or not at all."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.batches import batches
+from monitor.books import Books
+from monitor.cli import reading
+from monitor.cli.ledger import catch_up, with_books
+from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
+from monitor.cli.output import print_json, print_line
+from monitor.ingest.intake import TOO_OLD
+from monitor.ledger.evidence import append
+from monitor.site import load_site
+from probes.facts import Maintenance, Sample, Ticket
+from probes.latency.files import read_latency
+from probes.maintenance import read_maintenance
+from probes.problems import InputError, Problem
+from probes.tickets import read_tickets
+
+Told = Ticket | Maintenance | Sample
+
+_STEP = 50_000
+
+
+class Kind(StrEnum):
+    TICKETS = "tickets"
+    LATENCY = "latency"
+    MAINTENANCE = "maintenance"
+
+
+def import_file(
+    kind: Annotated[Kind, typer.Argument(help="What the file holds.")],
+    file: Annotated[Path, typer.Argument(help="CSV, xlsx, iCalendar, fping or Telegraf output.")],
+    config: ConfigFile,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would change.")] = False,
+    output_format: OutputFormat = Format.TABLE,
+    circuit: Annotated[str | None, typer.Option(help="Latency: the file's one circuit.")] = None,
+    at: Annotated[str | None, typer.Option(help="Latency: when undated fping output ran.")] = None,
+    encoding: reading.Encoding = None,
+    date_order: reading.DateOrder = None,
+    repeated_hour: reading.RepeatedHour = None,
+    sheet: reading.Sheet = None,
+    timezone: reading.Timezone = None,
+    mapping: reading.Mapping = None,
+) -> None:
+    """Read tickets, latency or maintenance from a file. A second run changes nothing."""
+    flags = (("--mapping", mapping, Kind.TICKETS), ("--circuit", circuit, Kind.LATENCY))
+    for flag, value, only in (*flags, ("--at", at, Kind.LATENCY)):
+        if value is not None and kind is not only:
+            raise InputError.of(flag, f"is for {only} only", "leave it out")
+    site = load_site(config)
+    options = reading.read_options(encoding, date_order, repeated_hour, sheet, datetime.now(UTC))
+    options = reading.for_estate(options, site.estate, timezone)
+    facts: Sequence[Told]
+    if kind is Kind.TICKETS:
+        facts = read_tickets(file, options, mapping)
+    elif kind is Kind.LATENCY:
+        zone = options.zone_of(site.estate.directory.resolve(circuit or ""))
+        facts = read_latency(file, options, circuit, time_of("--at", at, zone))
+    else:
+        facts = read_maintenance(file, options)
+    unknown = reading.warn_of_strangers(facts, site.estate, "are kept but not priced")
+
+    new = with_books(site, lambda books, now: _store(books, facts, dry_run, now))
+    if output_format is Format.JSON:
+        print_json(
+            {"read": len(facts), "new": new, "dry_run": dry_run, "unknown_circuits": unknown}
+        )
+    else:
+        outcome = "would be new (dry run)" if dry_run else "new"
+        print_line(f"{file}: {len(facts):,} read, {new:,} {outcome}.")
+
+
+async def _store(books: Books, facts: Sequence[Told], dry_run: bool, now: datetime) -> int:
+    progress, new = reading.Progress("stored"), 0
+    async with books.ledger.writing() as connection:
+        for number, batch in enumerate(batches(facts, _STEP), 1):
+            appended = await connection.run_sync(append, batch, books.site.estate.zones, now)
+            if appended.too_old:
+                fix = "leave out the days that are older than ledger.keep_samples"
+                raise InputError(Problem(s.source, TOO_OLD, fix) for s in appended.too_old[:10])
+            new += appended.new
+            progress(number * _STEP)
+        if dry_run:
+            await connection.rollback()
+    if not dry_run:
+        await catch_up(books)
+    return new

@@ -1,0 +1,12 @@
+"""`run`: the daemon."""
+
+import asyncio
+
+from monitor.cli.options import ConfigFile
+from monitor.daemon import serve
+from monitor.site import load_site
+
+
+def run(config: ConfigFile) -> None:
+    """Run the daemon. SIGHUP reloads the files; SIGTERM stops it."""
+    asyncio.run(serve(load_site(config)))

@@ -1,0 +1,149 @@
+"""`tariffs`: list, show and validate."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from pydantic import BaseModel
+
+from monitor.cli.options import Format, OutputFormat
+from monitor.cli.output import print_json, print_line, print_table
+from monitor.config import Config
+from monitor.rating.tariff import Tariff
+from monitor.rating.terms import Terms
+from monitor.tariffs.catalog import Catalog
+from probes.problems import InputError
+from probes.toml import read_toml, validate
+
+app = typer.Typer()
+
+SiteFile = Annotated[
+    Path | None,
+    typer.Option("--config", "-c", envvar="CIRCUIT_SLA_CONFIG", help="Add this site's tariffs."),
+]
+Folder = Annotated[Path | None, typer.Option("--tariffs", help="Add the tariffs in this folder.")]
+
+
+def _catalog(config: Path | None, *places: Path | None) -> Catalog:
+    folder = None
+    if config:
+        # Only this key is read, so that a tariff can be mended while the rest is still wrong.
+        own = {key: value for key, value in read_toml(config).items() if key == "tariffs"}
+        folder = validate(Config, own, config).tariffs
+    return Catalog(*filter(None, (folder, *places)))
+
+
+@app.callback(invoke_without_command=True)
+def _tariffs(
+    context: typer.Context,
+    config: SiteFile = None,
+    tariffs: Folder = None,
+    output_format: OutputFormat = Format.TABLE,
+) -> None:
+    """List, show and validate tariffs."""
+    if context.invoked_subcommand is None:
+        list_tariffs(config, tariffs, output_format)
+
+
+@app.command("list")
+def list_tariffs(
+    config: SiteFile = None, tariffs: Folder = None, output_format: OutputFormat = Format.TABLE
+) -> None:
+    """List the tariffs that a contract can name."""
+    catalog = _catalog(config, tariffs)
+    if problems := catalog.problems():
+        raise InputError(problems)
+    rows = [_summary(catalog.get(name), catalog) for name in catalog.ids]
+    if output_format is Format.JSON:
+        print_json(rows)
+    else:
+        keys = ("id", "carrier", "name", "currency", "timezone")
+        cells = ([row[key] for key in keys] for row in rows)
+        print_table([key.capitalize() for key in keys], cells, "")
+
+
+def _summary(tariff: Tariff, catalog: Catalog) -> dict[str, object]:
+    return {
+        "id": tariff.id,
+        "carrier": tariff.heading.carrier.en,
+        "name": tariff.heading.name.en,
+        "currency": tariff.heading.currency,
+        "timezone": tariff.heading.timezone.key,
+        "built_in": catalog.is_built_in(tariff.id),
+        "versions": [dates for dates, _ in tariff.versions],
+        "switchable_readings": sorted(tariff.switchable),
+    }
+
+
+@app.command()
+def show(
+    tariff: Annotated[str, typer.Argument(help="Its id.")],
+    config: SiteFile = None,
+    tariffs: Folder = None,
+    source: Annotated[bool, typer.Option("--source", help="Print its TOML files.")] = False,
+    output_format: OutputFormat = Format.TABLE,
+) -> None:
+    """Show a tariff's rules, clauses and readings."""
+    catalog = _catalog(config, tariffs)
+    found = catalog.get(tariff)
+    if output_format is Format.JSON:
+        print_json(_summary(found, catalog) | {"files": [file._asdict() for file in found.files]})
+    elif source:
+        print_line("\n".join(f"# --- {file.name} ---\n{file.text}" for file in found.files))
+    else:
+        heading = found.heading
+        print_line(f"{heading.carrier.en}: {heading.name.en}")
+        print_line(f"Amounts in {heading.currency}; periods in {heading.timezone.key}")
+        for index, (dates, _) in enumerate(found.versions):
+            print_line(f"\nIn force from {dates.describe()}")
+            print_line("\n".join(_describe(found.terms_of(index))))
+
+
+def _describe(terms: Terms) -> Iterator[str]:
+    for rule in terms.rules.values():
+        yield f"\n{rule.title.en} [{rule.clause.en}]"
+        yield from _settings(rule)
+        for band in getattr(rule, "bands", ()):
+            more = (
+                f" plus {band.plus.text.en} for each whole {band.per.text.en}" if band.plus else ""
+            )
+            yield f"    {band.describe().en}: {band.share.text.en}{more}"
+    for title, part in (("Cap", terms.cap), ("Claim", terms.claim)):
+        if part:
+            yield f"\n{title} [{part.clause.en}]"
+            yield from _settings(part)
+    for name, reading in terms.readings.items():
+        yield f"\n{name}: {reading.default.en}"
+        if reading.alternative:
+            yield f"  Alternative: {reading.alternative.en}"
+
+
+def _settings(part: BaseModel) -> Iterator[str]:
+    for key, value in part:
+        if key in part.model_fields_set and value and key not in ("title", "clause", "bands"):
+            words = getattr(value, "text", value)
+            shown = ", ".join(value) if isinstance(value, tuple) else getattr(words, "en", words)
+            yield f"  {key.replace('_', ' ')}: {shown}"
+
+
+@app.command("validate")
+def validate_tariffs(
+    paths: Annotated[list[Path] | None, typer.Argument(help="Tariff files or folders.")] = None,
+    config: SiteFile = None,
+    tariffs: Folder = None,
+) -> None:
+    """Check tariffs: keys, gaps and overlaps between bands, versions and readings."""
+    files = [path for path in paths or () if path.is_file()]
+    # A file may extend its neighbours, but only what was named is judged.
+    catalog = _catalog(config, tariffs, *(file.parent for file in files), *paths or ())
+    named = [file.stem for file in files] if files and files == paths else catalog.own
+    chosen = [name for name in dict.fromkeys(named) if name in catalog.ids]
+    if problems := catalog.problems(chosen):
+        raise InputError(problems)
+    if (paths or tariffs) and not chosen:
+        raise InputError.of(
+            "tariffs", "no tariff was found", "name .toml files, not starting with _"
+        )
+    for name in chosen or catalog.ids:
+        print_line(f"{catalog.get(name).id} is sound.")

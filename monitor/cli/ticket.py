@@ -1,0 +1,70 @@
+"""`ticket`: a trouble ticket from the command line."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Annotated
+
+import typer
+
+from monitor.books import BEGINNING
+from monitor.cli.ledger import record, with_books
+from monitor.cli.options import ConfigFile, time_of
+from monitor.cli.output import print_line
+from monitor.rating.words import clock
+from monitor.site import load_site
+from monitor.timeline.tickets import fault_in, fold_tickets
+from probes.facts import Section, Ticket
+from probes.messages import parse_rows
+from probes.problems import InputError
+from probes.tables import ReadOptions
+
+
+def ticket(
+    number: Annotated[str, typer.Argument(help="The ticket's number.")],
+    circuit: Annotated[str, typer.Option(help="Its name, or the carrier's id for it.")],
+    config: ConfigFile,
+    started: Annotated[str | None, typer.Option(help="When the outage began.")] = None,
+    reported: Annotated[str | None, typer.Option(help="When the carrier knew, or 'now'.")] = None,
+    restored: Annotated[str | None, typer.Option(help="When service came back.")] = None,
+    cause: Annotated[str | None, typer.Option(help="Such as carrier or third_party.")] = None,
+    section: Annotated[Section | None, typer.Option(help="Where the fault was.")] = None,
+    summary: Annotated[str | None, typer.Option(help="A line for the statement.")] = None,
+    reopen: Annotated[bool, typer.Option("--reopen", help="It is not over after all.")] = False,
+    withdraw: Annotated[bool, typer.Option("--withdraw", help="It was raised in error.")] = False,
+) -> None:
+    """Open, update, close, reopen or withdraw a ticket. What you leave out stays as it was."""
+    if reopen and withdraw:
+        raise InputError.of("--reopen", "cannot go with --withdraw", "give one of them")
+    site, now = load_site(config), datetime.now(UTC)
+    name = site.estate.circuit(circuit).name
+    zone = site.estate.zone_of(name)
+    flags = {"started": started, "reported": reported, "restored": restored}
+    times = {f"{flag}_at": time_of(f"--{flag}", text, zone) for flag, text in flags.items()}
+    cells = {
+        "ticket": number,
+        "circuit": name,
+        "cause": cause,
+        "section": section,
+        "summary": summary,
+    }
+    cells |= {column: time.isoformat() for column, time in times.items() if time}
+    cells["status"] = "reopened" if reopen else "withdrawn" if withdraw else None
+    row = {column: str(value) for column, value in cells.items() if value is not None}
+    (version,) = parse_rows("tickets", [row], "command", site.estate.reading(ReadOptions(now=now)))
+    assert isinstance(version, Ticket)
+    version = replace(version, updated_at=now)
+
+    known = with_books(site, lambda books, now: books.histories([name], BEGINNING, now))[name]
+    earlier = [each for each in known.evidence.of(Ticket) if each.ticket == version.ticket]
+    (folded,) = fold_tickets([*earlier, version])
+    if (fault := fault_in(folded)) and not (withdraw and earlier):
+        fix = "check the number, or give --started, --reported or --restored"
+        raise InputError.of(f"ticket {number}", fault, fix)
+    record(site, [version])
+    stands = (
+        f"{flag} {clock(time, zone)}" for flag in flags if (time := getattr(folded, f"{flag}_at"))
+    )
+    state = (
+        "withdrawn" if folded.status == "withdrawn" else "closed" if folded.restored_at else "open"
+    )
+    print_line(f"Ticket {folded.ticket} on {name} is {state}: {', '.join(stands)} ({zone.key}).")

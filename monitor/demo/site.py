@@ -1,0 +1,122 @@
+"""The demo's files, and the evidence of its last month."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from random import Random
+from typing import NamedTuple
+
+from monitor.estate import Estate
+from monitor.rating.period import Month
+from monitor.timeline.spans import Span
+from probes.facts import Fact, Link, LinkReading, Sample, Watch
+from probes.messages import parse_rows
+
+COMMUNITY = "demo"
+
+_FILES = Path(__file__).parent
+_PROBE_EVERY = timedelta(minutes=10)
+
+
+class Port(NamedTuple):
+    circuit: str
+    router: str
+    interface: str
+    latency_ms: int
+
+
+def _rows(name: str) -> list[dict[str, str]]:
+    with (_FILES / name).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def ports() -> list[Port]:
+    return [
+        Port(row["circuit"], row["router"], row["interface"], int(row["latency_ms"]))
+        for row in _rows("ports.csv")
+    ]
+
+
+def write_site(folder: Path, routers: Mapping[str, int], http_port: int, token: str) -> Path:
+    """`routers` gives each router's UDP port on loopback."""
+    (folder / "contracts.csv").write_bytes((_FILES / "contracts.csv").read_bytes())
+    rows = (f"{p.circuit},127.0.0.1:{routers[p.router]},{p.interface},demo\n" for p in ports())
+    (folder / "circuits.csv").write_text("circuit,device,interface,auth\n" + "".join(rows))
+    config = folder / "circuit-sla.toml"
+    config.write_text(
+        f"""data_dir = "var"
+contracts = "contracts.csv"
+circuits = "circuits.csv"
+organisation = "Example Trading Co."
+
+[closing]
+grace = "0s"
+
+[http]
+listen = "127.0.0.1:{http_port}"
+token = "{token}"
+
+[snmp]
+interval = "1s"
+timeout = "1s"
+
+[snmp.auth.demo]
+community = "{COMMUNITY}"
+"""
+    )
+    return config
+
+
+def past_evidence(estate: Estate, month: Month, now: datetime) -> Iterator[Fact]:
+    """What a monitor would have recorded from the start of `month` until `now`."""
+    watched = Span(estate.unpriced("").account.period(month).span.start, now)
+    yield Watch(observer="local", watch="demo", started_at=watched.start, until=now, stopped=True)
+    outages: dict[str, list[Span]] = {port.circuit: [] for port in ports()}
+    for row in _rows("outages.csv"):
+        day = f"{month}-{row['day']}"
+        start = datetime.fromisoformat(f"{day} {row['start']}").replace(tzinfo=estate.zone)
+        span = Span(
+            start.astimezone(UTC), start.astimezone(UTC) + timedelta(minutes=int(row["minutes"]))
+        )
+        outages[row["circuit"]].append(span)
+        if row["ticket"]:
+            ticket = {
+                key: row[key] for key in ("ticket", "circuit", "summary", "cause") if row[key]
+            }
+            ticket["reported_at"] = (start + timedelta(minutes=int(row["told_after"]))).isoformat()
+            ticket |= {"started_at": start.isoformat(), "restored_at": span.end.isoformat()}
+            yield from parse_rows("tickets", [ticket], "demo", estate.reading())
+    for port in ports():
+        yield from _readings(port.circuit, watched, outages[port.circuit])
+        yield from _samples(port, watched, outages[port.circuit])
+
+
+def _readings(circuit: str, watched: Span, outages: list[Span]) -> Iterator[LinkReading]:
+    changes = [(watched.start, Link.UP)]
+    for start, end in outages:
+        changes += [(start, Link.DOWN), (end, Link.UP)]
+    for at, state in changes:
+        yield LinkReading(
+            circuit=circuit,
+            observer="local",
+            watch="demo",
+            state=state,
+            seen_at=at,
+            since=at,
+            source="demo",
+        )
+
+
+def _samples(port: Port, watched: Span, outages: list[Span]) -> Iterator[Sample]:
+    jitter = Random(port.circuit)
+    for step in range((watched.end - watched.start) // _PROBE_EVERY):
+        at = watched.start + _PROBE_EVERY * step
+        if not any(outage.holds(at) for outage in outages):
+            per_mille = (
+                940 + Random(f"{port.circuit}{at.day}").randrange(120) + jitter.randrange(80)
+            )
+            rtt_ns = port.latency_ms * 1000 * per_mille
+            yield Sample(
+                circuit=port.circuit, time=at, sent=1, received=1, rtt_ns=rtt_ns, source="demo"
+            )

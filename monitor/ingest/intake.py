@@ -1,0 +1,195 @@
+"""The daemon's one writer: whatever arrives during a commit goes into the next."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+import structlog
+from sqlalchemy import Connection
+
+from monitor.books import Books
+from monitor.ledger.database import LedgerError
+from monitor.ledger.evidence import append
+from monitor.ledger.set_aside import SetAside, put_aside
+from probes.facts import Fact, Sample, Watch
+
+log = structlog.get_logger()
+
+_COMMIT_FACTS = 5_000  # more would hold the event loop too long
+_GATHER_SECONDS = 0.2  # for facts that nobody is waiting on
+_RETRY_SECONDS = 1
+# While the ledger is away, our own probes' samples past this many are dropped; states never are.
+_BACKLOG = 1_000_000
+TOO_OLD = "its day's raw samples are pruned, so it cannot be told from a repeat"
+
+
+@dataclass
+class _Delivery:
+    facts: Sequence[Fact]
+    refused: Sequence[SetAside] = ()
+    insist: bool = True  # keep trying while the ledger is away
+    done: asyncio.Future[list[Sample]] | None = None
+
+
+@dataclass
+class IntakeStats:
+    facts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by channel and kind
+    refused: Counter[str] = field(default_factory=Counter)  # messages, by channel
+    unknown_circuit: int = 0  # facts that were kept, though no such circuit is configured
+    too_old: int = 0
+    dropped: int = 0
+    write_failures: int = 0
+
+
+class Intake:
+    def __init__(self, books: Callable[[], Books]) -> None:
+        self.stats = IntakeStats()
+        self.failure: str | None = None  # why the ledger takes no writes just now
+        self._books = books
+        self._queue: list[_Delivery] = []
+        self._own: list[Fact] = []
+        self._wake = asyncio.Event()
+        self._closing = False
+        self._strangers: set[str] = set()
+
+    def emit(self, fact: Fact) -> None:
+        """For the daemon's own polls and probes."""
+        if len(self._own) >= _BACKLOG and isinstance(fact, Sample):
+            self.stats.dropped += 1
+            return
+        self._own.append(fact)
+        self._wake.set()
+
+    async def store(
+        self,
+        channel: str,
+        facts: Sequence[Fact],
+        refused: Sequence[SetAside] = (),
+        insist: bool = True,
+    ) -> list[Sample]:
+        """Returns once they are on disk, with any samples that were too old to take.
+
+        While the ledger is away it waits, or without `insist` raises LedgerError.
+        """
+        if self.failure and not insist:
+            raise LedgerError(self.failure)
+        done: asyncio.Future[list[Sample]] = asyncio.get_running_loop().create_future()
+        self._queue.append(_Delivery(facts, refused, insist, done))
+        self._wake.set()
+        too_old = await asyncio.shield(done)
+        self._count(channel, facts)
+        self.stats.refused[channel] += len(refused)
+        return too_old
+
+    async def run(self) -> None:
+        """Until `close`, and then until all that waits is written or the ledger fails."""
+        while not self._closing or self._queue or self._own:
+            if not self._queue and not self._own:
+                await self._wake.wait()
+            if not self._queue and not self._closing and len(self._own) < _COMMIT_FACTS:
+                await self._gather()
+            self._wake.clear()
+            if not await self._commit_next():
+                if self._closing:
+                    waiting = len(self._own) + sum(len(each.facts) for each in self._queue)
+                    log.error("stopping with facts unwritten", facts=waiting)
+                    return
+                await asyncio.sleep(_RETRY_SECONDS)
+
+    def close(self) -> None:
+        self._closing = True
+        self._wake.set()
+
+    async def _gather(self) -> None:
+        for _ in range(10):
+            if not self._queue:
+                await asyncio.sleep(_GATHER_SECONDS / 10)
+
+    async def _commit_next(self) -> bool:
+        if self._own and all(each.done for each in self._queue):
+            own, self._own = self._own[:_COMMIT_FACTS], self._own[_COMMIT_FACTS:]
+            self._count("own", own)
+            self._queue.append(_Delivery(own))
+        batch, size = [], 0
+        for delivery in self._queue:
+            if size < _COMMIT_FACTS:
+                batch.append(delivery)
+                size += len(delivery.facts)
+        try:
+            if batch:
+                await self._commit(batch)
+        except LedgerError as error:
+            self._failed(error)
+            return False
+        if self.failure:
+            log.info("the ledger takes writes again")
+            self.failure = None
+        return True
+
+    async def _commit(self, batch: list[_Delivery]) -> None:
+        facts = [fact for delivery in batch for fact in delivery.facts]
+        too_old = await self._write(facts, [each for d in batch for each in d.refused])
+        del self._queue[: len(batch)]
+        self.stats.too_old += len(too_old)
+        for delivery in batch:
+            if delivery.done:
+                own = set(delivery.facts) if too_old else set()
+                delivery.done.set_result([sample for sample in too_old if sample in own])
+
+    async def _write(self, facts: list[Fact], refused: list[SetAside]) -> list[Sample]:
+        books, now = self._books(), datetime.now(UTC)
+
+        def work(connection: Connection) -> list[Sample]:
+            too_old = append(connection, facts, books.site.estate.zones, now).too_old
+            aside = [
+                *refused,
+                *(SetAside(now, s.source, TOO_OLD, repr(s).encode()) for s in too_old),
+            ]
+            if aside:
+                put_aside(connection, aside)
+            return too_old
+
+        try:
+            return await books.ledger.write(work)
+        except LedgerError:
+            raise
+        except Exception as error:
+            # One fact that cannot be stored must not hold back the rest for ever.
+            if len(facts) > 1:
+                half = len(facts) // 2
+                return await self._write(facts[:half], refused) + await self._write(
+                    facts[half:], []
+                )
+            if not facts:
+                raise
+            log.exception("a fact cannot be stored and was set aside")
+            aside = SetAside(now, "ledger", type(error).__name__, ascii(facts[0]).encode())
+            return await self._write([], [*refused, aside])
+
+    def _failed(self, error: LedgerError) -> None:
+        if not self.failure:
+            log.error("the ledger takes no writes; nothing is acknowledged", reason=str(error))
+        self.failure = str(error)
+        self.stats.write_failures += 1
+        for delivery in self._queue:
+            if delivery.done and not delivery.insist:
+                delivery.done.set_exception(LedgerError(self.failure))
+        self._queue = [delivery for delivery in self._queue if delivery.insist]
+
+    def _count(self, channel: str, facts: Sequence[Fact]) -> None:
+        known = self._books().site.estate.circuits
+        for fact in facts:
+            if isinstance(fact, Watch):
+                continue
+            self.stats.facts[channel, type(fact).__name__.lower()] += 1
+            if fact.circuit and fact.circuit not in known:
+                self.stats.unknown_circuit += 1
+                if fact.circuit not in self._strangers and len(self._strangers) < 1000:
+                    self._strangers.add(fact.circuit)
+                    log.warning(
+                        "unknown circuit; its facts are kept, and count once it is added",
+                        circuit=fact.circuit,
+                        source=fact.source,
+                    )

@@ -1,0 +1,1 @@
+"""Where each circuit and contract stands now, kept small, for metrics, alerts and pages."""

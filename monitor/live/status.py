@@ -1,0 +1,148 @@
+"""A circuit's present state and its month so far, cut down from its timeline and statements."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from monitor.rating.outlook import NextBand, next_band
+from monitor.rating.rate import Rated, pricer_for
+from monitor.rating.statement import Statement
+from monitor.timeline.evidence import Evidence
+from monitor.timeline.outage import earliest
+from monitor.timeline.probe_days import PROBE_GAP
+from monitor.timeline.spans import TICK, union
+from monitor.timeline.timeline import State, Timeline
+from probes.facts import Cause, Link, LinkEvent
+
+_RECENT = timedelta(hours=24)
+
+
+@dataclass(frozen=True, slots=True)
+class MonthSoFar:
+    contract: str  # empty if the circuit has no contract in this period
+    tariff: str
+    carrier: str
+    month: str
+    period_start: datetime
+    period_end: datetime
+    currency: str
+    total: Decimal
+    by_rule: tuple[tuple[str, Decimal], ...]  # adds up to the total
+    lost_to_late_notice: Decimal
+    next_band: NextBand | None  # counted from the status's `as_of`
+    availability_percent: Decimal | None
+    coverage_percent: Decimal
+    down_seconds: Decimal
+    excluded_seconds: Decimal
+    unknown_seconds: Decimal
+    sla_percent: Decimal | None
+    target_percent: Decimal | None
+    budget_seconds: Decimal | None
+    latency_ms: Decimal | None
+    latency_threshold_ms: Decimal | None
+    probes_sent: int
+    probes_received: int
+    claim_by: date | None
+
+
+@dataclass(frozen=True, slots=True)
+class OutageNow:
+    start: datetime  # of the unbroken outage, whatever its causes
+    cause: Cause  # at present
+    known_at: datetime | None  # None: the carrier has not been told
+    tickets: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class CircuitStatus:
+    circuit: str
+    as_of: datetime
+    state: State
+    outage: OutageNow | None
+    restored_at: datetime | None  # the end of the last outage that is over
+    in_planned_maintenance: bool  # inside a window that was announced beforehand
+    link: Link | None  # None: not being polled just now
+    link_since: datetime | None
+    link_detail: str
+    drops: tuple[datetime, ...]  # starts of outages, and bounces, in the last 24 hours
+    months: tuple[MonthSoFar, ...]
+    stale_at: datetime  # when time alone may change the state or the month
+
+
+def status_of(
+    circuit: str, rated: list[Rated], evidence: Evidence, timeline: Timeline
+) -> CircuitStatus:
+    now, current, reading = timeline.now, timeline.current_outage, timeline.reading
+    outage = None
+    if current:
+        parts = timeline.unbroken(current)
+        outage = OutageNow(
+            start=parts[0].start,
+            cause=current.cause,
+            known_at=earliest(part.known_at for part in parts),
+            tickets=tuple(dict.fromkeys(t.ticket for part in parts for t in part.tickets)),
+        )
+    spans = union(each.span for each in timeline.outages)
+    bounces = (event.at for event in evidence.of(LinkEvent) if event.event == "bounce")
+    drops = (at for at in (*bounces, *(span.start for span in spans)) if now - _RECENT < at <= now)
+    over = (span.end for span in spans if span.end <= (outage.start if outage else now))
+    edges = [
+        *(edge for window in timeline.windows for edge in window.span),
+        *(edge for each in timeline.outages if not each.open for edge in each.span),
+        *(day.runs[-1].last + PROBE_GAP + TICK for day in evidence.probe_days[-1:]),
+        *(each.statement.period_end for each in rated),
+    ]
+    return CircuitStatus(
+        circuit=circuit,
+        as_of=now,
+        state=timeline.state,
+        outage=outage,
+        restored_at=max(over, default=None),
+        in_planned_maintenance=any(
+            window.cause is Cause.MAINTENANCE and window.span.holds(now)
+            for window in timeline.windows
+        ),
+        link=reading.state if reading else None,
+        link_since=reading.since if reading else None,
+        link_detail=reading.detail if reading and reading.state is not Link.UP else "",
+        drops=tuple(sorted(drops)),
+        months=tuple(
+            _month(
+                each.statement,
+                next_band(pricer_for(each.tariff, each.basis, timeline)) if current else None,
+            )
+            for each in rated
+        ),
+        stale_at=min((edge for edge in edges if edge > now), default=now + _RECENT),
+    )
+
+
+def _month(statement: Statement, band: NextBand | None) -> MonthSoFar:
+    level, latency = statement.availability, statement.latency
+    deadlines = [statement.claim_by, *(each.claim_by for each in statement.outage_deadlines)]
+    return MonthSoFar(
+        contract=statement.contract,
+        tariff=statement.tariff,
+        carrier=statement.carrier.en,
+        month=statement.month,
+        period_start=statement.period_start,
+        period_end=statement.period_end,
+        currency=statement.currency,
+        total=statement.total,
+        by_rule=tuple(statement.by_rule().items()),
+        lost_to_late_notice=statement.lost_to_late_notice,
+        next_band=band,
+        availability_percent=level.percent,
+        coverage_percent=level.coverage_percent,
+        down_seconds=level.down_seconds,
+        excluded_seconds=level.excluded_seconds,
+        unknown_seconds=level.unknown_seconds,
+        sla_percent=level.sla_percent,
+        target_percent=level.target_percent,
+        budget_seconds=level.budget_seconds,
+        latency_ms=latency.mean_ms,
+        latency_threshold_ms=latency.threshold_ms,
+        probes_sent=latency.sent,
+        probes_received=latency.received,
+        claim_by=min(filter(None, deadlines), default=None),
+    )

@@ -1,0 +1,1 @@
+"""The daemon's HTTP listener: health, metrics, the API and the pages."""

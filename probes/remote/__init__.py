@@ -1,0 +1,1 @@
+"""A remote poller: it spools facts on its own disk, and sends them until the centre has them."""

@@ -1,0 +1,73 @@
+"""A queue of facts on disk: one small file for each write, each whole or absent."""
+
+import os
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+
+import structlog
+from pydantic import ValidationError
+
+from probes.facts import Fact, Watch
+from probes.remote.parcel import Parcel
+
+log = structlog.get_logger()
+
+PARCEL_FACTS = 2_000  # a few hundred kB, so well within a message
+
+
+class Spool:
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder = folder
+        self._files = deque(sorted(folder.glob("*.json")))
+        self._number = int(self._files[-1].stem) if self._files else 0
+        self._idle: tuple[Path, set[str]] | None = None  # the last file, if only heartbeats
+
+    def __len__(self) -> int:
+        return len(self._files)
+
+    def add(self, facts: Sequence[Fact]) -> None:
+        """Takes at most PARCEL_FACTS."""
+        self._number += 1
+        path = self._folder / f"{self._number:016}.json"
+        draft = self._folder / "draft"
+        with draft.open("w", encoding="utf-8") as file:
+            file.write(Parcel.of(facts).model_dump_json())
+            file.flush()
+            os.fsync(file.fileno())
+        draft.rename(path)
+        folder = os.open(self._folder, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+        self._files.append(path)
+        # A heartbeat says all that its watch's earlier ones did, so a quiet week stays one file.
+        watches = {fact.watch for fact in facts if isinstance(fact, Watch)}
+        if self._idle and self._idle[1] <= watches:
+            self.remove([self._idle[0]])
+        self._idle = (path, watches) if all(isinstance(f, Watch) for f in facts) else None
+
+    def oldest(self) -> tuple[list[Path], list[Fact]]:
+        """Enough of the oldest files for one parcel."""
+        paths: list[Path] = []
+        facts: list[Fact] = []
+        for path in list(self._files):
+            try:
+                facts += Parcel.model_validate_json(path.read_bytes()).facts
+            except ValidationError:
+                log.error("a spool file is damaged and was set aside", file=str(path))
+                path.rename(path.with_suffix(".damaged"))
+                self._files.remove(path)
+                continue
+            paths.append(path)
+            if len(facts) >= PARCEL_FACTS:
+                break
+        return paths, facts
+
+    def remove(self, paths: Sequence[Path]) -> None:
+        for path in paths:
+            path.unlink(missing_ok=True)
+            if path in self._files:
+                self._files.remove(path)
