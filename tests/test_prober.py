@@ -20,7 +20,7 @@ from probes.latency.prober import Prober
 from probes.latency.settings import ProberSettings
 from probes.resolver import Host
 from probes.stats import Stats
-from tests.support.processes import free_port
+from tests.support.processes import free_port, program
 from tests.support.snmpd import Namespace
 
 
@@ -86,7 +86,7 @@ except OSError as error:
     print(error)
 """
     command = [
-        "setpriv",
+        program("setpriv", "util-linux"),
         "--bounding-set=-net_raw",
         "--inh-caps=-all",
         sys.executable,

@@ -135,6 +135,7 @@ async def test_a_gap_ends_the_watch_and_every_circuit_is_stated_again(bench, gap
     await bench.poll()
     first, second = bench.of(LinkReading)
     assert first.watch != second.watch
+    assert bench.events() == []
     *_, ended, begun = beats(bench.facts)
     assert (ended.watch, offset(ended.until), ended.stopped) == (first.watch, 10, True)
     assert (begun.watch, round(offset(begun.started_at), -2)) == (second.watch, 8 * 3600)

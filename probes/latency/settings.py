@@ -15,8 +15,9 @@ class ProberSettings(Settings):
     @field_validator("interval")
     @classmethod
     def _sensible_interval(cls, value: timedelta) -> timedelta:
-        if not timedelta(seconds=1) <= value <= timedelta(hours=1):
-            raise ValueError('write an interval from "1s" to "1h"')
+        # Rounds much further apart say nothing of the time between them, so show no outage.
+        if not timedelta(seconds=1) <= value <= timedelta(minutes=10):
+            raise ValueError('write an interval from "1s" to "10m"')
         return value
 
     @field_validator("timeout")

@@ -22,7 +22,7 @@ class Interface:
     state: Link
 
 
-async def discover(host: Host, credentials: Credentials, timeout: float) -> list[Interface]:
+async def list_interfaces(host: Host, credentials: Credentials, timeout: float) -> list[Interface]:
     """Raises SnmpError."""
     session = ReferenceSession(host, credentials, timeout)
     try:

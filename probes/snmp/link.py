@@ -153,7 +153,8 @@ class LinkTracker:
         was = self._row
         if was and was.last_change == row.last_change and before.era == poll.era:
             return None
-        if age > poll.monotonic - before.monotonic + before.round_trip + _CACHE_SECONDS:
+        elapsed = max(poll.monotonic - before.monotonic, (poll.at - before.at).total_seconds())
+        if age > elapsed + before.round_trip + _CACHE_SECONDS:
             return None
         return max(poll.at - timedelta(seconds=age), before.at)
 

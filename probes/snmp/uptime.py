@@ -41,8 +41,12 @@ class Poll:
         if self.ticks is None or before.ticks is None:
             return
         elapsed = self.monotonic - before.monotonic
-        margin = _COARSE_SECONDS + self.round_trip + before.round_trip + elapsed * _DRIFT
         advanced = (self.ticks - before.ticks) % TICKS_WRAP / TICKS_PER_SECOND
+        if self.watch != before.watch:
+            # In a paused virtual machine both clocks stop, and only the wall clock is put right.
+            by_wall = (self.at - before.at).total_seconds()
+            elapsed = min(elapsed, by_wall, key=lambda seconds: abs(seconds - advanced))
+        margin = _COARSE_SECONDS + self.round_trip + before.round_trip + elapsed * _DRIFT
         if advanced == 0:
             self.trusted = before.trusted and elapsed < _COARSE_SECONDS
         elif abs(advanced - elapsed) <= margin:

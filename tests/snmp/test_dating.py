@@ -91,6 +91,18 @@ async def test_the_first_reading_reaches_back_to_a_failure_while_the_monitor_was
     assert either.readings("steady") == [("up", -1, True)]
 
 
+async def test_the_counters_account_for_a_night_in_a_paused_virtual_machine(bench):
+    router = await bench.watching("wan")
+    await bench.poll()
+    router.booted -= 5 * 3600
+    router.set_link("wan", up=False)
+    router.booted -= 3 * 3600
+    bench.time.error = 8 * 3600
+    await bench.poll()
+    assert bench.readings() == [UP_AT_START, ("down", 5 * 3600, True)]
+    assert bench.events() == []
+
+
 async def test_a_reboot_is_an_event_and_no_bounce(either):
     router = await either.watching("wan")
     await either.poll()

@@ -1,0 +1,75 @@
+"""`discover`: a device's interfaces, as rows for the circuits file."""
+
+import asyncio
+import csv
+import re
+import sys
+import unicodedata
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import ConfigFile, parsed
+from monitor.cli.output import complain
+from monitor.config import Config
+from monitor.failures import Failure
+from probes.circuit import Circuit
+from probes.problems import InputError, suggest
+from probes.resolver import Host
+from probes.settings import parse_address
+from probes.snmp.session import SnmpError
+from probes.toml import read_toml, validate
+
+# A spreadsheet runs a cell that starts so, and in some locales splits a line at each semicolon.
+_FORMULA = re.compile(r"""(?:^|;)[\s"']*[=+@-]""")
+_NUMBER_OR_DATE = re.compile(r"[\d\s/:.-]+")
+
+
+def discover(
+    device: Annotated[str, typer.Argument(metavar="DEVICE", help="A host, or host:port.")],
+    config: ConfigFile,
+    auth: Annotated[
+        str, typer.Option(metavar="NAME", help="Which snmp.auth table, if there are several.")
+    ] = "",
+) -> None:
+    """List a device's interfaces as rows for the circuits file."""
+    from probes.snmp.discovery import list_interfaces  # pysnmp would slow down `--help`
+
+    host, port = parsed("DEVICE", device, lambda text: parse_address(text, 161))
+    # The configuration alone: the circuits file that it names may be yet to be written.
+    snmp = validate(Config, read_toml(config), config).snmp
+    credentials = snmp.credentials(auth)
+    if credentials is None:
+        what = f"does not name an [snmp.auth.NAME] table of {config}"
+        raise InputError.of("--auth", what, suggest(auth, snmp.auth))
+    auth = auth or next(iter(snmp.auth))
+    address = Circuit("", host, port).device
+
+    try:
+        timeout = snmp.timeout.total_seconds()
+        interfaces = asyncio.run(list_interfaces(Host(host, port), credentials, timeout))
+    except SnmpError as error:
+        advice = f"check the address, the device's access list and [snmp.auth.{auth}]"
+        raise Failure(f"{address}: {error}; {advice}") from None
+    if not interfaces:
+        raise Failure(f"{address} shows no interfaces; let [snmp.auth.{auth}] read IF-MIB")
+
+    rows = csv.writer(sys.stdout, lineterminator="\n")
+    rows.writerow(["circuit", "device", "interface", "auth", "note"])
+    for interface in interfaces:
+        name = _best_name(interface.names)
+        if name is None:
+            why = "it has no name of its own that is safe in a spreadsheet; give it a description"
+            complain(f"warning: left out ifIndex {interface.index}: {why}")
+            continue
+        about = (
+            text for text in (interface.description, interface.alias) if text not in ("", name)
+        )
+        note = " | ".join([interface.state, *about]).replace(";", ",")
+        rows.writerow([f"{host}-{interface.index}", address, name, auth, note])
+
+
+def _best_name(names: tuple[str, ...]) -> str | None:
+    """An escaped name would match no interface, so an unsafe one gives way to another."""
+    safe = [name for name in names if not _FORMULA.search(unicodedata.normalize("NFKC", name))]
+    return min(safe, key=lambda name: bool(_NUMBER_OR_DATE.fullmatch(name)), default=None)
