@@ -4,6 +4,7 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Iterator, Mapping
+from copy import deepcopy
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -15,7 +16,7 @@ from probes import limits
 from probes.problems import InputError, Problem, suggest
 from probes.tables.decoding import decode
 from probes.tables.options import ReadOptions
-from probes.tables.words import quote
+from probes.tables.words import plain, quote
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -36,6 +37,15 @@ _ACCEPTED = {
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    return _read(path)[1]
+
+
+def read_toml_text(path: Path) -> str:
+    """The file as valid TOML, for a caller that keeps the text and parses it later."""
+    return _read(path)[0]
+
+
+def _read(path: Path) -> tuple[str, dict[str, Any]]:
     name = str(path)
     data = limits.read_bytes(path, limits.TOML_BYTES)
     lines = decode(data, name, ReadOptions(), "save the file as UTF-8").split("\n")
@@ -45,8 +55,9 @@ def read_toml(path: Path) -> dict[str, Any]:
             raise InputError.of(f"{name}:{number}", what, "break it up")
     mends = min(_MENDS, 2 * limits.TOML_BYTES // (len(data) + 1))
     while True:
+        text = "\n".join(lines)
         try:
-            table = tomllib.loads("\n".join(lines), parse_float=_decimal)
+            table = tomllib.loads(text, parse_float=_decimal)
             _check_depth(table, 0)
         except tomllib.TOMLDecodeError as error:
             found = _POSITION.fullmatch(str(error))
@@ -64,7 +75,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         except (ValueError, ArithmeticError):
             what = "a number is not finite, or has too many digits"
             raise InputError.of(name, what, "write an ordinary number") from None
-        return table
+        return text, table
 
 
 def _decimal(text: str) -> Decimal:
@@ -112,12 +123,36 @@ def validate(
     model: type[M], data: dict[str, Any], path: Path | str, folder: Path | None = None
 ) -> M:
     """Paths in the data are relative to `folder`, by default the file's own."""
+    context = {"folder": folder or Path(path).parent}
     try:
-        return model.model_validate(data, context={"folder": folder or Path(path).parent})
+        return model.model_validate(data, context=context)
     except ValidationError as error:
         details = error.errors(include_url=False)[: limits.PROBLEMS]
+    if (respelt := _respelt(data, details)) != data:
+        try:
+            return model.model_validate(respelt, context=context)
+        except ValidationError as error:
+            details = error.errors(include_url=False)[: limits.PROBLEMS]
     problems = (_problem(model, data, str(path), detail) for detail in details)
     raise InputError(dict.fromkeys(problems))
+
+
+def _respelt(data: dict[str, Any], errors: list[ErrorDetails]) -> dict[str, Any]:
+    """A copy in which keywords typed in another letter case or width are as the model has them."""
+    data = deepcopy(data)
+    for error in errors:
+        if error["type"] not in ("literal_error", "enum") or not isinstance(error["input"], str):
+            continue
+        typed = plain(error["input"]).casefold()
+        keywords = re.findall(r"'([^']*)'", error["ctx"]["expected"])
+        meant = [keyword for keyword in keywords if keyword.casefold() == typed]
+        holder: Any = None
+        value: Any = data
+        for step in _steps(data, error):
+            holder, value = value, value[step]
+        if len(meant) == 1 and value == error["input"]:
+            holder[step] = meant[0]
+    return data
 
 
 def _problem(model: type[BaseModel], data: object, path: str, error: ErrorDetails) -> Problem:

@@ -1,6 +1,7 @@
 """One row or message, as a version of a maintenance notice."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime, tzinfo
 
 from probes.facts import Maintenance
@@ -15,12 +16,14 @@ _COLUMNS = (
     Column(
         "start",
         "start time|started_at|starts_at|from|開始|開始日時|作業開始日時|工事開始日時",
-        hints="start|開始",
+        required=True,
+        hints="start|begin|開始",
         units=ZONES,
     ),
     Column(
         "end",
         "end time|ended_at|ends_at|to|until|終了|終了日時|作業終了日時|工事終了日時",
+        required=True,
         hints="終了",
         units=ZONES,
     ),
@@ -38,7 +41,9 @@ _COLUMNS = (
 )
 SCHEMA = Schema("maintenance windows", (CIRCUIT, *_COLUMNS))
 # A message that cancels a notice needs only its uid.
-MESSAGE_SCHEMA = Schema("maintenance windows", (Column("circuit", CIRCUIT.aliases), *_COLUMNS))
+MESSAGE_SCHEMA = Schema(
+    "maintenance windows", tuple(replace(each, required=False) for each in SCHEMA.columns)
+)
 
 parse_status = Vocabulary(
     "status",

@@ -34,6 +34,7 @@ class Export:
     system: str
     signs: tuple[str, ...]  # the export has one of the headers of each
     headers: Mapping[str, str]  # by column; the best first
+    unread: str = ""  # headers of its own that resemble ours
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ class Header:
         known = self.schema.by_header
         if column := known.get(fold(cell)):
             return column, ""
-        if parts := _BRACKETS.fullmatch(plain(cell[:200])):
+        if parts := _BRACKETS.fullmatch(re.sub(r"%$", "(%)", plain(cell[:200]))):
             outer, inner = fold(parts[1]), fold(parts[2])
             if outer in ("customfield", "カスタムフィールド"):
                 return (known[inner], "") if inner in known else None
@@ -149,16 +150,17 @@ class Header:
             for word, column in self.schema.by_header.items()
             if column.name not in self.places
         }
+        harmless = set(map(fold, self.export.unread.split("|"))) if self.export else set()
         found = {}
         for header in self.unknown:
             word = fold(header)
-            if word.startswith(("#", "note")):
+            if word.startswith(("#", "note")) or word in harmless:
                 continue
             near = get_close_matches(word, absent, n=1, cutoff=0.9 if self.export else 0.78)
             near += [known for known in absent if sorted(known) == sorted(word)]
             if near:
                 found[header] = absent[near[0]]
-            # An export has dozens of columns of its own, such as "Start date".
+            # An export has dozens of columns of its own, so there a hint is too little.
             elif not self.export and (name := self.hinted(header)):
                 found[header] = name
         return found
@@ -169,7 +171,7 @@ class Header:
         faults = [
             (
                 f"the {noun} {quote(header)} is not known, but looks like {name}",
-                f'name it {name}, or start its name with "note" to have it ignored'
+                'if it is that, name it so; if not, start its name with "note" to have it ignored'
                 + self.schema.advice,
             )
             for header, name in slips.items()

@@ -16,6 +16,7 @@ from probes.tables.rows import Reading, Row
 from probes.tables.words import fold, quote
 
 _TOTALS = frozenset(("total", "totals", "sum", "grandtotal", "合計", "総計", "計"))
+_DATA = re.compile(r"\d[-/.年]\w{1,3}[-/.月]\d|\d{10}")  # a date or an address
 _SCALED = re.compile(r"単位.{0,3}(千|万)|in (thousands|millions)", re.IGNORECASE)
 
 
@@ -26,7 +27,7 @@ class Table:
     header_line: int
     lines: Lines
     delimiter: str = ""  # none in a workbook
-    titles: list[str] = field(default_factory=list)
+    titles: list[tuple[int, list[str]]] = field(default_factory=list)
 
     @property
     def where(self) -> str:
@@ -168,8 +169,8 @@ def find_table(content: str | bytes, name: str, schema: Schema, options: ReadOpt
     header = table.header
     for what, fix in header.faults():
         reading.refuse(table.where, what, fix)
-    if scaled := next(filter(_SCALED.search, table.titles), None):
-        reading.refuse(name, f"the title {quote(scaled)} scales the figures", "write them in full")
+    for line, cells in table.titles:
+        _check_title(cells, header, reading, f"{name}:{line}")
     if header.missing and not schema.configured:
         reading.finish()
     unknown = [cell for cell in header.unknown if not fold(cell).startswith(("note", "#"))]
@@ -179,6 +180,25 @@ def find_table(content: str | bytes, name: str, schema: Schema, options: ReadOpt
         known = ", ".join(schema.by_name)
         reading.note(table.where, f"ignored the columns {listed}", f"those read are {known}")
     return table
+
+
+def _check_title(cells: list[str], header: Header, reading: Reading, where: str) -> None:
+    if scaled := next(filter(_SCALED.search, cells), None):
+        reading.refuse(where, f"the title {quote(scaled)} scales the figures", "write them in full")
+    # Sorting a whole sheet moves its header down among the rows.
+    values = {
+        name: cells[at[0]].strip() for name, at in header.places.items() if at[0] < len(cells)
+    }
+    required = [c.name for c in header.schema.columns if c.required and not c.blank_speaks]
+    filled = list(filter(None, values.values()))
+    if (
+        len(filled) > 1
+        and len(values) > 2
+        and all(map(values.get, required))
+        and any(map(_DATA.search, filled))
+    ):
+        fix = "move the header to the top, or remove the row"
+        reading.refuse(where, "this looks like a row of data, but is above the header", fix)
 
 
 def _in_text(text: str, schema: Schema, reading: Reading) -> Table:
@@ -228,10 +248,12 @@ def _in_workbook(data: bytes, schema: Schema, reading: Reading) -> Table:
     return Table(reading, header, line, lines, titles=titles)
 
 
-def _best_header(lines: Lines, schema: Schema) -> tuple[int, Header, list[str]] | None:
-    """The row that names the most columns, its line, and the text above it."""
+def _best_header(
+    lines: Lines, schema: Schema
+) -> tuple[int, Header, list[tuple[int, list[str]]]] | None:
+    """The row that names the most columns, its line, and the rows above it."""
     best = None
-    above: list[str] = []
+    above: list[tuple[int, list[str]]] = []
     filled = (pair for pair in islice(lines, 20 * limits.HEADER_ROWS) if any(pair[1]))
     for line, cells in islice(filled, limits.HEADER_ROWS):
         header = Header(schema, cells)
@@ -241,7 +263,7 @@ def _best_header(lines: Lines, schema: Schema) -> tuple[int, Header, list[str]] 
             continue
         if len(header.places) > (len(best[1].places) if best else 0):
             best = (line, header, list(above))
-        above.extend(cells)
+        above.append((line, cells))
     return best
 
 

@@ -15,6 +15,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2015\u2212"), "-")
 _NARROW = {code + 0xFEE0: code for code in range(0x30, 0x7B) if chr(code).isalnum()}
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\ud800-\udfff\ufffd]")
+_ROUNDED_ID = re.compile(r"[1-9](\.[0-9]+)?E\+[0-9]{2}")
 _SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|#+)")
 
 
@@ -64,6 +65,9 @@ def _name(text: str) -> str:
         raise BadValueError(text, "holds a line break or an unprintable character", "remove it")
     if _SHEET_ERROR.fullmatch(name):
         raise BadValueError(text, "is a spreadsheet's error", "mend the formula")
+    if _ROUNDED_ID.fullmatch(name):
+        fix = "format the column as text, and enter the id again"
+        raise BadValueError(text, "is an id that a spreadsheet has rounded", fix)
     return name
 
 

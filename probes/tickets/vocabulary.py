@@ -55,6 +55,7 @@ EXPORTS = (
         "Redmine",
         ("#", "作成日|created|終了日|closed"),
         {"ticket": "#", "reported_at": "作成日|created", "restored_at": "終了日|closed"},
+        unread="開始日|start date",  # for planning, and with no time of day
     ),
     # Not closed_at: an incident is closed by a timer, days after the service is back.
     Export(
@@ -76,6 +77,7 @@ EXPORTS = (
             "reported_at": "created|作成日",
             "restored_at": "resolved|解決日",
         },
+        unread="開始日|start date",
     ),
 )
 

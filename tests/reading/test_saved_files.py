@@ -76,6 +76,13 @@ def test_what_is_no_table_is_named(read, kind, tmp_path, options):
     assert "folder" in refusal(reader, tmp_path, options)
 
 
+@pytest.mark.parametrize("kind", FILES)
+def test_rows_sorted_above_the_header_are_not_taken_for_a_title(read, kind):
+    reader, text = FILES[kind]
+    heading, first, rest = text.split("\n", 2)
+    assert "in.csv:1: this looks like a row" in refusal(read, reader, f"{first}\n{heading}\n{rest}")
+
+
 def latency_of(name):
     return f"circuit,time,rtt_ms\n{name},2026-11-10 10:00,9\n"
 
@@ -156,6 +163,8 @@ def test_scaled_figures_are_refused(read):
 def test_a_unit_in_the_header_applies_to_the_cells(read):
     (contract,) = read(read_contracts, f"{CONTRACT} (円),割引率(%)\na,a,t,2025-04-01,1,0.5\n")
     assert contract.charges[0].discount == Decimal("0.005")
+    (contract,) = read(read_contracts, f"{CONTRACT},Tax %\na,a,t,2025-04-01,1,10\n")
+    assert contract.tax_rate == Decimal("0.1")
     (sample,) = read(read_latency, "circuit,time (UTC),RTT (ms)\nosaka,2026-11-10 01:00:00,9\n")
     assert sample.time == jst("2026-11-10 10:00")
 

@@ -34,6 +34,7 @@ def test_a_row_keeps_its_blanks_its_line_and_its_circuits_zone(read):
         (f"1,a,2026111009,,{TEN},", "not a date"),
         ("1,a,,,,", "no start and no report"),
         (f",a,{NINE},,,", "ticket: there is no value"),
+        (f"1.23457E+11,a,{NINE},,,", "has rounded"),
         (f"1,#N/A,{NINE},,,", "spreadsheet's error"),
     ],
 )
@@ -102,6 +103,12 @@ def test_redmine_keeps_its_closing_date_after_a_reopening(read, notes):
     assert (reopened.status, reopened.restored_at) == ("reopened", None)
     assert rejected.status == "withdrawn"
     assert any('read "作成日" as reported_at' in note for note in notes)
+
+
+def test_redmine_in_english(read):
+    text = "#,Status,Start date,Created,Closed,Circuit\n1,New,11/20/2026,11/20/2026 09:05 PM,,a\n"
+    (ticket,) = read(read_tickets, text)
+    assert (ticket.started_at, ticket.reported_at) == (None, jst("2026-11-20 21:05"))
 
 
 def test_a_true_restoration_stands_while_the_ticket_stays_open(read):

@@ -5,7 +5,7 @@ import pytest
 from pydantic import Field
 
 from probes.settings import Duration, FilePath, Secret, Settings
-from probes.toml import read_toml, validate
+from probes.toml import read_toml, read_toml_text, validate
 from tests.reading.helpers import refusal
 
 
@@ -22,6 +22,7 @@ class User(Settings):
 class Hook(Settings):
     url: Annotated[str, Field(pattern="^https:")]
     retries: int = 3
+    method: Literal["POST", "put"] = "POST"
 
 
 class Site(Settings):
@@ -96,6 +97,23 @@ def test_every_problem_has_its_key_and_its_mend():
 )
 def test_no_secret_is_echoed(data):
     assert "271828" not in refusal(validate, Site, data, "site.toml")
+
+
+def test_a_keyword_may_be_in_any_case_or_width():
+    hooks = [{"url": "https://A", "method": word} for word in ("post", "ＰＵＴ")]
+    site = validate(Site, {"hooks": hooks}, "site.toml")
+    assert [(hook.url, hook.method) for hook in site.hooks] == [
+        ("https://A", "POST"),
+        ("https://A", "put"),
+    ]
+    hooks.append({"url": "https://A", "method": "get"})
+    (problem,) = refusal(validate, Site, {"hooks": hooks}, "site.toml").splitlines()
+    assert 'hooks[3].method: "get"' in problem
+
+
+def test_the_text_that_is_kept_parses_as_it_was_read(tmp_path):
+    (tmp_path / "a.toml").write_text("within =\u00a0３0\n", encoding="utf-16")
+    assert read_toml_text(tmp_path / "a.toml") == "within = 30\n"
 
 
 def test_paths_are_relative_to_the_file(tmp_path):
