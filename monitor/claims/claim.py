@@ -1,33 +1,39 @@
-"""A statement's claims, and where each stands after what the operator has recorded. Pure."""
+"""A claim, and the steps that the operator records for it. Pure."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
+from monitor.rating.rate import Rated
 from monitor.rating.statement import Statement
 from monitor.rating.words import Text
 
 Step = Literal["due", "filed", "credited", "rejected"]
 Status = Step | Literal["expired"]
 
-_BEST_FIRST = ("credited", "filed", "rejected", "expired")
-_OPEN = datetime(9000, 1, 1, tzinfo=UTC)
+EXPIRED_SHOWN_FOR = timedelta(days=30)
+
+
+class ClaimedOutage(NamedTuple):
+    """An outage as it stood at a step. A span, since a correction may later move its start."""
+
+    start: datetime
+    end: datetime  # of an open one, the time of the step
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ClaimEvent:
-    """A step in a claim. It names an outage by its span, since a correction may move its start."""
-
     contract: str
     month: str
-    outage_start: datetime | None = None
-    outage_end: datetime | None = None
+    of_month: bool = True  # else a step of one outage's own claim
+    outages: tuple[ClaimedOutage, ...] = ()  # that one, or those that the month had then
     step: Step
     on: date
-    credited: Decimal | None = None
+    amount: Decimal | None = None  # the statement's total then
+    credited: Decimal | None = None  # in all, not on top of an earlier credit
+    currency: str
     note: str = ""
     author: str = ""
     recorded_at: datetime
@@ -52,15 +58,58 @@ class Claim:
     status: Status = "due"
     credited: Decimal | None = None
     shortfall: Decimal | None = None
-    missed_outages: int = 0  # of a month: outages that the amount counts, but went unclaimed
+    missed_outages: int = 0  # of a month: outages in its amount that were late or rejected
+    without_deadline: Decimal = Decimal(0)  # the part of the amount that `claim_by` does not bind
+    late: bool = False  # the deadline passed before it was filed
     events: tuple[ClaimEvent, ...] = ()
 
     def today(self, now: datetime) -> date:
         return now.astimezone(ZoneInfo(self.timezone)).date()
 
+    @property
+    def standing_events(self) -> tuple[ClaimEvent, ...]:
+        """Those since it was last put back to due, which takes back all before."""
+        undone = [index for index, event in enumerate(self.events, 1) if event.step == "due"]
+        return self.events[max(undone, default=0) :]
 
-def claims_in(statement: Statement) -> list[Claim]:
-    """The month's claim first, then its outages'."""
+    def last(self, step: Step) -> ClaimEvent | None:
+        return next((e for e in reversed(self.standing_events) if e.step == step), None)
+
+    def lately_expired(self, now: datetime) -> bool:
+        if self.status != "expired" or self.claim_by is None:
+            return False
+        return self.today(now) - self.claim_by <= EXPIRED_SHOWN_FOR
+
+    def wants_attention(self, now: datetime) -> bool:
+        short = self.status == "credited" and bool(self.shortfall)
+        return self.status in ("due", "filed") or short or self.lately_expired(now)
+
+
+def bound_rules(rated: Rated) -> tuple[str, ...]:
+    """The rules whose refunds must be claimed by a deadline."""
+    contract = rated.basis.contract
+    first_day = max(rated.statement.period_start.date(), contract.start)
+    terms = rated.tariff.terms_on(first_day, contract.readings)
+    return (terms.claim.rules or tuple(terms.rules)) if terms.claim else ()
+
+
+def may_be_partly_bound(statement: Statement) -> bool:
+    """Whether it takes the tariff to tell how much of the total a deadline binds."""
+    paying = [amount for amount in statement.by_rule().values() if amount > 0]
+    return statement.claim_by is not None and len(paying) > 1
+
+
+def without_deadline(rated: Rated) -> Decimal:
+    statement = rated.statement
+    if not may_be_partly_bound(statement):
+        return Decimal(0)
+    bound = bound_rules(rated)
+    free = (part for rule, part in statement.by_rule().items() if part > 0 and rule not in bound)
+    return min(sum(free, Decimal(0)), statement.total)
+
+
+def claims_in(statement: Statement, unbound: Decimal = Decimal(0)) -> list[Claim]:
+    """The month's claim first, then its outages', before any step is taken into account."""
     month = Claim(
         id=f"{statement.contract}/{statement.month}",
         contract=statement.contract,
@@ -73,84 +122,16 @@ def claims_in(statement: Statement) -> list[Claim]:
         provisional=statement.provisional,
         claim_by=statement.claim_by,
     )
-    return [
-        month,
-        *(
-            replace(
-                month,
-                id=f"{statement.contract}/{outage.start:%Y-%m-%dT%H%M%S}",
-                outage_start=outage.start,
-                outage_end=outage.end,
-                amount=None,
-                claim_by=outage.claim_by,
-            )
-            for outage in statement.outage_deadlines
-        ),
-    ]
-
-
-def standing(
-    claims: Sequence[Claim], events: Sequence[ClaimEvent], now: datetime
-) -> Iterator[Claim]:
-    """`claims` are one statement's; `events` are its contract's, in order."""
-    month, *outages = claims
-    month = _after(month, [e for e in events if e.month == month.month and not e.outage_start])
-    outages = [_outage_standing(outage, month, events, now) for outage in outages]
-    # Until the month is over, nobody knows whether a short outage will come to count.
-    worthwhile = month.provisional or month.claim_by is not None
-    yield from (outage for outage in outages if worthwhile or outage.events)
-
-    if outages and month.claim_by:
-        statuses = [outage.status for outage in outages]
-        waiting = (o.claim_by for o in outages if o.status == "due" and o.claim_by)
-        month = replace(
+    outages = (
+        replace(
             month,
-            claim_by=min(waiting, default=month.claim_by),
-            missed_outages=statuses.count("expired"),
+            id=f"{statement.contract}/{outage.start.astimezone(UTC):%Y%m%dT%H%M%SZ}",
+            outage_start=outage.start,
+            outage_end=outage.end,
+            amount=None,
+            provisional=outage.end is None,
+            claim_by=outage.claim_by,
         )
-        if month.status == "due" and "due" not in statuses:
-            month = replace(month, status=min(statuses, key=_BEST_FIRST.index))
-    else:
-        month = _lapsed(month, now)
-    if month.amount or month.events:
-        yield month
-
-
-def _outage_standing(
-    outage: Claim, month: Claim, events: Sequence[ClaimEvent], now: datetime
-) -> Claim:
-    assert outage.outage_start is not None
-    start, end = outage.outage_start, outage.outage_end or _OPEN
-    own = [
-        event
-        for event in events
-        if event.outage_start
-        and event.outage_start < end
-        and start < (event.outage_end or event.recorded_at)
-    ]
-    outage = _after(outage, own)
-    # Filing the month claims each of its outages that had begun and could still be claimed.
-    in_time = any(
-        event.step == "filed" and start.date() <= event.on <= (outage.claim_by or date.max)
-        for event in month.events
+        for outage in statement.outage_deadlines
     )
-    if outage.status == "due" and month.status != "due" and (in_time or month.status == "credited"):
-        return replace(outage, status="filed")
-    return _lapsed(outage, now)
-
-
-def _after(claim: Claim, events: Sequence[ClaimEvent]) -> Claim:
-    if not events:
-        return claim
-    last = events[-1]
-    shortfall = None
-    if last.credited is not None and claim.amount is not None:
-        shortfall = max(claim.amount - last.credited, claim.amount * 0)
-    return replace(
-        claim, status=last.step, credited=last.credited, shortfall=shortfall, events=tuple(events)
-    )
-
-
-def _lapsed(claim: Claim, now: datetime) -> Claim:
-    late = claim.claim_by is not None and claim.today(now) > claim.claim_by
-    return replace(claim, status="expired") if late and claim.status == "due" else claim
+    return [replace(month, without_deadline=unbound), *outages]

@@ -1,19 +1,29 @@
 """Gathers the claims of closed statements and of months that are still open."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
+from decimal import Decimal
 
 from monitor.batches import batches, in_turns
 from monitor.books import BATCH, Books, Job
-from monitor.claims.claim import Claim, claims_in, standing
+from monitor.claims.claim import (
+    Claim,
+    ClaimEvent,
+    claims_in,
+    may_be_partly_bound,
+    without_deadline,
+)
+from monitor.claims.standing import standing
 from monitor.closing.close import unclosed
 from monitor.ledger.claims import load_claim_events
-from monitor.ledger.statements import find_heads, load_statements
+from monitor.ledger.statements import Head, find_heads, load_closed, load_statements
 from monitor.live.status import CircuitStatus
 from monitor.rating.period import Month
-from probes.problems import Problem
+from monitor.rating.rate import Rated
+from probes.problems import InputError, Problem, suggest
 
 Key = tuple[str, str]  # contract and month
+Events = Mapping[str, Sequence[ClaimEvent]]
 
 
 async def list_claims(
@@ -21,78 +31,157 @@ async def list_claims(
     now: datetime,
     contracts: Collection[str] | None = None,
     problems: list[Problem] | None = None,
+    statuses: Mapping[str, CircuitStatus] | None = None,
 ) -> list[Claim]:
-    """Every claim of any status, soonest deadline first."""
-    register = Register()
-    jobs = [job async for job in unclosed(books, now, contracts=contracts)]
-    await register.rate_open(books, jobs, now, problems)
-    return await register.claims(books, now, contracts)
+    """Every claim of any status, soonest deadline first.
+
+    A month that cannot be priced adds to `problems`, or raises if there is no such list.
+    `statuses` spares pricing again the months in which nothing has happened.
+    """
+    return await Register().claims(books, now, contracts, problems, statuses or {})
+
+
+async def check_contract(books: Books, contract: str) -> None:
+    """One that has left the contracts file is still known by its closed statements."""
+    estate = books.site.estate
+    if contract not in estate.leases and not (
+        contract.isprintable() and await books.ledger.read(find_heads, contracts=[contract])
+    ):
+        estate.lease(contract)
+
+
+async def find_claim(books: Books, claim_id: str, now: datetime) -> tuple[Claim, Rated]:
+    """With the statement that it comes from."""
+    contract = claim_id.rpartition("/")[0]
+    if not contract:
+        fix = "give an id from `circuit-sla claims`, such as CONTRACT/2026-11"
+        raise InputError.of("claim", f"{claim_id!r} is not a claim's id", fix)
+    await check_contract(books, contract)
+    problems: list[Problem] = []
+    claims = {claim.id: claim for claim in await list_claims(books, now, [contract], problems)}
+    if claim_id not in claims:
+        fix = suggest(claim_id, claims) if claims else f"{contract} has nothing to claim"
+        raise InputError([Problem("claim", f"there is no claim {claim_id!r}", fix), *problems])
+    claim = claims[claim_id]
+    if heads := await books.ledger.read(find_heads, month=claim.month, contracts=[contract]):
+        return claim, (await books.ledger.read(load_closed, heads))[0]
+    job = books.job(books.site.estate.lease(contract), Month.parse(claim.month))
+    (rated,) = [rated async for rated, _ in books.rate([job], now)]
+    return claim, rated
 
 
 class Register:
-    """Remembers what it has read, so that the daemon can ask again and again."""
+    """Remembers the closed statements that it has read, so the daemon can ask again and again."""
 
     def __init__(self) -> None:
         self._closed: dict[Key, list[Claim]] = {}
-        self._open: dict[Key, list[Claim]] = {}
         self._seq = 0
-        self._books: Books | None = None
 
     async def deadlines(
         self, books: Books, statuses: Mapping[str, CircuitStatus], now: datetime
     ) -> list[Claim]:
-        """The claims that have a deadline. Open months are rated only where one may be running."""
+        """The claims that have a deadline, of any status, soonest first."""
         leases = books.site.estate.leases
-        keys = {
-            (month.contract, month.month)
-            for status in statuses.values()
-            for month in status.months
-            if month.claim_by
+        tariffs = {lease.tariff.id: lease.tariff for lease in leases.values()}
+        limiting = {name for name, tariff in tariffs.items() if tariff.limits_claims}
+        limited = {name for name, lease in leases.items() if lease.tariff.id in limiting}
+        events = await books.ledger.read(load_claim_events)
+        still_open = await _open_months(books, now, limited, [], statuses, events)
+        await self._read_closed(books, None, events)
+        closed = {
+            key: claims
+            for key, claims in self._closed.items()
+            if key in still_open or any(claim.claim_by for claim in claims)
         }
-        keys.update(self._open)
-        if books is not self._books:
-            limited = [name for name, lease in leases.items() if lease.tariff.limits_claims]
-            async for job in unclosed(books, now, ended_by=now, contracts=set(limited)):
-                keys.add((job.lease.contract.name, str(job.month)))
-        jobs = [
-            books.job(leases[name], Month.parse(month)) for name, month in keys if name in leases
-        ]
-        await self.rate_open(books, [j for j in jobs if j.lease.account.serves(j.month)], now, [])
-        self._books = books
-        return [claim for claim in await self.claims(books, now) if claim.claim_by]
-
-    async def rate_open(
-        self, books: Books, jobs: list[Job], now: datetime, problems: list[Problem] | None
-    ) -> None:
-        self._open = {
-            (rated.statement.contract, rated.statement.month): claims_in(rated.statement)
-            async for rated, _ in books.rate(jobs, now, problems)
-            if rated.statement.total or rated.statement.outage_deadlines
-        }
+        return [c for c in await _standing(still_open | closed, events, now) if c.claim_by]
 
     async def claims(
-        self, books: Books, now: datetime, contracts: Collection[str] | None = None
+        self,
+        books: Books,
+        now: datetime,
+        contracts: Collection[str] | None,
+        problems: list[Problem] | None,
+        statuses: Mapping[str, CircuitStatus],
     ) -> list[Claim]:
-        await self._read_closed(books, contracts)
         events = await books.ledger.read(load_claim_events)
-        found: dict[str, Claim] = {}
-        # An outage across a month's end is in both statements, and is one claim.
-        async for key, claims in in_turns(sorted((self._open | self._closed).items())):
-            for claim in standing(claims, events.get(key[0], ()), now):
-                found.setdefault(claim.id, claim)
-        return _soonest_first(found.values())
+        # Open months first: one that is closed meanwhile is then found twice, not missed.
+        still_open = await _open_months(books, now, contracts, problems, statuses, events)
+        await self._read_closed(books, contracts, events)
+        return await _standing(still_open | self._closed, events, now)
 
-    async def _read_closed(self, books: Books, contracts: Collection[str] | None) -> None:
-        ledger = books.ledger
-        heads = await ledger.read(find_heads, after_seq=self._seq, contracts=contracts)
+    async def _read_closed(
+        self, books: Books, contracts: Collection[str] | None, events: Events
+    ) -> None:
+        heads = await books.ledger.read(find_heads, after_seq=self._seq, contracts=contracts)
+        stepped = _months_with_steps(events)
+        wanted = []
         for head in heads:
-            self._open.pop((head.contract, head.month), None)
-        # A revision may have taken away an amount that had been claimed already.
-        wanted = [head for head in heads if head.claimable or head.revision > 1]
+            key = head.contract, head.month
+            # A revision may have taken away an amount that had been claimed already.
+            if head.claimable or key in stepped or key in self._closed:
+                wanted.append(head)
         for batch in batches(wanted, BATCH):
-            for statement in await ledger.read(load_statements, batch):
-                self._closed[statement.contract, statement.month] = claims_in(statement)
+            await self._read(books, batch)
         self._seq = max((head.seq for head in heads), default=self._seq)
+
+    async def _read(self, books: Books, heads: Sequence[Head]) -> None:
+        statements = await books.ledger.read(load_statements, heads)
+        for head, statement in zip(heads, statements, strict=True):
+            unbound = Decimal(0)
+            if may_be_partly_bound(statement):
+                unbound = without_deadline((await books.ledger.read(load_closed, [head]))[0])
+            self._closed[head.contract, head.month] = claims_in(statement, unbound)
+
+
+async def _open_months(
+    books: Books,
+    now: datetime,
+    contracts: Collection[str] | None,
+    problems: list[Problem] | None,
+    statuses: Mapping[str, CircuitStatus],
+    events: Events,
+) -> dict[Key, list[Claim]]:
+    if contracts is not None and not contracts:
+        return {}
+    stepped = _months_with_steps(events)
+    jobs = [
+        job
+        async for job in unclosed(books, now, contracts=contracts)
+        if (job.lease.contract.name, str(job.month)) in stepped or not _quiet(job, statuses)
+    ]
+    return {
+        (rated.statement.contract, rated.statement.month): claims_in(
+            rated.statement, without_deadline(rated)
+        )
+        async for rated, _ in books.rate(jobs, now, problems)
+    }
+
+
+def _quiet(job: Job, statuses: Mapping[str, CircuitStatus]) -> bool:
+    """Whether the board has priced this very month, and found nothing to claim."""
+    contract = job.lease.contract
+    status = statuses.get(contract.circuit)
+    if status is None or status.outage:
+        return False
+    return any(
+        (each.contract, each.month) == (contract.name, str(job.month))
+        and not (each.total or each.claim_by)
+        for each in status.months
+    )
+
+
+def _months_with_steps(events: Events) -> set[Key]:
+    return {(event.contract, event.month) for each in events.values() for event in each}
+
+
+async def _standing(months: dict[Key, list[Claim]], events: Events, now: datetime) -> list[Claim]:
+    found: dict[str, Claim] = {}
+    # An outage across a month's end is in both statements, and is one claim.
+    async for key in in_turns(sorted(months)):
+        for claim in standing(months[key], events.get(key[0], ()), now):
+            if claim.id not in found or not found[claim.id].outage_end:
+                found[claim.id] = claim
+    return _soonest_first(found.values())
 
 
 def _soonest_first(claims: Iterable[Claim]) -> list[Claim]:

@@ -1,0 +1,98 @@
+"""Where a statement's claims stand, after the steps recorded and the passing of time. Pure."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date, datetime
+
+from monitor.claims.claim import Claim, ClaimEvent, Status
+
+
+def standing(
+    claims: Sequence[Claim], events: Sequence[ClaimEvent], now: datetime
+) -> Iterator[Claim]:
+    """`claims` are one statement's; `events` are its contract's, in the order recorded."""
+    month, *outages = claims
+    month = _after(month, [e for e in events if e.of_month and e.month == month.month])
+    outages = [_timed(_after(each, _steps_of(each, events)), now) for each in outages]
+    # Until the month is over, nobody knows whether a short outage will come to count.
+    worthwhile = month.provisional or month.claim_by is not None
+    yield from (outage for outage in outages if worthwhile or outage.events)
+
+    month = _by_its_outages(month, outages) if outages and month.claim_by else _timed(month, now)
+    if month.status == "expired" and month.without_deadline:
+        month = replace(month, status="due", claim_by=None)
+    if month.amount or month.events:
+        yield month
+
+
+def _steps_of(outage: Claim, events: Sequence[ClaimEvent]) -> list[ClaimEvent]:
+    """Its own steps, and those of its month that carried it along."""
+    steps: list[ClaimEvent] = []
+    for event in events:
+        if not _names(event, outage):
+            continue
+        if event.of_month and event.step == "due":
+            steps = [step for step in steps if not step.of_month or step.month != event.month]
+        elif not event.of_month or _carries(event, outage, steps[-1] if steps else None):
+            steps.append(event)
+    return steps
+
+
+def _names(event: ClaimEvent, outage: Claim) -> bool:
+    """An outage that came to light after a month's step was no part of that step."""
+    assert outage.outage_start is not None
+    return any(
+        outage.outage_start < end and (outage.outage_end is None or start < outage.outage_end)
+        for start, end in event.outages
+    )
+
+
+def _carries(event: ClaimEvent, outage: Claim, before: ClaimEvent | None) -> bool:
+    assert outage.outage_start is not None
+    if event.on < outage.outage_start.date():
+        return False
+    if before is None or before.step == "due":
+        return event.step != "rejected"  # what was never filed was not rejected
+    return before.of_month or before.step != "rejected"
+
+
+def _after(claim: Claim, events: Sequence[ClaimEvent]) -> Claim:
+    if not events:
+        return claim
+    claim = replace(claim, status=events[-1].step, events=tuple(events))
+    credit = claim.last("credited")
+    if not credit or credit.credited is None or claim.amount is None:
+        return claim
+    if credit.currency != claim.currency:  # priced again under another tariff
+        return replace(claim, shortfall=claim.amount)
+    shortfall = max(claim.amount - credit.credited, claim.amount * 0)
+    return replace(claim, credited=credit.credited, shortfall=shortfall)
+
+
+def _timed(claim: Claim, now: datetime) -> Claim:
+    if claim.claim_by is None:
+        return claim
+    if claim.status == "due" and claim.today(now) > claim.claim_by:
+        return replace(claim, status="expired", late=True)
+    filings = [event.on for event in claim.standing_events if event.step == "filed"]
+    return replace(claim, late=min(filings, default=date.min) > claim.claim_by)
+
+
+def _by_its_outages(month: Claim, outages: Sequence[Claim]) -> Claim:
+    """Such a month has no deadline but its outages', and is claimed by claiming them."""
+    missed = sum(each.late or each.status == "rejected" for each in outages)
+    month = replace(month, missed_outages=missed)
+    if waiting := [each.claim_by for each in outages if each.status == "due"]:
+        return replace(month, claim_by=min(filter(None, waiting), default=None))
+    if month.status != "due":
+        return month
+    if month.without_deadline:  # no outage's claim asks for this part
+        return replace(month, claim_by=None)
+    statuses = {each.status for each in outages}
+    status: Status = "expired"
+    if statuses & {"filed", "credited"}:
+        status = "filed"
+    elif "rejected" in statuses:
+        status = "rejected"
+    last = max(each.claim_by for each in outages if each.claim_by)
+    return replace(month, status=status, claim_by=last)

@@ -1,0 +1,88 @@
+"""The site at a glance, for `status`, the API and the pages. Pure."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from monitor.claims.claim import Claim
+from monitor.live.status import CircuitStatus
+from probes.facts import Cause
+
+# The subscriber brought these about, so there is nothing to tell the carrier.
+_OUR_OWN = (Cause.CUSTOMER, Cause.SUSPENSION)
+_WORST_FIRST = ("down", "unknown", "up")
+
+
+class Money(NamedTuple):
+    """The periods now running, added up in one currency."""
+
+    currency: str
+    total: Decimal
+    lost_to_late_notice: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Overview:
+    as_of: datetime
+    watching: bool  # polls or probes speak for some circuit just now
+    up: int
+    unknown: int
+    down: list[CircuitStatus]  # unreported first, then the longest
+    unreported: int
+    money: list[Money]
+    deadlines: list[Claim]  # due, or lately expired; soonest first
+
+
+def is_unreported(status: CircuitStatus) -> bool:
+    outage = status.outage
+    return outage is not None and outage.known_at is None and outage.cause not in _OUR_OWN
+
+
+def worst_first(statuses: Iterable[CircuitStatus]) -> list[CircuitStatus]:
+    """Unreported outages, other outages, unknown, up; the oldest outage first, else by name."""
+    return sorted(
+        statuses,
+        key=lambda status: (
+            _WORST_FIRST.index(status.state),
+            not is_unreported(status),
+            status.outage.start.timestamp() if status.outage else 0,
+            status.circuit,
+        ),
+    )
+
+
+def overview_of(
+    statuses: Collection[CircuitStatus],
+    claims: Iterable[Claim],
+    now: datetime,
+    running: bool = True,
+) -> Overview:
+    """`running` is whether a daemon is: without one, a ticket alone may hold a circuit down."""
+    states = Counter(status.state for status in statuses)
+    down = worst_first(status for status in statuses if status.state == "down")
+    polled = any(status.link is not None for status in statuses)
+    return Overview(
+        as_of=now,
+        watching=bool(polled or states["up"] or (running and down)),
+        up=states["up"],
+        unknown=states["unknown"],
+        down=down,
+        unreported=sum(map(is_unreported, down)),
+        money=_money(statuses),
+        deadlines=[
+            claim
+            for claim in claims
+            if claim.claim_by and (claim.status == "due" or claim.lately_expired(now))
+        ],
+    )
+
+
+def _money(statuses: Iterable[CircuitStatus]) -> list[Money]:
+    sums: dict[str, Money] = {}
+    for month in (month for status in statuses for month in status.months if month.contract):
+        currency, total, lost = sums.get(month.currency, (month.currency, Decimal(), Decimal()))
+        sums[currency] = Money(currency, total + month.total, lost + month.lost_to_late_notice)
+    return sorted(sums.values())
