@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from monitor.books import Books
 from monitor.claims.claim import Claim
 from monitor.config import Config
+from monitor.hooks.stats import HookStats
 from monitor.ingest.intake import Intake
 from monitor.ingest.topics import Topics
 from monitor.live.board import Board
@@ -18,6 +19,7 @@ class Station:
     board: Board = field(default_factory=Board)
     claims: list[Claim] = field(default_factory=list)  # those with a deadline, soonest first
     polling: Stats = field(default_factory=Stats)
+    hooks: dict[str, HookStats] = field(default_factory=dict)
     on_duty: bool = False  # False on a standby, whose board is empty
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     reloaded_at: datetime = field(default_factory=lambda: datetime.now(UTC))  # last good load

@@ -1,20 +1,29 @@
 """The route that Prometheus scrapes."""
 
-from aiohttp import web
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
+import asyncio
+import re
+from datetime import UTC, datetime
+from weakref import WeakKeyDictionary
 
+from aiohttp import web
+
+from monitor.metrics.exposition import CONTENT_TYPE, Exposition, Snapshot
 from monitor.web.access import STATION
 
 routes = web.RouteTableDef()
 
+_TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
+_expositions: WeakKeyDictionary[object, Exposition] = WeakKeyDictionary()
+
 
 @routes.get("/metrics")
 async def metrics(request: web.Request) -> web.Response:
-    registry = CollectorRegistry()
-    up = Gauge("circuit_sla_up", "1 if up, 0 if down.", ["circuit"], registry=registry)
-    for name, status in request.app[STATION].board.statuses.items():
-        if status.state != "unknown":
-            up.labels(name).set(status.state == "up")
-    return web.Response(
-        body=generate_latest(registry), headers={"Content-Type": CONTENT_TYPE_LATEST}
-    )
+    station = request.app[STATION]
+    exposition = _expositions.setdefault(station.board, Exposition())
+    gzip = bool(_TAKES_GZIP.search(request.headers.get("Accept-Encoding", "")))
+    snapshot = Snapshot.of(station, datetime.now(UTC))
+    body = await asyncio.to_thread(exposition.render, snapshot, gzip)
+    headers = {"Content-Type": CONTENT_TYPE, "Vary": "Accept-Encoding"}
+    if gzip:
+        headers["Content-Encoding"] = "gzip"
+    return web.Response(body=body, headers=headers)

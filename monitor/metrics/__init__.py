@@ -1,0 +1,1 @@
+"""What /metrics says. Every name is described in docs/metrics.md."""

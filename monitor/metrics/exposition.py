@@ -1,0 +1,111 @@
+"""A scrape: a snapshot taken on the event loop, then written out on a thread."""
+
+import threading
+import time
+import zlib
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+
+from monitor.alerts.devices import SILENT
+from monitor.claims.claim import Claim
+from monitor.estate import Estate
+from monitor.live.status import CircuitStatus
+from monitor.metrics.own import OwnCollector
+from monitor.metrics.series import GAUGES, circuit_lines, claim_lines, heading, labelled, lines
+from monitor.station import Station
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+_COLUMNS = {name: index for index, name in enumerate(GAUGES)}
+_BETWEEN_PAUSES = 25  # circuits: about a millisecond's work
+_GZIP = 16 + zlib.MAX_WBITS
+
+
+class Snapshot(NamedTuple):
+    now: datetime
+    estate: Estate
+    statuses: Sequence[CircuitStatus]
+    claims: Sequence[Claim]
+    own: OwnCollector
+
+    @classmethod
+    def of(cls, station: Station, now: datetime) -> "Snapshot":
+        # A standby says nothing of circuits, or every sum over the pair would be doubled.
+        statuses = list(station.board.statuses.values()) if station.on_duty else []
+        claims = list(station.claims) if station.on_duty else []
+        return cls(now, station.books.site.estate, statuses, claims, OwnCollector(station))
+
+
+class _Written(NamedTuple):
+    status: CircuitStatus
+    until: datetime | None  # the next end of one of its months
+    device: str
+    row: tuple[bytes, ...]  # its lines for each of GAUGES
+
+
+class Exposition:
+    """Keeps each circuit's lines until its status changes: few do between two scrapes."""
+
+    def __init__(self) -> None:
+        self._estate: Estate | None = None
+        self._written: dict[str, _Written] = {}
+        self._one_at_a_time = threading.Lock()
+
+    def render(self, snapshot: Snapshot, gzip: bool = False) -> bytes:
+        with self._one_at_a_time:
+            if not gzip:
+                return b"".join(self._families(snapshot))
+            packer = zlib.compressobj(1, wbits=_GZIP)
+            return b"".join([*map(packer.compress, self._families(snapshot)), packer.flush()])
+
+    def _families(self, snapshot: Snapshot) -> Iterator[bytes]:
+        registry = CollectorRegistry()
+        registry.register(snapshot.own)
+        ProcessCollector(registry=registry)
+        yield generate_latest(registry)
+
+        self._bring_up_to_date(snapshot)
+        written = self._written.values()
+        others: dict[str, list[bytes]] = {}
+        for name, text in claim_lines(snapshot.claims, snapshot.estate.leases):
+            others.setdefault(name, []).append(text.encode())
+        answering: dict[str, bool] = {}
+        for status, _, device, _ in written:
+            if device and status.link:
+                answering[device] = answering.get(device, False) or status.link not in SILENT
+        for device, answers in answering.items():
+            for name, text in lines(labelled(device=device), device_up=answers):
+                others.setdefault(name, []).append(text.encode())
+
+        rows = [each.row for each in written]
+        for name, column in _COLUMNS.items():
+            if series := b"".join(others.get(name) or [row[column] for row in rows]):
+                yield heading(name).encode()
+                yield series
+
+    def _bring_up_to_date(self, snapshot: Snapshot) -> None:
+        estate, now = snapshot.estate, snapshot.now
+        before = self._written if estate is self._estate else {}
+        written, fresh = {}, 0
+        for status in snapshot.statuses:
+            kept = before.get(status.circuit)
+            if kept and kept.status is status and (kept.until is None or now < kept.until):
+                written[status.circuit] = kept
+            elif status.circuit in estate.circuits:
+                written[status.circuit] = _write(status, estate, now)
+                fresh += 1
+                if fresh % _BETWEEN_PAUSES == 0:
+                    time.sleep(0)  # hands the interpreter to the event loop, if a poll is waiting
+        self._estate, self._written = estate, written
+
+
+def _write(status: CircuitStatus, estate: Estate, now: datetime) -> _Written:
+    circuit = estate.circuits[status.circuit]
+    row = [b""] * len(_COLUMNS)
+    for name, text in circuit_lines(circuit, status, estate.leases, now):
+        row[_COLUMNS[name]] += text.encode()
+    ends = (month.period_end for month in status.months if month.period_end > now)
+    return _Written(status, min(ends, default=None), circuit.device, tuple(row))
