@@ -44,9 +44,11 @@ async def list_claims(
 async def check_contract(books: Books, contract: str) -> None:
     """One that has left the contracts file is still known by its closed statements."""
     estate = books.site.estate
-    if contract not in estate.leases and not (
-        contract.isprintable() and await books.ledger.read(find_heads, contracts=[contract])
-    ):
+    if contract in estate.leases:
+        return
+    # PostgreSQL takes no NUL, even in a question.
+    heads = await books.ledger.read(find_heads, contracts=[contract.replace("\0", "\ufffd")])
+    if not heads:
         estate.lease(contract)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from itertools import takewhile
 
 from monitor.claims.claim import Claim, ClaimEvent, Status
 
@@ -74,7 +75,9 @@ def _timed(claim: Claim, now: datetime) -> Claim:
         return claim
     if claim.status == "due" and claim.today(now) > claim.claim_by:
         return replace(claim, status="expired", late=True)
-    filings = [event.on for event in claim.standing_events if event.step == "filed"]
+    # Filing again after a credit disputes a shortfall, and is not the claim itself.
+    before_credit = takewhile(lambda event: event.step != "credited", claim.standing_events)
+    filings = [event.on for event in before_credit if event.step == "filed"]
     return replace(claim, late=min(filings, default=date.min) > claim.claim_by)
 
 

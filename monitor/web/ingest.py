@@ -7,6 +7,7 @@ from aiohttp import web
 from monitor.ingest.intake import TOO_OLD
 from monitor.ingest.topics import KINDS
 from monitor.web.access import STATION, refusal
+from monitor.web.api.models import Accepted
 from probes.facts import Watch
 from probes.messages import parse_message
 from probes.tables import ReadOptions
@@ -26,4 +27,5 @@ async def take_facts(request: web.Request) -> web.Response:
         return refusal(409, "the rest was stored", problems=[problem])
     named = {fact.circuit for fact in facts if not isinstance(fact, Watch)}
     unknown = sorted(name for name in named if name and name not in estate.circuits)
-    return web.json_response({"accepted": len(facts), "unknown_circuits": unknown})
+    answer = Accepted(accepted=len(facts), unknown_circuits=unknown)
+    return web.json_response(text=answer.model_dump_json())

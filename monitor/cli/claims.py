@@ -1,0 +1,216 @@
+"""`claims`: what can be claimed and by when, each claim's steps, and its letter."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.books import Books
+from monitor.claims.claim import Claim, Step
+from monitor.claims.entry import claim_entry, remarks_on
+from monitor.claims.letter import draft_letter
+from monitor.claims.register import check_contract, find_claim, list_claims
+from monitor.claims.steps import step_of
+from monitor.cli.ledger import catch_up, with_books
+from monitor.cli.options import (
+    Author,
+    ConfigFile,
+    Contracts,
+    Format,
+    OutputFormat,
+    author_of,
+    parsed,
+    typed,
+)
+from monitor.cli.output import complain, print_json, print_line, print_table
+from monitor.ledger.claims import add_claim_event
+from monitor.rating.words import Language
+from monitor.site import load_site
+from probes.problems import InputError, Problem
+from probes.tables import parse_amount
+from probes.tables.dates import parse_date
+
+app = typer.Typer()
+
+ClaimId = Annotated[str, typer.Argument(metavar="CLAIM", help="An id from `claims`.")]
+On = Annotated[
+    str | None, typer.Option(metavar="DATE", help="The day it happened. By default, today.")
+]
+Note = Annotated[str, typer.Option(help="For your own records; it is in no letter.")]
+
+
+@app.callback(invoke_without_command=True)
+def claims(
+    context: typer.Context,
+    # Not ConfigFile: a subcommand brings its own, so it cannot be required here.
+    config: Annotated[
+        Path | None,
+        typer.Option("--config", "-c", envvar="CIRCUIT_SLA_CONFIG", help="The configuration file."),
+    ] = None,
+    contract: Contracts = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Settled and long expired claims too.")
+    ] = False,
+    output_format: OutputFormat = Format.TABLE,
+) -> None:
+    """List what can be claimed and by when, record each claim's steps, and draft its letter."""
+    if context.invoked_subcommand:
+        return
+    if config is None:
+        raise InputError.of("--config", "is missing", "name the configuration file")
+    problems: list[Problem] = []
+
+    async def work(books: Books, now: datetime) -> None:
+        for name in contract or ():
+            await check_contract(books, name)
+        await catch_up(books)
+        found = await list_claims(books, now, contract or None, problems)
+        shown = [claim for claim in found if everything or claim.wants_attention(now)]
+        if output_format is Format.JSON:
+            print_json([claim_entry(claim) for claim in shown])
+            return
+        print_claims(shown, now)
+        if hidden := len(found) - len(shown):
+            print_line(f"Settled or long expired: {hidden:,} more. --all lists them.")
+
+    with_books(load_site(config), work)
+    if problems:  # the list is not whole, and a script must be able to tell
+        raise InputError(problems)
+
+
+def print_claims(found: Sequence[Claim], now: datetime) -> None:
+    headers = ("Claim by", "Left", "Claim", "Carrier", "Amount", "Status", "Remarks")
+    rows = (
+        (
+            claim.claim_by,
+            _left(claim, now),
+            claim.id,
+            claim.carrier.en,
+            "" if claim.amount is None else f"{claim.amount:,} {claim.currency}",
+            claim.status,
+            "; ".join(_remarks(claim)),
+        )
+        for claim in found
+    )
+    print_table(headers, rows, "Nothing to claim.", numbers=("Left", "Amount"))
+
+
+def _left(claim: Claim, now: datetime) -> str:
+    if claim.status != "due" or claim.claim_by is None:
+        return ""
+    days = (claim.claim_by - claim.today(now)).days
+    return {0: "today", 1: "1 day"}.get(days, f"{days} days")
+
+
+def _remarks(claim: Claim) -> list[str]:
+    said = [f"outage of {claim.outage_start:%Y-%m-%d %H:%M}"] if claim.outage_start else []
+    if claim.credited is not None:
+        said.append(f"{claim.credited:,} credited")
+    if claim.shortfall:
+        said.append(f"{claim.shortfall:,} short")
+    said += remarks_on(claim)
+    for last in claim.events[-1:]:
+        said.append(f"{last.step} {last.on}" + (f": {last.note}" if last.note else ""))
+    return said
+
+
+@app.command()
+def letter(
+    claim: ClaimId,
+    config: ConfigFile,
+    language: Annotated[
+        Language | None, typer.Option(help="By default, the configuration's.")
+    ] = None,
+) -> None:
+    """Draft the letter to the carrier. It records nothing: once it is sent, use `filed`."""
+    site = load_site(config)
+
+    async def work(books: Books, now: datetime) -> None:
+        await catch_up(books)
+        found, rated = await find_claim(books, claim, now)
+        lease, circuit = site.estate.leases.get(found.contract), found.circuit
+        ids = (
+            each for each in (lease and lease.contract, site.estate.circuits.get(circuit)) if each
+        )
+        carrier_id = next((each.carrier_id for each in ids if each.carrier_id), "")
+        text, cautions = draft_letter(
+            found,
+            rated,
+            now,
+            language or site.config.language,
+            site.config.organisation,
+            carrier_id,
+        )
+        print_line(text)
+        for caution in cautions:
+            complain(f"before you send it: {caution}")
+
+    with_books(site, work)
+
+
+@app.command()
+def filed(
+    claim: ClaimId, config: ConfigFile, on: On = None, note: Note = "", author: Author = ""
+) -> None:
+    """Record that the claim was sent to the carrier."""
+    _record(config, claim, "filed", on, note, author)
+
+
+@app.command()
+def credited(
+    claim: ClaimId,
+    config: ConfigFile,
+    amount: Annotated[str, typer.Option(help="All that is credited for it so far, before tax.")],
+    on: On = None,
+    note: Note = "",
+    author: Author = "",
+) -> None:
+    """Record what the carrier really credited."""
+    _record(config, claim, "credited", on, note, author, parsed("--amount", amount, parse_amount))
+
+
+@app.command()
+def rejected(
+    claim: ClaimId, config: ConfigFile, on: On = None, note: Note = "", author: Author = ""
+) -> None:
+    """Record that the carrier refused the claim, or what it has not credited of it."""
+    _record(config, claim, "rejected", on, note, author)
+
+
+@app.command()
+def due(claim: ClaimId, config: ConfigFile, note: Note = "", author: Author = "") -> None:
+    """Take back a claim's steps. They stay in its history."""
+    _record(config, claim, "due", None, note, author)
+
+
+def _record(
+    config: Path,
+    claim_id: str,
+    step: Step,
+    on: str | None,
+    note: str,
+    author: str,
+    amount: Decimal | None = None,
+) -> None:
+    day = None if on is None else parsed("--on", on, parse_date)
+    note, author = typed("--note", note), author_of(author)
+
+    async def work(books: Books, now: datetime) -> None:
+        await catch_up(books)
+        claim, rated = await find_claim(books, claim_id, now)
+        statement = rated.statement
+        event = step_of(
+            claim, statement, step, now, on=day, credited=amount, note=note, author=author
+        )
+        await books.ledger.write(add_claim_event, event)
+        if amount and claim.credited is not None:
+            complain(f"warning: this replaces the {claim.credited:,} recorded before")
+        if statement.tax and amount == statement.total + statement.tax:
+            complain(f"warning: that is the refund with tax; before tax it is {statement.total:,}")
+        after = await list_claims(books, now, [claim.contract], [])
+        print_claims([each for each in after if event in each.events or each.id == claim.id], now)
+
+    with_books(load_site(config), work)

@@ -1,0 +1,95 @@
+"""`status`: the site at a glance, from the ledger, whether or not the daemon is running."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta, tzinfo
+
+from monitor.books import Books
+from monitor.claims.register import Register
+from monitor.cli.claims import print_claims
+from monitor.cli.ledger import catch_up, with_books
+from monitor.cli.options import ConfigFile, Format, OutputFormat
+from monitor.cli.output import print_json, print_line, print_table
+from monitor.cli.reading import warn
+from monitor.ledger.heartbeats import live_watches
+from monitor.live.board import look_at
+from monitor.live.entries import overview_entry
+from monitor.live.overview import Overview, is_unreported, overview_of
+from monitor.live.status import CircuitStatus
+from monitor.rating.words import duration
+from monitor.site import load_site
+from probes.problems import Problem
+
+
+def status(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> None:
+    """Show what is down, what the carrier has not been told, the money so far and deadlines."""
+    site = load_site(config)
+
+    async def work(books: Books, now: datetime) -> tuple[Overview, list[Problem]]:
+        await catch_up(books)
+        statuses, problems = await look_at(books, site.estate.circuits, now)
+        claims = await Register().deadlines(books, {each.circuit: each for each in statuses}, now)
+        running = bool(await books.ledger.read(live_watches, now))
+        unpriced = [problem for each in problems.values() for problem in each]
+        return overview_of(statuses, claims, now, running), unpriced
+
+    overview, problems = with_books(site, work)
+    for problem in problems:
+        warn(problem)
+    if output_format is Format.JSON:
+        print_json(overview_entry(overview, site.estate, problems))
+    else:
+        _print(overview, site.estate.zone)
+
+
+def _print(overview: Overview, zone: tzinfo) -> None:
+    print_line(
+        f"{overview.as_of.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}: {len(overview.down):,} down, "
+        f"{overview.unknown:,} unknown, {overview.up:,} up."
+    )
+    if not overview.watching:
+        print_line(
+            "Nothing is being watched: no poll or probe speaks for any circuit just now. "
+            "Is `circuit-sla run` running?"
+        )
+    if overview.unreported:
+        print_line(f"Not reported to the carrier: {overview.unreported:,}. Report them now.")
+    if overview.down:
+        print_line("")
+        headers = ("Down", "For", "Cause", "Carrier", "Refund", "Lost to late notice", "Next band")
+        rows = (row for each in overview.down for row in _rows(each))
+        print_table(headers, rows, "", numbers=headers[4:6])
+    print_line("")
+    for currency, total, lost in overview.money:
+        cost = f" Lost because a carrier was told late or never: {lost:,}." if lost else ""
+        print_line(f"Refunds so far this period: {total:,} {currency}.{cost}")
+    if overview.deadlines:
+        print_line("")
+        print_claims(overview.deadlines, overview.as_of)
+    else:
+        print_line("No claim has a deadline running.")
+
+
+def _rows(status: CircuitStatus) -> Iterator[tuple[str, ...]]:
+    """One for each contract. The money is the period's, not this outage's alone."""
+    outage = status.outage
+    assert outage is not None
+    told = " ".join(("knows", *outage.tickets)) if outage.known_at else ""
+    for month in status.months:
+        band, unit = month.next_band, month.currency
+        money = (
+            f"{month.total:,} {unit}",
+            f"{month.lost_to_late_notice:,} {unit}",
+            f"+{band.gain:,} {unit} in {_length(band.after)}" if band else "",
+        )
+        yield (
+            status.circuit,
+            _length(status.as_of - outage.start),
+            outage.cause,
+            "NOT TOLD" if is_unreported(status) else told,
+            *(money if month.contract else ("not priced", "", "")),
+        )
+
+
+def _length(length: timedelta) -> str:
+    unit = timedelta(minutes=1) if length >= timedelta(minutes=10) else timedelta(seconds=1)
+    return duration(length - length % unit).en

@@ -1,0 +1,144 @@
+"""Circuits and the overview as `status` and the API publish them."""
+
+from collections.abc import Iterable
+from datetime import datetime, tzinfo
+
+from pydantic import Field
+
+from monitor.claims.entry import ClaimEntry, Figure, claim_entry
+from monitor.estate import Estate
+from monitor.live.overview import Overview, is_unreported
+from monitor.live.status import CircuitStatus, MonthSoFar
+from monitor.rating.outage_entries import exact_seconds, outage_id
+from monitor.rating.statement import Part
+from monitor.timeline.timeline import State
+from probes.facts import Cause, Link
+from probes.problems import Problem
+
+
+class NextBandEntry(Part):
+    after_seconds: Figure = Field(description="From the circuit's as_of, if it stays down")
+    gain: Figure
+
+
+class PeriodEntry(Part):
+    """A contract's running period. Its statement has the working."""
+
+    contract: str
+    tariff: str
+    month: str
+    currency: str
+    total: Figure
+    lost_to_late_notice: Figure = Field(description="Over all of the period's outages")
+    next_band: NextBandEntry | None
+    availability_percent: Figure | None = Field(description="Null with no data")
+    coverage_percent: Figure
+    down_seconds: Figure
+    latency_ms: Figure | None = Field(description="Null when not measured")
+
+
+class OpenOutage(Part):
+    id: str
+    start: datetime
+    cause: Cause
+    known_at: datetime | None = Field(description="When the carrier knew")
+    unreported: bool = Field(description="The carrier should be told, and has not been")
+    tickets: list[str]
+
+
+class CircuitEntry(Part):
+    circuit: str
+    as_of: datetime = Field(description="When these figures were worked out")
+    state: State
+    link: Link | None = Field(description="The interface; null while it is not being polled")
+    in_planned_maintenance: bool
+    labels: dict[str, str]
+    outage: OpenOutage | None
+    periods: list[PeriodEntry] = Field(description="One for each contract that can be priced")
+
+
+class Counts(Part):
+    up: int
+    down: int
+    unknown: int
+    unreported: int = Field(description="Of those down")
+
+
+class MoneyEntry(Part):
+    currency: str
+    total: Figure
+    lost_to_late_notice: Figure
+
+
+class OverviewEntry(Part):
+    as_of: datetime
+    watching: bool = Field(description="False when no poll or probe speaks for any circuit")
+    circuits: Counts
+    down: list[CircuitEntry] = Field(description="Unreported first, then the longest")
+    money: list[MoneyEntry] = Field(description="The running periods, by currency")
+    deadlines: list[ClaimEntry] = Field(description="Due or lately expired, soonest first")
+    problems: list[str] = Field(description="Why a contract is missing from the money")
+
+
+def overview_entry(
+    overview: Overview, estate: Estate, problems: Iterable[Problem]
+) -> OverviewEntry:
+    return OverviewEntry(
+        as_of=overview.as_of.astimezone(estate.zone),
+        watching=overview.watching,
+        circuits=Counts(
+            up=overview.up,
+            down=len(overview.down),
+            unknown=overview.unknown,
+            unreported=overview.unreported,
+        ),
+        down=[circuit_entry(status, estate) for status in overview.down],
+        money=[MoneyEntry(**money._asdict()) for money in overview.money],
+        deadlines=[claim_entry(claim) for claim in overview.deadlines],
+        problems=list(map(str, problems)),
+    )
+
+
+def circuit_entry(status: CircuitStatus, estate: Estate) -> CircuitEntry:
+    zone = estate.zone_of(status.circuit)
+    return CircuitEntry(
+        circuit=status.circuit,
+        as_of=status.as_of.astimezone(zone),
+        state=status.state,
+        link=status.link,
+        in_planned_maintenance=status.in_planned_maintenance,
+        labels=dict(estate.circuits[status.circuit].labels),
+        outage=_open_outage(status, zone),
+        periods=[_period(month) for month in status.months if month.contract],
+    )
+
+
+def _open_outage(status: CircuitStatus, zone: tzinfo) -> OpenOutage | None:
+    outage = status.outage
+    if outage is None:
+        return None
+    return OpenOutage(
+        id=outage_id(status.circuit, outage.start),
+        start=outage.start.astimezone(zone),
+        cause=outage.cause,
+        known_at=outage.known_at and outage.known_at.astimezone(zone),
+        unreported=is_unreported(status),
+        tickets=list(outage.tickets),
+    )
+
+
+def _period(month: MonthSoFar) -> PeriodEntry:
+    band = month.next_band
+    return PeriodEntry(
+        contract=month.contract,
+        tariff=month.tariff,
+        month=month.month,
+        currency=month.currency,
+        total=month.total,
+        lost_to_late_notice=month.lost_to_late_notice,
+        next_band=band and NextBandEntry(after_seconds=exact_seconds(band.after), gain=band.gain),
+        availability_percent=month.availability_percent,
+        coverage_percent=month.coverage_percent,
+        down_seconds=month.down_seconds,
+        latency_ms=month.latency_ms,
+    )

@@ -1,0 +1,140 @@
+"""What the API is asked, and what it answers. Every field here is a promise."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Annotated, TypeVar
+
+from pydantic import Field
+
+from monitor.claims.entry import ClaimEntry
+from monitor.live.entries import CircuitEntry
+from monitor.rating.statement import OutageEntry, Part, Statement
+from monitor.timeline.timeline import State
+from monitor.web.api.operations import Asked
+from probes import limits
+from probes.facts import Cause, Section
+
+T = TypeVar("T")
+
+MonthText = Annotated[
+    str,
+    Field(
+        pattern=r"^(19[89][0-9]|2[01][0-9]{2})-(0[1-9]|1[0-2])$",
+        description="The period that starts in this month, such as 2026-11",
+    ),
+]
+Name = Annotated[str, Field(min_length=1, max_length=limits.NAME_CHARACTERS)]
+OutageReference = Annotated[
+    str,
+    Field(
+        max_length=2 * limits.NAME_CHARACTERS,
+        description="An outage's id, or CIRCUIT@TIME with a time during it",
+    ),
+]
+TimeText = Annotated[
+    str, Field(max_length=100, description="RFC 3339; with no offset, in the circuit's zone")
+]
+
+
+class Paged(Asked):
+    limit: int = Field(100, ge=1, le=500)
+    offset: int = Field(0, ge=0)
+
+    def page(self, items: Sequence[T]) -> Sequence[T]:
+        return items[self.offset : self.offset + self.limit]
+
+
+class AskCircuits(Paged):
+    search: str = Field(
+        "",
+        max_length=limits.NAME_CHARACTERS,
+        description="Words to find in the name, contracts, carrier's id, device and labels",
+    )
+    state: State | None = None
+
+
+class AskCircuit(Asked):
+    circuit: Name = Field(description="Its name, or the carrier's id for it")
+
+
+class AskOutages(Paged):
+    circuit: Name | None = None
+    month: MonthText | None = None
+    dismissed: bool = Field(False, description="List dismissed outages too")
+
+
+class AskOutage(Asked):
+    outage: OutageReference
+
+
+class AskStatements(Paged):
+    month: MonthText
+    contract: Name | None = None
+
+
+class AskClaims(Paged):
+    contract: Name | None = None
+    all: bool = Field(False, description="Settled and long expired claims too")
+
+
+class NewCorrection(Asked):
+    """Give at least one of start, end, known_at, cause, section and dismissed."""
+
+    outage: OutageReference
+    reason: str = Field(min_length=1, max_length=limits.SUMMARY_CHARACTERS)
+    author: str = Field("", max_length=limits.NAME_CHARACTERS)
+    start: TimeText | None = None
+    end: TimeText | None = None
+    known_at: TimeText | None = None
+    cause: Cause | None = None
+    section: Section | None = None
+    dismissed: bool | None = Field(None, description="False takes a dismissal back")
+
+
+class Page(Part):
+    count: int = Field(description="How many match, on all pages together")
+
+
+class CircuitPage(Page):
+    circuits: list[CircuitEntry]
+
+
+class OutagePage(Page):
+    outages: list[OutageEntry]
+
+
+class StatementPage(Page):
+    month: str
+    statements: list[Statement]
+    problems: list[str] = Field(description="Why a contract of this page has no statement")
+
+
+class ClaimPage(Page):
+    claims: list[ClaimEntry]
+    problems: list[str] = Field(description="Why a month is missing")
+
+
+class FactEntry(Part):
+    recorded_at: datetime | None = Field(description="Null for probes, kept as daily sums")
+    kind: str
+    source: str
+    says: str = Field(description="For people to read; the wording may change")
+
+
+class OutageHistory(Part):
+    outage: OutageEntry
+    facts: list[FactEntry]
+
+
+class Corrected(Part):
+    outages: list[OutageEntry] = Field(description="As they stand now; an id follows its start")
+
+
+class Accepted(Part):
+    accepted: int = Field(description="Facts in the body, repeats among them")
+    unknown_circuits: list[str] = Field(description="Their facts count once they are configured")
+
+
+class Error(Part):
+    error: str
+    problems: list[str] = Field(description="Each says where, what, and how to mend it")
