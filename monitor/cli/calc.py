@@ -9,14 +9,14 @@ from typing import Annotated
 import typer
 
 from monitor.cli import reading
-from monitor.cli.options import Format, MonthText, OutputFormat, month_of, parsed, time_of
-from monitor.cli.output import print_json
-from monitor.cli.statement_table import print_statements
+from monitor.cli.options import MonthText, month_of, parsed, time_of
+from monitor.cli.report_output import Destination, LanguageFlag, OutputFile, ReportFormat
 from monitor.estate import Estate, load_contracts
 from monitor.rating.basis import Basis
 from monitor.rating.period import Month
 from monitor.rating.rate import rate
-from monitor.rating.statement import Statement, Statements
+from monitor.rating.statement import Statement
+from monitor.reports.report import Report
 from monitor.tariffs.catalog import Catalog
 from monitor.timeline.evidence import Evidence
 from monitor.timeline.probe_days import summarise
@@ -42,7 +42,9 @@ def calc(
         list[str] | None, typer.Option(metavar="DATE", help="No business day; may be repeated.")
     ] = None,
     now: Annotated[str | None, typer.Option(help="Count open outages up to this time.")] = None,
-    output_format: OutputFormat = Format.TABLE,
+    output_format: ReportFormat = None,
+    output: OutputFile = None,
+    language: LanguageFlag = None,
     encoding: reading.Encoding = None,
     date_order: reading.DateOrder = None,
     repeated_hour: reading.RepeatedHour = None,
@@ -51,7 +53,7 @@ def calc(
     mapping: reading.Mapping = None,
 ) -> None:
     """Work out a month's statements from files alone, with no configuration or ledger."""
-    period = month_of(month)
+    period, destination = month_of(month), Destination.of(output_format, output)
     options = reading.read_options(encoding, date_order, repeated_hour, sheet)
     catalog = Catalog(tariffs) if tariffs else Catalog()
     problems, found = catalog.problems(), []
@@ -78,11 +80,13 @@ def calc(
         for day in closed_day or ()
     )
     as_of = time_of("--now", now, estate.zone) or datetime.now(UTC)
-    statements = list(_statements(estate, facts, period, as_of, closed))
-    if output_format is Format.JSON:
-        print_json(Statements(month=str(period), statements=statements))
-    else:
-        print_statements(str(period), statements)
+    report = Report(
+        month=str(period),
+        statements=list(_statements(estate, facts, period, as_of, closed)),
+        made_at=as_of.astimezone(estate.zone),
+        language=language or "en",
+    )
+    destination.deliver(report)
 
 
 def _read(

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from monitor.books import Books
-from monitor.cli.ledger import with_books
+from monitor.cli.ledger import update_reports, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Contracts, Format, OutputFormat, month_of
-from monitor.cli.output import print_json, print_table
+from monitor.cli.output import complain, print_json, print_table
 from monitor.closing.close import Outcome, close_ended, revise, revise_touched
 from monitor.ledger.statements import find_heads
 from monitor.site import load_site
@@ -43,6 +43,8 @@ def close(
             outcomes.append(await revise(books, heads, now, todays_terms=reprice))
         outcomes.append(await revise_touched(books, now))
         outcomes.append(await close_ended(books, now, month=period, contracts=contract))
+        if await update_reports(books, wait=True):
+            complain(f"The reports are in {site.config.reports_dir}")
         return outcomes
 
     outcomes = with_books(site, work)

@@ -8,7 +8,9 @@ from typing import TypeVar
 from monitor.books import Books
 from monitor.cli.output import complain
 from monitor.closing.close import Outcome, revise_touched
+from monitor.failures import Failure
 from monitor.ledger.evidence import append
+from monitor.reports.folder import write_reports
 from monitor.site import Site
 from probes.facts import Fact
 
@@ -24,7 +26,7 @@ def with_books(site: Site, work: Callable[[Books, datetime], Awaitable[T]]) -> T
 
 
 async def catch_up(books: Books) -> Outcome:
-    """Revises the closed statements that new facts have changed, and says which."""
+    """Revises the closed statements that new facts have changed, says which, and reports them."""
     outcome = await revise_touched(books, datetime.now(UTC))
     for each in outcome.entered[:20]:
         change = f" ({each.difference:+,})" if each.difference else ""
@@ -34,7 +36,20 @@ async def catch_up(books: Books) -> Outcome:
         )
     if len(outcome.entered) > 20:
         complain(f"and {len(outcome.entered) - 20:,} more statements were revised")
+    await update_reports(books, wait=bool(outcome.entered))
     return outcome
+
+
+async def update_reports(books: Books, wait: bool) -> int:
+    """The ledger is what counts, so a folder that cannot be written fails no command."""
+    try:
+        return await write_reports(books, datetime.now(UTC), wait)
+    except (Failure, OSError) as error:
+        complain(
+            f"warning: the reports cannot be written to {books.site.config.reports_dir}: {error}; "
+            "mend that or set closing.reports, and `close` or the daemon will write them"
+        )
+        return 0
 
 
 def record(site: Site, facts: Sequence[Fact]) -> int:

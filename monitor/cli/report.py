@@ -1,13 +1,16 @@
 """`report`: statements from the ledger."""
 
 from datetime import datetime
+from typing import Annotated
+
+import typer
 
 from monitor.books import Books
 from monitor.cli.ledger import catch_up, with_books
-from monitor.cli.options import ConfigFile, Contracts, Format, MonthText, OutputFormat, month_of
-from monitor.cli.output import print_json
-from monitor.cli.statement_table import print_statements
-from monitor.rating.statement import Statement, Statements
+from monitor.cli.options import ConfigFile, Contracts, MonthText, month_of
+from monitor.cli.report_output import Destination, LanguageFlag, OutputFile, ReportFormat
+from monitor.reports.report import Report
+from monitor.reports.selection import Selection, gather
 from monitor.site import load_site
 
 
@@ -15,17 +18,22 @@ def report(
     config: ConfigFile,
     month: MonthText,
     contract: Contracts = None,
-    output_format: OutputFormat = Format.TABLE,
+    carrier: Annotated[
+        str | None, typer.Option(help="Only this carrier's contracts, as a copy to send to it.")
+    ] = None,
+    revision: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="This revision of one contract.")
+    ] = None,
+    output_format: ReportFormat = None,
+    output: OutputFile = None,
+    language: LanguageFlag = None,
 ) -> None:
     """Show a month's statements: as closed, or as they stand if it is not closed yet."""
-    period = month_of(month)
+    wanted = Selection(month_of(month), contract or (), carrier, revision, language)
+    destination = Destination.of(output_format, output)
 
-    async def work(books: Books, now: datetime) -> list[Statement]:
+    async def work(books: Books, now: datetime) -> Report:
         await catch_up(books)
-        return await books.statements(period, now, contract)
+        return await gather(books, wanted, now)
 
-    statements = with_books(load_site(config), work)
-    if output_format is Format.JSON:
-        print_json(Statements(month=str(period), statements=statements))
-    else:
-        print_statements(str(period), statements)
+    destination.deliver(with_books(load_site(config), work))

@@ -1,94 +1,126 @@
 """Statements on a terminal."""
 
-from collections.abc import Sequence
-from datetime import timedelta
-from decimal import Decimal
+from collections.abc import Iterator, Sequence
 
 from rich.console import Console
 from rich.padding import Padding
 
 from monitor.cli.output import cell, console, table
 from monitor.rating.statement import Statement
-from monitor.rating.words import CAUSES, duration, plain
+from monitor.rating.words import CAUSES, Language, Text, listed, same, say
+from monitor.reports import display
+from monitor.reports.report import is_eventful, totals_by_currency
+
+_INDENT = (0, 0, 0, 2)
+_HEADERS = (
+    Text("Contract", "契約"),
+    Text("Tariff", "約款"),
+    Text("Availability", "稼働率"),
+    Text("Coverage", "監視率"),
+    Text("Refund", "返還額"),
+    Text("Claim by", "請求期限"),
+    same(""),
+)
 
 
-def print_statements(month: str, statements: Sequence[Statement]) -> None:
+def print_statements(
+    month: str,
+    statements: Sequence[Statement],
+    language: Language = "en",
+    for_carrier: bool = False,
+) -> None:
     out = console(piped_width=120)
     if not statements:
-        out.print(f"No contract has a service day in {month}.")
+        none = say(
+            "No contract has a service day in {m}.", "{m}に提供日のある契約はありません。", m=month
+        )
+        out.print(none[language])
         return
     for statement in statements:
-        if len(statements) == 1 or statement.total or statement.outages or statement.notes:
-            _print_working(out, statement)
-    headers = ("Contract", "Tariff", "Availability", "Coverage", "Refund", "Claim by", "")
+        if len(statements) == 1 or is_eventful(statement):
+            _print_working(out, statement, language)
+            for note in (*_notes(statement), *([] if for_carrier else _what_if(statement))):
+                out.print(Padding(cell(note[language]), _INDENT, expand=False))
+            out.print()
     rows = [
         (
             each.contract,
             each.tariff,
-            _percent(each.availability.percent),
-            _percent(each.availability.coverage_percent),
+            display.percentage(each.availability.percent)[language],
+            display.percentage(each.availability.coverage_percent)[language],
             f"{each.total:,} {each.currency}",
             each.claim_by,
-            _standing(each),
+            display.standing(each)[language] if each.revision or each.provisional else "",
         )
         for each in statements
     ]
+    headers = [header[language] for header in _HEADERS]
     out.print(table(headers, rows, numbers=headers[2:5]))
-    totals: dict[str, Decimal] = {}
-    for each in statements:
-        totals[each.currency] = totals.get(each.currency, 0) + each.total
-    sums = " and ".join(f"{total:,} {currency}" for currency, total in sorted(totals.items()))
-    out.print(f"\nDue for {month}, before tax: {sums}", style="bold")
+    totals = (same(f"{each.refund:,} {each.currency}") for each in totals_by_currency(statements))
+    sums = listed(totals, " and ")
+    due = say("Due for {m}, before tax: {sums}", "{m}の返還額（税抜）：{sums}", m=month, sums=sums)
+    out.print(f"\n{due[language]}", style="bold")
 
 
-def _percent(value: Decimal | None) -> str:
-    return "no data" if value is None else f"{plain(value - value % Decimal('0.001'))}%"
-
-
-def _standing(statement: Statement) -> str:
-    words = ["provisional"] if statement.provisional else []
-    if revision := statement.revision:
-        words.append("closed" if revision.number == 1 else f"revision {revision.number}")
-    return ", ".join(words)
-
-
-def _print_working(out: Console, statement: Statement) -> None:
-    def note(text: str) -> None:
-        out.print(Padding(cell(text), (0, 0, 0, 2), expand=False))
-
-    last_day = (statement.period_end - timedelta(hours=12)).date()
-    period = f"{statement.period_start.date()} to {last_day}"
-    out.print(cell(f"{statement.contract}: {statement.carrier.en}, {period}"), style="bold")
-    rows: list[tuple[str, str, str]] = [
-        (
-            line.title.en,
-            line.working.en + (f" [{line.clause.en}]" if line.clause else ""),
-            f"{line.amount:,}",
-        )
+def _print_working(out: Console, statement: Statement, language: Language) -> None:
+    heading = say(
+        "{contract}: {carrier}, {first} to {last}",
+        "{contract}：{carrier}、{first}～{last}",
+        contract=statement.contract,
+        carrier=statement.carrier,
+        first=statement.period_start.date(),
+        last=display.last_day(statement),
+    )
+    out.print(cell(heading[language]), style="bold")
+    rows = [
+        (line.title, line.working + say(" [{c}]", "［{c}］", c=line.clause), line.amount)
+        if line.clause
+        else (line.title, line.working, line.amount)
         for line in statement.lines
     ]
-    rows.append(("Total", "before tax", f"{statement.total:,}"))
+    rows.append((Text("Total", "合計"), Text("before tax", "税抜"), statement.total))
     if statement.tax is not None:
-        rows.append(("Tax", f"{statement.tax_rate_percent}%", f"{statement.tax:,}"))
-    lines = table(("Rule", "Working", statement.currency), rows, numbers=[statement.currency])
-    out.print(Padding(lines, (0, 0, 0, 2), expand=False))
+        rows.append((Text("Tax", "消費税"), same(f"{statement.tax_rate_percent}%"), statement.tax))
+    lines = table(
+        (Text("Rule", "項目")[language], Text("Working", "計算根拠")[language], statement.currency),
+        ((title[language], working[language], f"{amount:,}") for title, working, amount in rows),
+        numbers=[statement.currency],
+    )
+    out.print(Padding(lines, _INDENT, expand=False))
+
+
+def _notes(statement: Statement) -> Iterator[Text]:
     for outage in statement.outages:
-        length = duration(timedelta(milliseconds=int(outage.seconds * 1000))).en
-        words = [length if outage.end else f"{length} so far", CAUSES[outage.cause].en]
-        words += [] if outage.confirmed else ["unconfirmed"]
-        note(f"Outage at {outage.start:%Y-%m-%d %H:%M:%S}: {', '.join(words)}.")
+        length = display.length(outage.seconds)
+        words = [length if outage.end else length + Text(" so far", "（継続中）")]
+        words.append(CAUSES[outage.cause])
+        words += [] if outage.confirmed else [Text("unconfirmed", "監視では未確認")]
+        start = f"{outage.start:%Y-%m-%d %H:%M:%S}"
+        yield say("Outage at {t}: {w}.", "故障 {t}：{w}。", t=start, w=listed(words))
         if not outage.earns:
-            note(f"  It earns nothing. {'. '.join(remark.en for remark in outage.remarks)}.")
-    if statement.lost_to_late_notice:
-        note(f"Lost because the carrier was told late or never: {statement.lost_to_late_notice:,}.")
+            why = listed(outage.remarks, ". ", "。")
+            yield say("  It earns nothing. {why}.", "  返還なし。{why}。", why=why)
     for reading in statement.readings:
-        other = (
-            "" if reading.other_total is None else f" Read the other way: {reading.other_total:,}."
+        yield say("{id}: {text}", "{id}：{text}", id=reading.id, text=reading.applied)
+    yield from statement.provisional_reasons
+    yield from statement.notes
+    if (revision := statement.revision) and revision.changes:
+        changes = listed(revision.changes, "; ", "。")
+        yield say("Revision {n}. {c}.", "第{n}版。{c}。", n=revision.number, c=changes)
+
+
+def _what_if(statement: Statement) -> Iterator[Text]:
+    if statement.lost_to_late_notice:
+        yield say(
+            "Lost because the carrier was told late or never: {n:,}.",
+            "事業者への通知の遅れ・未通知による逸失額：{n:,}。",
+            n=statement.lost_to_late_notice,
         )
-        note(f"{reading.id}: {reading.applied.en}{other}")
-    for text in (*statement.provisional_reasons, *statement.notes):
-        note(text.en)
-    if statement.revision and statement.revision.changes:
-        changes = "; ".join(change.en for change in statement.revision.changes)
-        note(f"Revision {statement.revision.number}. {changes}.")
-    out.print()
+    for reading in statement.readings:
+        if reading.other_total is not None:
+            yield say(
+                "With {id} read the other way: {n:,}.",
+                "{id}を別の解釈とした場合：{n:,}。",
+                id=reading.id,
+                n=reading.other_total,
+            )

@@ -1,4 +1,4 @@
-"""The daemon's month-end chores: closing what is due, revising, claim deadlines, and pruning."""
+"""The daemon's month-end chores: closing, revising, reports, claim deadlines, and pruning."""
 
 import time
 from datetime import datetime, timedelta
@@ -10,12 +10,14 @@ from monitor.claims.register import Register
 from monitor.closing.close import Outcome, close_ended, revise_touched
 from monitor.ledger import changes, meta, statements
 from monitor.ledger.samples import prune_samples
+from monitor.reports.scribe import Scribe
 from monitor.station import Station
 
 log = structlog.get_logger()
 
 _PROVISIONAL_EVERY = timedelta(minutes=1)
 _CLOSE_EVERY = timedelta(minutes=15)  # besides on time: an import may open up an earlier month
+_REPORTS_RETRY = timedelta(minutes=1)
 _PRUNE_CIRCUITS = 20  # to a transaction, so that other writes are not kept waiting
 
 
@@ -23,6 +25,8 @@ class Clerk:
     def __init__(self, station: Station) -> None:
         self._station = station
         self._register = Register()
+        self._scribe = Scribe()
+        self._reports_at: datetime | None = None
         self._claims_at: datetime | None = None
         self._closed_for: object = None
         self._close_at: datetime | None = None
@@ -47,6 +51,9 @@ class Clerk:
         if provisional_too:
             self._provisional_at = now + _PROVISIONAL_EVERY
         station.last_closed_at = await books.ledger.read(statements.last_closed_at)
+        if _due(self._reports_at, now, _REPORTS_RETRY):
+            went_well = await self._scribe.attend(books, now)
+            self._reports_at = None if went_well else now + _REPORTS_RETRY
 
     async def watch_deadlines(self, now: datetime) -> None:
         station, began = self._station, time.process_time()

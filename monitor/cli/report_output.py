@@ -1,0 +1,65 @@
+"""The flags by which `report` and `calc` choose a format, a language and a file."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import typer
+
+from monitor.cli.output import complain
+from monitor.cli.statement_table import print_statements
+from monitor.rating.words import Language
+from monitor.reports.formats import MEDIA_TYPES, render
+from monitor.reports.report import Report
+from probes.problems import InputError
+
+ReportFormat = Annotated[
+    Literal["table", "html", "xlsx", "csv", "json"] | None,
+    typer.Option("--format", help="By default as --output's name ends, or else a table."),
+]
+OutputFile = Annotated[
+    Path | None, typer.Option("--output", metavar="FILE", help="Write this file, not to stdout.")
+]
+LanguageFlag = Annotated[
+    Language | None, typer.Option("--language", help="By default the site's, or else English.")
+]
+
+
+@dataclass(frozen=True)
+class Destination:
+    form: str
+    path: Path | None
+
+    @classmethod
+    def of(cls, form: str | None, path: Path | None) -> Self:
+        """Checked before the work, which may be long."""
+        if path is None:
+            if form == "xlsx" and sys.stdout.isatty():
+                raise InputError.of("--format", "xlsx is not for a terminal", "add --output FILE")
+            return cls(form or "table", None)
+        ending = path.suffix.lower().removeprefix(".")
+        form = form or ending
+        if form not in MEDIA_TYPES:
+            fix = f"end its name with, or set --format to, one of {', '.join(MEDIA_TYPES)}"
+            raise InputError.of("--output", f"{path} has no format that suits a file", fix)
+        if ending in MEDIA_TYPES and ending != form:
+            raise InputError.of("--output", f"{path} would hold {form}", f"end it with .{form}")
+        if path.is_dir():
+            raise InputError.of("--output", f"{path} is a folder", "name a file")
+        if not path.parent.is_dir():
+            raise InputError.of("--output", f"{path.parent} is not a folder", "make it first")
+        return cls(form, path)
+
+    def deliver(self, report: Report) -> None:
+        if report.superseded_by:
+            complain(f"note: this revision is superseded; the latest is {report.superseded_by}")
+        if self.form == "table":
+            for_carrier = report.addressee is not None
+            print_statements(report.month, report.statements, report.language, for_carrier)
+        elif self.path:
+            self.path.write_bytes(render(report, self.form))
+        else:
+            sys.stdout.flush()
+            sys.stdout.buffer.write(render(report, self.form))
+            sys.stdout.flush()

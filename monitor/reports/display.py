@@ -1,0 +1,72 @@
+"""Figures and states in words. What is missing says so, and rounding never flatters."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from math import ceil
+
+from monitor.rating.statement import OutageEntry, Statement
+from monitor.rating.words import Text, duration, floored, listed, plain, same, say
+
+NO_DATA = Text("no data", "データなし")
+NOT_MEASURED = Text("not measured", "未測定")
+PROVISIONAL = Text("provisional", "暫定")
+
+STATES = {
+    "up": Text("Up", "正常"),
+    "down": Text("Down", "故障"),
+    "excluded": Text("Excluded", "対象外の停止"),
+    "unknown": Text("Unknown", "不明"),
+}
+_SOURCES = {
+    "snmp": Text("SNMP polls", "SNMP監視"),
+    "probes": Text("probes", "疎通監視"),
+    "ticket": Text("ticket", "チケット"),
+    "correction": Text("correction", "訂正"),
+}
+
+
+def rounded_down(percent: Decimal) -> Decimal:
+    """So that 99.9899% never reads as 99.99%, nor a month with an outage as 100%."""
+    return floored(Fraction(percent), 3)
+
+
+def percentage(percent: Decimal | None) -> Text:
+    return NO_DATA if percent is None else same(f"{plain(rounded_down(percent))}%")
+
+
+def round_trip(mean_ms: Decimal | None) -> Text:
+    return NOT_MEASURED if mean_ms is None else same(f"{plain(mean_ms)} ms")
+
+
+def loss(sent: int, received: int) -> str:
+    """Rounded up, so that one lost probe never reads as 0%."""
+    thousandths = ceil(Fraction(sent - received, sent) * 100_000)
+    return f"{plain(Decimal(thousandths).scaleb(-3))}%"
+
+
+def length(seconds: Decimal | int) -> Text:
+    """To the second, as the times beside it are; finer only where that would read as nothing."""
+    if seconds < 1:
+        return duration(timedelta(milliseconds=ceil(seconds * 1000)))
+    return duration(timedelta(seconds=int(seconds)))
+
+
+def last_day(statement: Statement) -> date:
+    return statement.period_end.date() - timedelta(days=1)
+
+
+def standing(statement: Statement) -> Text:
+    revision = statement.revision
+    if revision is None:
+        stage = Text("not closed", "締め前")
+    elif revision.number == 1:
+        stage = Text("closed", "締め済み")
+    else:
+        stage = say("revision {n}", "第{n}版", n=revision.number)
+    return listed([PROVISIONAL, stage] if statement.provisional else [stage], ja="・")
+
+
+def sources(outage: OutageEntry) -> Text:
+    found = listed(_SOURCES.get(source, same(source)) for source in outage.sources)
+    return found if outage.confirmed else found + Text(" (unconfirmed)", "（監視では未確認）")

@@ -1,0 +1,86 @@
+"""HTML: the templates' vocabulary, which the pages share, and the self-contained report."""
+
+from base64 import b64encode
+from datetime import datetime
+from functools import cache
+from hashlib import sha256
+from importlib.resources import files
+from zoneinfo import ZoneInfo
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from monitor.rating.words import CAUSES, Language, Text, plain
+from monitor.reports import charts, display
+from monitor.reports.report import Report, is_eventful, totals_by_carrier, totals_by_currency
+
+# Beyond this, a contract to which nothing happened gets its row and no page of its own.
+EVERY_PAGE_UP_TO = 200
+
+
+@cache
+def stylesheet() -> str:
+    return (files(__package__) / "templates" / "report.css").read_text(encoding="utf-8")
+
+
+@cache
+def templates(language: Language, package: str = "monitor.reports") -> Environment:
+    """A package's templates, with the report's parts. A Text prints in the language given."""
+
+    def printed(value: object) -> object:
+        if isinstance(value, Text):
+            return value[language]
+        if isinstance(value, datetime):
+            return f"{value:%Y-%m-%d %H:%M:%S}"
+        return "—" if value is None else value
+
+    def translated(en: str, ja: str, **values: object) -> str:
+        return Text(en, ja)[language].format(**{k: printed(v) for k, v in values.items()})
+
+    environment = Environment(
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader("monitor.reports")]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=printed,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals.update(
+        t=translated,
+        language=language,
+        CAUSES=CAUSES,
+        STATES=display.STATES,
+        charts=charts,
+        totals_by_carrier=totals_by_carrier,
+        totals_by_currency=totals_by_currency,
+    )
+    environment.filters.update(
+        amount=lambda value: None if value is None else f"{value:,}".replace("-", "−"),
+        signed=lambda value: f"{value:+,}".replace("-", "−") if value else "±0",
+        local=lambda instant, zone: instant.astimezone(ZoneInfo(str(zone))),
+        plain=plain,
+        percentage=display.percentage,
+        round_trip=display.round_trip,
+        loss=display.loss,
+        lasting=display.length,
+        last_day=display.last_day,
+        standing=display.standing,
+        sources=display.sources,
+    )
+    return environment
+
+
+def as_html(report: Report) -> bytes:
+    few = len(report.statements) <= EVERY_PAGE_UP_TO
+    ordered = sorted(report.statements, key=lambda each: (each.carrier.en, each.contract))
+    detailed = [each for each in ordered if few or is_eventful(each)]
+    anchors = {each.contract: f"#s{number}" for number, each in enumerate(detailed, 1)}
+    template = templates(report.language).get_template("report.html")
+    return template.render(
+        report=report,
+        statements=ordered,
+        detailed=detailed,
+        link_to=lambda statement: anchors.get(statement.contract),
+        style=stylesheet(),
+        style_digest=b64encode(sha256(stylesheet().encode()).digest()).decode(),
+    ).encode()

@@ -1,0 +1,33 @@
+"""File names for contracts and carriers, which are called whatever their users like."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from hashlib import sha256
+
+_LONGEST = 50  # characters, of up to four bytes each; a file's name may have 255 bytes
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)
+
+
+def fold(text: str) -> str:
+    """Without the differences of case and width that people, and some file systems, overlook."""
+    return unicodedata.normalize("NFKC", text).casefold().strip()
+
+
+def file_stem(name: str) -> str:
+    """Letters and digits of any script, with `-`, `_` and `.` between them."""
+    stem = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFKC", name))[:_LONGEST]
+    stem = stem.strip("._-") or "unnamed"
+    return f"_{stem}" if _WINDOWS_DEVICE.match(stem) else stem
+
+
+def file_stems(names: Iterable[str]) -> dict[str, str]:
+    """A stem for each, even where case is ignored. Adding names at the end changes no other."""
+    stems, taken = {}, set()
+    for name in dict.fromkeys(names):
+        stem = file_stem(name)
+        if fold(stem.upper()) in taken:
+            stem += "~" + sha256(name.encode()).hexdigest()[:12]
+        taken.add(fold(stem.upper()))
+        stems[name] = stem
+    return stems

@@ -1,0 +1,16 @@
+"""The daemon's pages. They only read, and load nothing from outside."""
+
+from aiohttp import web
+
+from monitor.web.pages import assets, circuit, overview, statements
+from monitor.web.pages.visit import page
+
+routes = [
+    web.get("/", page(overview.show)),
+    web.get("/circuit", page(circuit.show_month)),
+    web.get("/outage", page(circuit.show_outage)),
+    web.get("/statements", page(statements.show_month)),
+    web.get("/statement", page(statements.show_one)),
+    web.get("/report", page(statements.download)),
+    web.get("/static/{name}", assets.serve),
+]

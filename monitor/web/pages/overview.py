@@ -1,0 +1,43 @@
+"""The site at a glance. It reads the board and never the ledger, so it is quick at any size."""
+
+from aiohttp import web
+
+from monitor.live.overview import is_unreported, overview_of, worst_first
+from monitor.live.status import CircuitStatus
+from monitor.web.pages.visit import Visit
+from probes.problems import InputError
+
+_STATES = ("down", "unknown", "up")
+
+
+def _is_sought(visit: Visit, status: CircuitStatus) -> bool:
+    words = [status.circuit]
+    if circuit := visit.estate.circuits.get(status.circuit):
+        words += (circuit.host, circuit.carrier_id, *circuit.labels.values())
+    for contract, tariff in visit.estate.leases_of(status.circuit):
+        carrier = tariff.heading.carrier
+        words += (contract.name, contract.carrier_id, carrier.en, carrier.ja)
+    return visit.finds(*words)
+
+
+async def show(visit: Visit) -> web.Response:
+    state = visit.query.get("state")
+    if state and state not in _STATES:
+        raise InputError.of("address", f"state is {state!r}", f"use one of {', '.join(_STATES)}")
+    statuses = worst_first(visit.station.board.statuses.values())
+    sought = [
+        status
+        for status in statuses
+        if (not state or status.state == state) and (not visit.search or _is_sought(visit, status))
+    ]
+    glance = overview_of(statuses, visit.station.claims, visit.now)
+    return visit.render(
+        "overview.html",
+        counts={"down": len(glance.down), "unknown": glance.unknown, "up": glance.up},
+        unreported=glance.down[: glance.unreported],
+        money=glance.money,
+        # Those that can still be met come before those lately missed.
+        deadlines=sorted(glance.deadlines, key=lambda claim: claim.status != "due"),
+        circuits=visit.paged(sought),
+        is_unreported=is_unreported,
+    )

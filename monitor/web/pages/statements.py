@@ -1,0 +1,120 @@
+"""A month's statements, one statement with its revisions, and reports to download."""
+
+import asyncio
+from datetime import datetime
+from functools import lru_cache, partial
+from urllib.parse import quote
+
+from aiohttp import web
+
+from monitor.batches import in_turns
+from monitor.books import Books
+from monitor.ledger.statements import closed_contracts, closed_months, find_heads, load_statements
+from monitor.rating.period import Month
+from monitor.rating.words import Text
+from monitor.reports.errand import is_large, run_errand
+from monitor.reports.formats import MEDIA_TYPES, render
+from monitor.reports.names import file_stem
+from monitor.reports.selection import Selection, gather
+from monitor.web.pages.visit import Visit
+from probes.problems import InputError, Problem
+
+_REVISIONS_SHOWN = 100
+
+
+async def show_month(visit: Visit) -> web.Response:
+    books, estate = visit.books, visit.estate
+    months = await books.ledger.read(closed_months)
+    current = estate.unpriced("").account.month_at(visit.now)
+    month = visit.month(otherwise=Month.parse(months[-1]) if months else current)
+    closed = await books.ledger.read(closed_contracts, str(month))
+    serving = await _serving(visit, month)
+    names = sorted(closed | serving.keys())
+
+    def is_sought(name: str) -> bool:
+        if name not in estate.leases:
+            return visit.finds(name)
+        contract, tariff = estate.leases[name]
+        carrier = tariff.heading.carrier
+        return visit.finds(name, contract.circuit, contract.carrier_id, carrier.en, carrier.ja)
+
+    page = visit.paged(list(filter(is_sought, names)) if visit.search else names)
+    # Totals need every statement, so a large site's are in its reports alone.
+    whole = not is_large(books.site)
+    problems: list[Problem] = []
+    statements = await books.statements(month, visit.now, names if whole else page.items, problems)
+    carriers = {each.carrier.en: each.carrier for each in statements}
+    if not whole:
+        carriers |= {carrier.en: carrier for carrier in serving.values()}
+    return visit.render(
+        "statements.html",
+        month=month,
+        current=current,
+        months=sorted({*months, str(current), str(month)}, reverse=True),
+        closed=len(closed),
+        count=len(names),
+        page=page,
+        listed=[each for each in statements if each.contract in page.items],
+        everything=statements if whole and not problems else None,
+        carriers=[carriers[name] for name in sorted(carriers)],
+        problems=problems,
+    )
+
+
+async def _serving(visit: Visit, month: Month) -> dict[str, Text]:
+    """The carrier of each contract that has a service day in the month."""
+    return {
+        name: lease.tariff.heading.carrier
+        async for name, lease in in_turns(visit.estate.leases.items())
+        if lease.account.serves(month)
+    }
+
+
+async def show_one(visit: Visit) -> web.Response:
+    books, contract, month = visit.books, visit.required("contract"), visit.month()
+    wanted = Selection(month, [contract], revision=visit.number("revision"))
+    report = await gather(books, wanted, visit.now)
+    heads = await books.ledger.read(
+        find_heads, month=str(month), contracts=[contract], every_revision=True
+    )
+    return visit.render(
+        "one_statement.html",
+        s=report.statements[0],
+        superseded_by=report.superseded_by,
+        revisions=await books.ledger.read(load_statements, heads[::-1][:_REVISIONS_SHOWN]),
+    )
+
+
+async def download(visit: Visit) -> web.Response:
+    form = visit.required("format")
+    if form not in MEDIA_TYPES:
+        fix = f"use one of {', '.join(MEDIA_TYPES)}"
+        raise InputError.of("address", f"format is {form!r}", fix)
+    contract, carrier = visit.query.get("contract"), visit.query.get("carrier")
+    month, revision = visit.month(), visit.number("revision")
+    wanted = Selection(month, [contract] if contract else [], carrier, revision, visit.language)
+    work = partial(_report_file, wanted=wanted, form=form, now=visit.now)
+    if contract or not is_large(visit.books.site):
+        body = await work(visit.books)
+    else:
+        # Each of these holds a whole month in memory, so impatient clicks must queue.
+        async with _one_at_a_time(asyncio.get_running_loop()):
+            body = await run_errand(visit.books.site, work)
+    name = f"sla-{month}-{file_stem(contract or carrier or 'site')}"
+    name += f".r{revision}.{form}" if revision else f".{form}"
+    return web.Response(
+        body=body,
+        headers={
+            "Content-Type": MEDIA_TYPES[form],
+            "Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}",
+        },
+    )
+
+
+@lru_cache(maxsize=1)
+def _one_at_a_time(loop: asyncio.AbstractEventLoop) -> asyncio.Lock:
+    return asyncio.Lock()
+
+
+async def _report_file(books: Books, wanted: Selection, form: str, now: datetime) -> bytes:
+    return await asyncio.to_thread(render, await gather(books, wanted, now), form)
