@@ -172,11 +172,10 @@ def _reading_limits(
         since, key = to_micros(reading.since), (reading.circuit, reading.observer)
         if key in before:
             earlier_seq, earlier = before[key]
-            yield earlier_seq, max(to_micros(reading.seen_at), ends.get(earlier.watch, 0))
-            # Counters may reach back for years, but they only fill in what was not watched.
             watched = 0 if earlier.watch == reading.watch else ends.get(earlier.watch, 0)
-            blind = earlier.state in BLIND
-            since = max(since, to_micros(earlier.since), 0 if blind else watched)
+            yield earlier_seq, max(to_micros(reading.seen_at), watched)
+            # Counters may reach back for years, but they only fill in what was not watched.
+            since = max(since, to_micros(earlier.since), 0 if earlier.state in BLIND else watched)
         if reading in fresh:
             touched.touch(reading.circuit, since)
         before[key] = seq, reading
