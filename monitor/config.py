@@ -8,6 +8,8 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from monitor.alerts.settings import AlertSettings
+from monitor.hooks.settings import Hooks
 from monitor.rating.words import Language
 from monitor.timeline.evidence import Policy
 from probes.latency.settings import ProberSettings
@@ -91,6 +93,15 @@ class Config(Settings):
     snmp: SnmpSettings = SnmpSettings()
     prober: ProberSettings = ProberSettings()
     mqtt: MqttSettings | None = None
+    alerts: AlertSettings = AlertSettings()
+    hooks: Hooks = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_a_broker_for_its_hooks(self) -> Self:
+        for name, hook in self.hooks.items():
+            if hook.type == "mqtt" and self.mqtt is None:
+                raise ValueError(f"hooks.{name} publishes at the site's broker; name it in [mqtt]")
+        return self
 
     @property
     def policy(self) -> Policy:

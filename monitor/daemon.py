@@ -12,6 +12,7 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from monitor import chores
 from monitor.books import Books
 from monitor.closing.clerk import Clerk
+from monitor.hooks.dispatch import Dispatch
 from monitor.ledger.duty import Duty, sole_daemon
 from monitor.live.board import Board
 from monitor.site import Site, load_site
@@ -29,6 +30,7 @@ class Daemon:
         self.station = station
         self._scheduler = scheduler
         self._watcher: Watcher | None = None
+        self._dispatch: Dispatch | None = None
         self._chores: list[asyncio.Task[object]] = []
         self._mqtt: list[asyncio.Task[object]] = []
         self._changing = asyncio.Lock()
@@ -49,6 +51,7 @@ class Daemon:
         self._watcher, station.polling = watcher, watcher.stats
         self._listen()
         clerk, looked = Clerk(station), asyncio.Event()
+        self._dispatch = dispatch = Dispatch(station)
 
         async def update_board(now: datetime) -> None:
             try:
@@ -64,6 +67,9 @@ class Daemon:
                 chores.every(2, "closing", clerk.attend),
                 chores.every(2, "listing claims", clerk.watch_deadlines),
                 chores.every(6 * 3600, "pruning", clerk.prune),
+                chores.every(0.5, "alerting", dispatch.attend),
+                chores.every(2, "counting the hooks' backlogs", dispatch.count_backlogs),
+                chores.every(3600, "expiring events", dispatch.expire),
             ]
         )
         await looked.wait()
@@ -77,6 +83,8 @@ class Daemon:
             self._watcher = None
         await chores.cancel(self._mqtt)
         await chores.cancel(self._chores)
+        if self._dispatch:
+            await self._dispatch.stop()
         self.station.board = Board()
 
     def _listen(self) -> None:

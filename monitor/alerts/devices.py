@@ -1,5 +1,59 @@
-"""Whether a device answers, as its circuits' statuses tell."""
+"""A device that does not answer: one alert, however many circuits it carries."""
 
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from monitor.alerts.alert import SETTLED, Alert, Memory, Verdict
+from monitor.live.status import CircuitStatus
+from monitor.rating.words import Text, say
+from probes.circuit import LOCAL, Circuit
 from probes.facts import Link
 
 SILENT = (Link.UNREACHABLE, Link.ISOLATED)
+
+
+def device_name(circuit: Circuit) -> str:
+    """Two pollers may know different devices by one private address."""
+    return circuit.device if circuit.poller == LOCAL else f"{circuit.device}@{circuit.poller}"
+
+
+def judge_device(
+    circuits: Sequence[Circuit],
+    statuses: Mapping[str, CircuitStatus],
+    memory: Memory,
+    now: datetime,
+) -> Verdict:
+    verdict, name = Verdict(memory, now), device_name(circuits[0])
+    known = [statuses[circuit.name] for circuit in circuits if circuit.name in statuses]
+    silent = [status for status in known if status.link in SILENT]
+    answers = any(_answers(status, now) for status in known)
+    if firing := verdict.firing("device_unreachable", name):
+        if answers and not silent:
+            verdict.resolve(firing, Text("answers again.", "応答が回復しました。"))
+    elif not answers and not all(status.in_planned_maintenance for status in silent):
+        summary = say(
+            "{device}: does not answer SNMP. Circuits on it: {n}.",
+            "{device}: SNMPに応答しません（回線数{n}）。",
+            device=name,
+            n=len(circuits),
+        )
+        labels = {tuple(sorted(circuit.labels.items())): circuit.labels for circuit in circuits}
+        verdict.fire(
+            Alert(
+                kind="device_unreachable",
+                about=name,
+                started_at=min(status.link_since or now for status in silent),
+                summary=summary,
+                device=circuits[0].device,
+                labels=tuple(labels.values()),
+                details={"circuits": len(circuits), "reason": silent[0].link_detail},
+            )
+        )
+    return verdict
+
+
+def _answers(status: CircuitStatus, now: datetime) -> bool:
+    if status.link is Link.UNKNOWN:
+        # Either an answer that names no such interface, or a reload before its first poll.
+        return status.link_since is not None and now - status.link_since >= SETTLED
+    return status.link is not None and status.link not in SILENT

@@ -19,6 +19,7 @@ COMMANDS = {
     "run": ("Watching", "run:run"),
     "status": ("Watching", "status:status"),
     "probe": ("Watching", "probe:probe"),
+    "hooks": ("Watching", "hooks:app"),
     "import": ("Evidence", "imports:import_file"),
     "outages": ("Evidence", "outages:outages"),
     "history": ("Evidence", "history:history"),

@@ -101,6 +101,7 @@ probe_days = Table(
     Column("received", BigInteger, nullable=False),
     Column("rtt_ns", BigInteger, nullable=False),
     Column("runs", Text, nullable=False),
+    Column("changed_at", BigInteger, nullable=False),
     Column("pruned", Boolean, nullable=False),
     sqlite_with_rowid=False,
 )
@@ -172,4 +173,25 @@ claim_events = Table(
     Column("seq", Serial, primary_key=True),
     Column("contract", Text, nullable=False, index=True),
     Column("body", Text, nullable=False),
+)
+
+alerts = Table(
+    "alerts",
+    metadata,
+    Column("sort", Text, primary_key=True),  # of subject: a circuit, a device, a contract's claims
+    Column("name", Text, primary_key=True),
+    Column("body", Text, nullable=False),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("hook", Text, nullable=False),
+    Column("lane", Text, nullable=False),
+    Column("raised_at", BigInteger, nullable=False),
+    Column("body", Text, nullable=False),
+    Column("given_up", Text, nullable=False),  # why; empty while it waits
+    Index("outbox_by_hook", "hook", "given_up", "seq"),
+    sqlite_autoincrement=True,
 )

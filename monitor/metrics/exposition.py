@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
-from monitor.alerts.devices import SILENT
+from monitor.alerts.devices import SILENT, device_name
 from monitor.claims.claim import Claim
 from monitor.estate import Estate
 from monitor.live.status import CircuitStatus
@@ -74,7 +74,7 @@ class Exposition:
             others.setdefault(name, []).append(text.encode())
         answering: dict[str, bool] = {}
         for status, _, device, _ in written:
-            if device and status.link:
+            if status.link:
                 answering[device] = answering.get(device, False) or status.link not in SILENT
         for device, answers in answering.items():
             for name, text in lines(labelled(device=device), device_up=answers):
@@ -108,4 +108,4 @@ def _write(status: CircuitStatus, estate: Estate, now: datetime) -> _Written:
     for name, text in circuit_lines(circuit, status, estate.leases, now):
         row[_COLUMNS[name]] += text.encode()
     ends = (month.period_end for month in status.months if month.period_end > now)
-    return _Written(status, min(ends, default=None), circuit.device, tuple(row))
+    return _Written(status, min(ends, default=None), device_name(circuit), tuple(row))

@@ -1,0 +1,111 @@
+"""An alert, what is remembered of its subject, and the news that one look brings."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from monitor.alerts.settings import Kind
+from monitor.rating.words import Text, same
+from monitor.timeline.spans import Span
+
+Status = Literal["firing", "resolved", "notice"]  # a notice is told once, and never resolved
+Details = Mapping[str, str | int | bool | None]  # amounts are decimal strings
+
+# A state that has lasted this long is no passing moment of a restart or of a flapping line.
+SETTLED = timedelta(minutes=5)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Alert:
+    kind: Kind
+    about: str  # with the kind, its identity: a circuit, a device, a contract's month, a claim
+    started_at: datetime
+    summary: Text
+    circuit: str = ""
+    contract: str = ""
+    device: str = ""
+    labels: tuple[Mapping[str, str], ...] = ()  # those of each circuit that it concerns
+    details: Details = field(default_factory=dict)
+    stage: str = ""  # a firing alert is told again when this changes
+    told_at: datetime | None = None
+
+
+class News(NamedTuple):
+    status: Status
+    alert: Alert
+    ended_at: datetime | None = None
+
+
+class Band(NamedTuple):
+    """Where an open outage stood in a contract's refund table."""
+
+    next_at: datetime | None
+    total: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Memory:
+    """All that is stored about one subject: a circuit, a device, or a contract's claims."""
+
+    firing: tuple[Alert, ...] = ()
+    told: tuple[Span, ...] = ()  # recent outages that are over, and need no more telling
+    bands: Mapping[str, Band] = field(default_factory=dict)  # by contract
+
+
+NOTHING = Memory()
+
+
+class Verdict:
+    """One look at one subject: it starts from the memory, and gathers what has changed."""
+
+    def __init__(self, memory: Memory, now: datetime) -> None:
+        self.now = now
+        self.news: list[News] = []
+        self.told = list(memory.told)
+        self.bands = dict(memory.bands)
+        self.restless = False  # time alone may change the next verdict
+        self._firing = {(alert.kind, alert.about): alert for alert in memory.firing}
+
+    @property
+    def memory(self) -> Memory:
+        return Memory(tuple(self._firing.values()), tuple(self.told), self.bands)
+
+    def firing(self, kind: Kind, about: str) -> Alert | None:
+        return self._firing.get((kind, about))
+
+    def fire(self, alert: Alert) -> None:
+        old = self.firing(alert.kind, alert.about)
+        if old and old.stage == alert.stage:
+            return
+        if old:
+            # The rest stays: receivers know an alert by it, and hooks are chosen by it.
+            alert = replace(old, summary=alert.summary, details=alert.details, stage=alert.stage)
+        self._firing[alert.kind, alert.about] = alert = replace(alert, told_at=self.now)
+        self.news.append(News("firing", alert))
+
+    def notice(self, alert: Alert, ended_at: datetime | None = None) -> None:
+        self.news.append(News("notice", alert, ended_at))
+
+    def resolve(self, alert: Alert, why: Text, at: datetime | None = None) -> None:
+        del self._firing[alert.kind, alert.about]
+        name = same(f"{alert.contract or alert.circuit or alert.device}: ")
+        # Its figures are from when it fired, and would pass for final ones.
+        over = replace(alert, summary=name + why, details={})
+        self.news.append(News("resolved", over, max(at or self.now, alert.started_at)))
+
+    def resolve_rest(self, kind: Kind | None, why: Text, keep: Collection[str] = ()) -> None:
+        for alert in list(self._firing.values()):
+            if kind in (None, alert.kind) and alert.about not in keep:
+                self.resolve(alert, why)
+
+
+def money(amount: Decimal, currency: str) -> str:
+    return f"{amount:,f} {currency}"
+
+
+def removed(memory: Memory, now: datetime) -> Verdict:
+    verdict = Verdict(Memory(memory.firing), now)
+    verdict.resolve_rest(None, Text("no longer watched.", "監視対象から外れました。"))
+    return verdict

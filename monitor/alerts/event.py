@@ -1,0 +1,62 @@
+"""The JSON that hooks receive. It is a published format: see docs/alerts.md."""
+
+from datetime import UTC, datetime
+from typing import Literal
+
+from pydantic import BaseModel
+
+from monitor.alerts.alert import News, Status
+from monitor.rating.words import Language
+
+Severity = Literal["critical", "warning", "info"]
+
+_SEVERITY: dict[str, Severity] = {
+    "circuit_down": "critical",
+    "outage_unreported": "critical",
+    "band_near": "info",
+}
+
+
+class Data(BaseModel):
+    kind: str
+    status: Status
+    severity: Severity
+    key: str  # the same from firing to resolved
+    summary: str
+    circuit: str | None = None
+    contract: str | None = None
+    device: str | None = None
+    labels: dict[str, str] = {}
+    started_at: datetime
+    ended_at: datetime | None = None
+    details: dict[str, str | int | bool | None] = {}
+
+
+class Event(BaseModel):
+    id: str  # the same in every attempt
+    type: str
+    timestamp: datetime
+    data: Data
+
+    @classmethod
+    def of(cls, event_id: str, data: Data, now: datetime) -> "Event":
+        return cls(id=event_id, type=f"{data.kind}.{data.status}", timestamp=now, data=data)
+
+
+def data_of(news: News, language: Language) -> Data:
+    alert = news.alert
+    first, *others = alert.labels or ({},)
+    return Data(
+        kind=alert.kind,
+        status=news.status,
+        severity="info" if news.status == "notice" else _SEVERITY.get(alert.kind, "warning"),
+        key=f"{alert.kind}/{alert.about}",
+        summary=alert.summary[language],
+        circuit=alert.circuit or None,
+        contract=alert.contract or None,
+        device=alert.device or None,
+        labels={k: v for k, v in first.items() if all(other.get(k) == v for other in others)},
+        started_at=alert.started_at.astimezone(UTC),
+        ended_at=news.ended_at and news.ended_at.astimezone(UTC),
+        details=dict(alert.details),
+    )

@@ -1,0 +1,266 @@
+"""Judges whatever has changed, and stores each verdict together with the events that tell it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from itertools import takewhile
+from typing import NamedTuple
+from uuid import uuid4
+
+import structlog
+
+from monitor.alerts.alert import NOTHING, Memory, News, Verdict, removed
+from monitor.alerts.circuits import judge_circuit
+from monitor.alerts.deadlines import is_near, judge_claims
+from monitor.alerts.devices import SILENT, device_name, judge_device
+from monitor.alerts.event import Event, data_of
+from monitor.alerts.past import HORIZON, Past, fingerprint, has_past, past_of
+from monitor.alerts.scene import Scene
+from monitor.alerts.statements import Entry, statement_news
+from monitor.batches import batches, in_turns
+from monitor.books import BATCH, Books
+from monitor.claims.claim import Claim
+from monitor.claims.register import list_claims
+from monitor.config import Config
+from monitor.ledger import outbox
+from monitor.ledger.outbox import Letter, Progress
+from monitor.ledger.statements import UnreadableError, find_heads, load_statements
+from monitor.live.board import Board
+from monitor.live.status import CircuitStatus
+from probes.circuit import Circuit
+
+log = structlog.get_logger()
+
+_AGAIN_EVERY = timedelta(seconds=10)  # for what time alone can change
+# Month end comes in many commits. Its statements are gathered until a lull, but not for ever.
+_LULL, _LONGEST_GATHERING = timedelta(seconds=5), timedelta(minutes=10)
+
+Subject = tuple[str, str]  # "circuit", "device" or "claims", and a name
+
+
+class _Gathering(NamedTuple):
+    seq: int
+    began: datetime
+    grew: datetime
+
+
+class Lookout:
+    def __init__(self) -> None:
+        self._progress: Progress | None = None  # None: all below is to be read afresh
+        self._memories: dict[Subject, Memory] = {}
+        self._books: Books | None = None
+        self._devices: dict[str, list[Circuit]] = {}
+        self._seen: dict[str, CircuitStatus] = {}
+        self._pasts: dict[str, tuple[object, Past]] = {}
+        self._restless: set[str] = set()
+        self._again_at: datetime | None = None
+        self._claims: Sequence[Claim] | None = None
+        self._gathering: _Gathering | None = None
+
+    async def look(
+        self, books: Books, board: Board, claims: Sequence[Claim], now: datetime
+    ) -> bool:
+        """True if it has put events in the outbox."""
+        # Whatever fails, even a commit that may have gone through, the ledger knows the truth.
+        progress, self._progress = self._progress, None
+        if not books.site.config.hooks:
+            return False
+        progress = progress or await self._start_over(books, now)
+        again = self._again_at is None or not timedelta() < self._again_at - now <= _AGAIN_EVERY
+        if again:
+            self._again_at = now + _AGAIN_EVERY
+
+        verdicts = await self._follow_estate(books, now) if books is not self._books else {}
+        changed = self._changed(board, again)
+        verdicts |= await self._judge_devices(books, board, changed, now)
+        verdicts |= await self._judge_circuits(books, changed, progress.since, now)
+        if again or claims is not self._claims:
+            verdicts |= await self._judge_claims(books, claims, now)
+        letters = [
+            letter
+            async for subject, verdict in in_turns(verdicts.items())
+            for news in verdict.news
+            for letter in _letters(news, subject, books.site.config, now)
+        ]
+        statements_told = await self._gather_statements(books, progress.statements, letters, now)
+
+        memories = {subject: verdict.memory for subject, verdict in verdicts.items()}
+        if memories or statements_told != progress.statements:
+            rows = {key: outbox.pack(each) async for key, each in in_turns(memories.items())}
+            stored = await books.ledger.write(
+                outbox.store, progress, statements_told, rows, letters, now
+            )
+            if stored is None:
+                log.warning("another daemon has raised alerts meanwhile; reading them again")
+                return False
+            progress = stored
+            self._memories |= memories
+            for subject in (key for key, memory in memories.items() if memory == NOTHING):
+                del self._memories[subject]
+        self._progress = progress
+        return bool(letters)
+
+    async def _start_over(self, books: Books, now: datetime) -> Progress:
+        progress = await books.ledger.write(outbox.begin, now)
+        rows = await books.ledger.read(outbox.load_memories)
+        self._memories = {key: outbox.unpack(body) async for key, body in in_turns(rows.items())}
+        self._books = self._again_at = None
+        self._seen = {}
+        return progress
+
+    async def _follow_estate(self, books: Books, now: datetime) -> dict[Subject, Verdict]:
+        circuits = books.site.estate.circuits
+        devices = defaultdict(list)
+        async for circuit in in_turns(circuits.values()):
+            if circuit.host:
+                devices[device_name(circuit)].append(circuit)
+        self._books, self._devices = books, dict(devices)
+        for name in self._seen.keys() - circuits.keys():
+            del self._seen[name]
+            self._pasts.pop(name, None)
+        standing: Mapping[str, Mapping[str, object]] = {"circuit": circuits, "device": devices}
+        return {
+            (sort, name): removed(memory, now)
+            for (sort, name), memory in self._memories.items()
+            if sort in standing and name not in standing[sort]
+        }
+
+    def _changed(self, board: Board, restless_too: bool) -> list[CircuitStatus]:
+        """The board keeps its freshest statuses last, so the unchanged ones cost nothing."""
+        assert self._books is not None
+        statuses, seen = board.statuses, self._seen
+        fresh = takewhile(lambda s: seen.get(s.circuit) is not s, reversed(statuses.values()))
+        changed = {status.circuit: status for status in fresh}
+        seen |= changed
+        if restless_too:
+            changed |= {name: statuses[name] for name in self._restless if name in statuses}
+            self._restless.clear()
+        known = self._books.site.estate.circuits
+        return [status for name, status in reversed(changed.items()) if name in known]
+
+    def _memory(self, subject: Subject) -> Memory:
+        return self._memories.get(subject, NOTHING)
+
+    def _keep(self, verdicts: dict[Subject, Verdict], subject: Subject, verdict: Verdict) -> None:
+        if verdict.news or verdict.memory != self._memory(subject):
+            verdicts[subject] = verdict
+
+    async def _judge_devices(
+        self, books: Books, board: Board, changed: Sequence[CircuitStatus], now: datetime
+    ) -> dict[Subject, Verdict]:
+        circuits, names = books.site.estate.circuits, set()
+        async for status in in_turns(changed):
+            name = device_name(circuits[status.circuit])
+            if status.link in SILENT or ("device", name) in self._memories:
+                names.add(name)
+        verdicts: dict[Subject, Verdict] = {}
+        async for name in in_turns(sorted(names & self._devices.keys() if names else ())):
+            memory = self._memory(("device", name))
+            verdict = judge_device(self._devices[name], board.statuses, memory, now)
+            self._keep(verdicts, ("device", name), verdict)
+        return verdicts
+
+    async def _judge_circuits(
+        self, books: Books, changed: Sequence[CircuitStatus], since: datetime, now: datetime
+    ) -> dict[Subject, Verdict]:
+        estate, settings = books.site.estate, books.site.config.alerts
+        verdicts: dict[Subject, Verdict] = {}
+        async for batch in in_turns(batches(changed, BATCH)):
+            await self._read_pasts(books, batch, now)
+            for status in batch:
+                name = status.circuit
+                _, past = self._pasts.get(name, (None, Past()))
+                circuit, zone = estate.circuits[name], estate.zone_of(name)
+                scene = Scene(circuit, status, past, estate.leases, zone, settings, since)
+                verdict = judge_circuit(scene, self._memory(("circuit", name)), now)
+                self._keep(verdicts, ("circuit", name), verdict)
+                if verdict.restless:
+                    self._restless.add(name)
+        return verdicts
+
+    async def _read_pasts(
+        self, books: Books, statuses: Iterable[CircuitStatus], now: datetime
+    ) -> None:
+        wanted = {}
+        for status in statuses:
+            name = status.circuit
+            if not has_past(status, now):
+                self._pasts.pop(name, None)
+            elif name not in self._pasts or self._pasts[name][0] != fingerprint(status):
+                wanted[name] = fingerprint(status)
+        for name, history in (await books.histories(wanted, now - HORIZON, now)).items():
+            self._pasts[name] = wanted[name], past_of(history.timeline)
+
+    async def _judge_claims(
+        self, books: Books, claims: Sequence[Claim], now: datetime
+    ) -> dict[Subject, Verdict]:
+        self._claims, warning = claims, books.site.config.alerts.claim_warning
+        firing = {name: m.firing for (sort, name), m in self._memories.items() if sort == "claims"}
+        by_contract: dict[str, list[Claim]] = {name: [] for name in firing}
+        async for claim in in_turns(claims):
+            if claim.contract in firing or is_near(claim, warning, now):
+                by_contract.setdefault(claim.contract, []).append(claim)
+        # Just after a start the list is short of claims, so only the ledger can say one is gone.
+        doubtful = [
+            name
+            for name, alerts in firing.items()
+            if {alert.about for alert in alerts} - {claim.id for claim in by_contract[name]}
+        ]
+        for names in batches(doubtful, BATCH):
+            by_contract |= {name: [] for name in names}
+            for claim in await list_claims(books, now, set(names), []):
+                by_contract[claim.contract].append(claim)
+        circuits = books.site.estate.circuits
+        verdicts: dict[Subject, Verdict] = {}
+        async for name, own in in_turns(by_contract.items()):
+            verdict = judge_claims(own, circuits, warning, self._memory(("claims", name)), now)
+            self._keep(verdicts, ("claims", name), verdict)
+        return verdicts
+
+    async def _gather_statements(
+        self, books: Books, told: int, letters: list[Letter], now: datetime
+    ) -> int:
+        """Follows the ledger, since commands close and revise too. Returns how far it has told."""
+        last, gathering = await books.ledger.read(outbox.last_statement), self._gathering
+        if last <= told:
+            self._gathering = None
+            return told
+        if gathering is None or gathering.seq != last:
+            self._gathering = gathering = _Gathering(
+                last, gathering.began if gathering else now, now
+            )
+        if abs(now - gathering.grew) < _LULL and now - gathering.began < _LONGEST_GATHERING:
+            return told
+        heads = await books.ledger.read(find_heads, after_seq=told, every_revision=True)
+        circuits, entries = books.site.estate.circuits, []
+        for batch in batches(heads, BATCH):
+            try:
+                statements = await books.ledger.read(load_statements, batch)
+            except UnreadableError as error:  # it must not hold back every other alert for ever
+                log.error("some statements cannot be announced", reason=str(error))
+                continue
+            for statement in statements:
+                circuit = circuits.get(statement.circuit)
+                entries.append(Entry.of(statement, circuit.labels if circuit else {}))
+        config = books.site.config
+        for name, hook in config.hooks.items():
+            own = (entry for entry in entries if hook.wants(entry.kind, [entry.labels]))
+            for news in statement_news(own):
+                letters.append(Letter(name, _lane(news, "statements"), _body(news, config, now)))
+        self._gathering = None
+        return max(head.seq for head in heads)
+
+
+def _letters(news: News, subject: Subject, config: Config, now: datetime) -> Iterator[Letter]:
+    body, lane = _body(news, config, now), _lane(news, ":".join(subject))
+    for name, hook in config.hooks.items():
+        if hook.wants(news.alert.kind, news.alert.labels):
+            yield Letter(name, lane, body)
+
+
+def _lane(news: News, otherwise: str) -> str:
+    return f"circuit:{news.alert.circuit}" if news.alert.circuit else otherwise
+
+
+def _body(news: News, config: Config, now: datetime) -> str:
+    return Event.of(uuid4().hex, data_of(news, config.language), now).model_dump_json()

@@ -1,0 +1,57 @@
+"""Everything that a circuit's alerts are decided from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta, tzinfo
+from typing import Any
+
+from monitor.alerts.alert import Alert
+from monitor.alerts.past import Past
+from monitor.alerts.settings import AlertSettings, Kind
+from monitor.estate import Lease
+from monitor.live.status import CircuitStatus, MonthSoFar
+from monitor.rating.words import Text, duration, same
+from probes.circuit import Circuit
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    circuit: Circuit
+    status: CircuitStatus
+    past: Past
+    leases: Mapping[str, Lease]
+    zone: tzinfo
+    settings: AlertSettings
+    alerting_since: datetime  # outages that ended before this are no news
+
+    @property
+    def months(self) -> list[MonthSoFar]:
+        return [month for month in self.status.months if month.contract]
+
+    def clock(self, instant: datetime) -> str:
+        return f"{instant.astimezone(self.zone):%Y-%m-%d %H:%M:%S %Z}"
+
+    def alert(
+        self,
+        kind: Kind,
+        about: str,
+        started_at: datetime,
+        what: Text,
+        contract: str = "",
+        **more: Any,
+    ) -> Alert:
+        return Alert(
+            kind=kind,
+            about=about,
+            started_at=started_at,
+            summary=same(f"{contract or self.circuit.name}: ") + what,
+            circuit=self.circuit.name,
+            contract=contract,
+            device=self.circuit.device,
+            labels=(self.circuit.labels,),
+            **more,
+        )
+
+
+def roughly(length: timedelta) -> Text:
+    return duration(timedelta(seconds=max(0, round(length.total_seconds()))))

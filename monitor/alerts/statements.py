@@ -1,0 +1,118 @@
+"""Statements that were closed or revised: one by one if they are few, or else in one summary."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from monitor.alerts.alert import Alert, News, money
+from monitor.alerts.settings import Kind
+from monitor.rating.statement import Statement
+from monitor.rating.words import Text, say
+
+ONE_BY_ONE = 5
+
+
+class Entry(NamedTuple):
+    """The little of a statement that is told."""
+
+    kind: Kind
+    contract: str
+    circuit: str
+    labels: Mapping[str, str]
+    month: str
+    revision: int
+    closed_at: datetime
+    currency: str
+    total: Decimal
+    difference: Decimal | None
+    provisional: bool
+
+    @classmethod
+    def of(cls, statement: Statement, labels: Mapping[str, str]) -> "Entry":
+        revision = statement.revision
+        assert revision is not None
+        return cls(
+            kind="statement_closed" if revision.number == 1 else "statement_revised",
+            contract=statement.contract,
+            circuit=statement.circuit,
+            labels=labels,
+            month=statement.month,
+            revision=revision.number,
+            closed_at=revision.closed_at,
+            currency=statement.currency,
+            total=statement.total,
+            difference=revision.difference,
+            provisional=statement.provisional,
+        )
+
+
+def statement_news(entries: Iterable[Entry]) -> Iterator[News]:
+    groups: dict[tuple[Kind, str], list[Entry]] = defaultdict(list)
+    for entry in entries:
+        groups[entry.kind, entry.month].append(entry)
+    for _, group in sorted(groups.items()):
+        alerts = map(_single, group) if len(group) <= ONE_BY_ONE else [_summary(group)]
+        yield from (News("notice", alert) for alert in alerts)
+
+
+def _single(entry: Entry) -> Alert:
+    en, ja = "{month} is closed at {total}", "{month}を{total}で確定しました"
+    if entry.revision > 1:
+        en, ja = "{month} is revised to {total}", "{month}を{total}に改訂しました"
+    total = money(entry.total, entry.currency)
+    summary = say(
+        "{contract}: " + en,
+        "{contract}: " + ja,
+        contract=entry.contract,
+        month=entry.month,
+        total=total,
+    )
+    if entry.difference is not None:
+        summary += say(" ({d:+,f})", "（{d:+,f}）", d=entry.difference)
+    summary += Text(", provisionally.", "（暫定）。") if entry.provisional else Text(".", "。")
+    return Alert(
+        kind=entry.kind,
+        about=f"{entry.contract}/{entry.month}/{entry.revision}",
+        started_at=entry.closed_at,
+        summary=summary,
+        circuit=entry.circuit,
+        contract=entry.contract,
+        labels=(entry.labels,),
+        details={
+            "month": entry.month,
+            "revision": entry.revision,
+            "currency": entry.currency,
+            "total": f"{entry.total:f}",
+            "difference": None if entry.difference is None else f"{entry.difference:f}",
+            "provisional": entry.provisional,
+        },
+    )
+
+
+def _summary(group: Sequence[Entry]) -> Alert:
+    first = min(group, key=lambda entry: entry.closed_at)
+    latest = {entry.contract: entry for entry in sorted(group, key=lambda entry: entry.revision)}
+    totals: dict[str, Decimal] = defaultdict(Decimal)
+    for entry in latest.values():
+        totals[entry.currency] += entry.total
+    summary = say(
+        "Statements {done} for {month}: {n:,}. Together they come to {totals}.",
+        "{month}の明細{n:,}件を{done}しました。合計は{totals}です。",
+        done=Text("closed", "確定") if first.revision == 1 else Text("revised", "改訂"),
+        month=first.month,
+        n=len(latest),
+        totals=", ".join(money(total, currency) for currency, total in sorted(totals.items())),
+    )
+    return Alert(
+        kind=first.kind,
+        about=f"{first.month}/{first.closed_at:%Y-%m-%dT%H%M%S}",
+        started_at=first.closed_at,
+        summary=summary,
+        details={
+            "month": first.month,
+            "statements": len(latest),
+            **{f"total_{currency}": f"{total:f}" for currency, total in sorted(totals.items())},
+        },
+    )

@@ -1,0 +1,106 @@
+"""A month that is about to miss its availability or latency target, or has missed it."""
+
+from datetime import timedelta
+from decimal import Decimal
+
+from monitor.alerts.alert import Verdict
+from monitor.alerts.scene import Scene, roughly
+from monitor.live.status import MonthSoFar
+from monitor.rating.words import Text, plain, say
+
+# Each alert clears further from the target than it fires, so that it cannot flicker.
+_BUDGET_LEFT_FIRES, _BUDGET_LEFT_CLEARS = Decimal("0.25"), Decimal("0.5")
+_LATENCY_FIRES, _LATENCY_CLEARS = Decimal("0.9"), Decimal("0.85")
+_ENOUGH_PROBES = 100  # or a month's first few would speak for all of it
+
+_AVAILABILITY_CLEAR = Text(
+    "the availability warning for that month is over.", "その月の稼働率の警告は終了しました。"
+)
+_LATENCY_CLEAR = Text(
+    "the latency warning for that month is over.", "その月の遅延の警告は終了しました。"
+)
+
+
+def judge_targets(scene: Scene, verdict: Verdict) -> None:
+    months = {f"{month.contract}/{month.month}": month for month in scene.months}
+    at_risk = [about for about, m in months.items() if _availability(scene, verdict, about, m)]
+    verdict.resolve_rest("availability_at_risk", _AVAILABILITY_CLEAR, at_risk)
+    at_risk = [about for about, m in months.items() if _latency(scene, verdict, about, m)]
+    verdict.resolve_rest("latency_at_risk", _LATENCY_CLEAR, at_risk)
+
+
+def _availability(scene: Scene, verdict: Verdict, about: str, month: MonthSoFar) -> bool:
+    achieved, target, budget = month.sla_percent, month.target_percent, month.budget_seconds
+    if achieved is None or target is None or budget is None:
+        return False
+    old, missed = verdict.firing("availability_at_risk", about), achieved < target
+    # Both are shares of the same month: the target's shortfall from 100% is the whole budget.
+    left = _BUDGET_LEFT_CLEARS if old else _BUDGET_LEFT_FIRES
+    if not missed and (achieved == 100 or achieved - target > left * (100 - target)):
+        return False
+    if old and old.stage == "missed":
+        return True
+    if missed:
+        en = "availability for {month} has missed the target of {target}%."
+        ja = "{month}の稼働率が目標の{target}%を下回りました。"
+    else:
+        en = "{left} more downtime will miss the availability target of {target}% for {month}."
+        ja = "あと{left}の故障で、{month}の稼働率が目標の{target}%を下回ります。"
+    remaining = roughly(timedelta(seconds=int(budget)))
+    what = say(en, ja, month=month.month, target=plain(target), left=remaining)
+    details = {
+        "month": month.month,
+        "missed": missed,
+        "target_percent": plain(target),
+        "budget_seconds": 0 if missed else int(budget),
+    }
+    verdict.fire(
+        scene.alert(
+            "availability_at_risk",
+            about,
+            verdict.now,
+            what,
+            month.contract,
+            details=details,
+            stage="missed" if missed else "near",
+        )
+    )
+    return True
+
+
+def _latency(scene: Scene, verdict: Verdict, about: str, month: MonthSoFar) -> bool:
+    mean, threshold = month.latency_ms, month.latency_threshold_ms
+    # A mean with no probes behind it is the carrier's own figure.
+    if mean is None or threshold is None or 0 < month.probes_received < _ENOUGH_PROBES:
+        return False
+    old, missed = verdict.firing("latency_at_risk", about), mean > threshold
+    if mean <= threshold * (_LATENCY_CLEARS if old else _LATENCY_FIRES):
+        return False
+    if old and old.stage == "missed":
+        return True
+    what = say(
+        "mean latency for {month} is {mean} ms so far, {how} the threshold of {threshold} ms.",
+        "{month}の平均遅延は現在{mean} msで、基準の{threshold} ms{how}。",
+        month=month.month,
+        mean=plain(mean),
+        threshold=plain(threshold),
+        how=Text("above", "を超えています") if missed else Text("near", "に近づいています"),
+    )
+    details = {
+        "month": month.month,
+        "missed": missed,
+        "mean_ms": plain(mean),
+        "threshold_ms": plain(threshold),
+    }
+    verdict.fire(
+        scene.alert(
+            "latency_at_risk",
+            about,
+            verdict.now,
+            what,
+            month.contract,
+            details=details,
+            stage="missed" if missed else "near",
+        )
+    )
+    return True

@@ -1,0 +1,96 @@
+"""`hooks`: what waits for each hook, and a test of one."""
+
+import asyncio
+from collections import Counter
+from datetime import UTC, datetime
+from typing import Annotated
+from uuid import uuid4
+
+import typer
+
+from monitor.alerts.event import Data, Event
+from monitor.books import Books
+from monitor.cli.ledger import with_books
+from monitor.cli.options import ConfigFile, Format, OutputFormat
+from monitor.cli.output import print_json, print_line, print_table
+from monitor.failures import Failure
+from monitor.hooks.hook import attempt, sender_for
+from monitor.hooks.sender import Undelivered
+from monitor.ledger.outbox import Backlog, GivenUp, backlogs, load_given_up
+from monitor.site import Site, load_site
+from probes.problems import InputError, suggest
+
+app = typer.Typer(
+    help="List the alert hooks with their backlogs, or try one.", no_args_is_help=True
+)
+
+_SHOWN = 10
+
+
+@app.command("list")
+def list_hooks(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> None:
+    """List each hook with the events that wait for it, and those that were given up."""
+    site = load_site(config)
+
+    async def load(books: Books, _: datetime) -> tuple[dict[str, Backlog], list[GivenUp]]:
+        return await books.ledger.read(backlogs), await books.ledger.read(load_given_up)
+
+    waiting, given_up = with_books(site, load)
+    hooks, lost = site.config.hooks, Counter(each.hook for each in given_up)
+    rows = [
+        {
+            "name": name,
+            "type": hooks[name].type if name in hooks else "removed",
+            "backlog": waiting[name].events if name in waiting else 0,
+            "oldest": waiting[name].oldest.astimezone(site.estate.zone)
+            if name in waiting
+            else None,
+            "given_up": lost[name],
+        }
+        for name in dict.fromkeys([*hooks, *waiting, *lost])
+    ]
+    events = [(each, Event.model_validate_json(each.body)) for each in given_up]
+    if output_format is Format.JSON:
+        lost_events = [{"hook": g.hook, "reason": g.reason, "event": event} for g, event in events]
+        print_json({"hooks": rows, "given_up": lost_events})
+        return
+    headers = ("Hook", "Type", "Backlog", "Oldest", "Given up")
+    cells = (list(row.values()) for row in rows)
+    print_table(headers, cells, "No hook is configured.", numbers=("Backlog", "Given up"))
+    for each, event in events[-_SHOWN:]:
+        print_line(f"Given up for {each.hook}, as {each.reason}: {event.data.summary}")
+    if len(events) > _SHOWN:
+        print_line(f"--format json has all {len(events):,}.")
+
+
+@app.command("test")
+def test_hook(
+    name: Annotated[str, typer.Argument(help="The NAME of a hooks.NAME table.")],
+    config: ConfigFile,
+) -> None:
+    """Send one test event to a hook now, past the outbox and whatever the hook's routing."""
+    site = load_site(config)
+    if name not in site.config.hooks:
+        raise InputError.of("hook", f"{name!r} is unknown", suggest(name, site.config.hooks))
+    now, event_id = datetime.now(UTC), uuid4().hex
+    data = Data(
+        kind="test",
+        status="notice",
+        severity="info",
+        key=f"test/{event_id}",
+        summary=f"This is a test of the circuit-sla hook {name}.",
+        started_at=now,
+    )
+    try:
+        asyncio.run(_send(site, name, Event.of(event_id, data, now)))
+    except Undelivered as failure:
+        raise Failure(f"hook {name} did not take the event: {failure}") from None
+    print_line(f"Hook {name} took event {event_id}.")
+
+
+async def _send(site: Site, name: str, event: Event) -> None:
+    sender = sender_for(site, name, show_errors=True)
+    try:
+        await attempt(sender.send(event), site.config.hooks[name])
+    finally:
+        await sender.close()

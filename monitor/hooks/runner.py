@@ -1,0 +1,165 @@
+"""Works off one hook's backlog: send, and only then strike out."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import structlog
+
+from monitor.alerts.alert import News
+from monitor.alerts.event import Event, data_of
+from monitor.batches import batches, in_turns
+from monitor.books import BATCH, Books
+from monitor.hooks.alertmanager import REPEAT_SECONDS, Alertmanager
+from monitor.hooks.hook import attempt, sender_for
+from monitor.hooks.sender import Undelivered
+from monitor.hooks.stats import HookStats
+from monitor.ledger import outbox
+from monitor.ledger.outbox import Waiting
+
+log = structlog.get_logger()
+
+_REFUSALS = 5  # of one event, before it is given up
+_LONGEST_BACKOFF = 60  # seconds
+_LONGEST_ASKED = 3600  # by Retry-After
+_IDLE = 30  # a daemon that is leaving duty may still add events, and cannot wake us
+
+
+class _Hold(NamedTuple):
+    seq: int
+    failures: int
+    refusals: int
+    until: float
+
+
+class Runner:
+    """A failure holds back its own lane. The whole hook slows down only as more lanes fail, so
+    one circuit's unwelcome event does not keep the others' waiting."""
+
+    def __init__(
+        self,
+        books: Books,
+        name: str,
+        stats: HookStats,
+        monotonic: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.wake = asyncio.Event()
+        self._ledger, self._name, self._stats = books.ledger, name, stats
+        self._settings = books.site.config.hooks[name]
+        self._language = books.site.config.language
+        self._sender = sender_for(books.site, name)
+        self._monotonic = monotonic
+        self._holds: dict[str, _Hold] = {}
+        self._failing: set[str] = set()  # the lanes that have failed since the last delivery
+        self._paused_until = self._repeat_at = 0.0
+        self._trouble = ""
+        self._unrecorded: int | None = None
+
+    async def run(self) -> None:
+        while True:
+            self.wake.clear()
+            if seconds := await self.step():
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(seconds):
+                        await self.wake.wait()
+
+    async def close(self) -> None:
+        await self._sender.close()
+
+    async def step(self) -> float:
+        """Makes at most one attempt. Returns how many seconds until there can be more to do."""
+        await self.record()
+        now = self._monotonic()
+        if now < self._paused_until:
+            return self._paused_until - now
+        if isinstance(self._sender, Alertmanager) and now >= self._repeat_at:
+            self._repeat_at = now + REPEAT_SECONDS
+            await self._repeat_firing(self._sender)
+        waiting = await self._next(now)
+        if waiting is None:
+            return max(0, min([now + _IDLE, *(hold.until for hold in self._holds.values())]) - now)
+        event = Event.model_validate_json(waiting.body)
+        try:
+            await attempt(self._sender.send(event), self._settings)
+        except Undelivered as failure:
+            await self._failed(waiting, event, failure)
+            return 0
+        self._unrecorded = waiting.seq
+        self._holds.pop(waiting.lane, None)
+        self._stats.delivered += 1
+        self._failing.clear()
+        self._note("")
+        await self.record()
+        return 0
+
+    async def _next(self, now: float) -> Waiting | None:
+        """The oldest, or while nothing gets through, the one that has gone longest untried."""
+        holds = self._holds
+        due = min(holds, key=lambda lane: holds[lane].until, default=None)
+        if due is not None and holds[due].until > now:
+            due = None
+        held = [lane for lane in holds if self._failing or lane != due]
+        waiting = await self._ledger.read(outbox.next_waiting, self._name, held)
+        if waiting is None and due is not None:
+            held = [lane for lane in holds if lane != due]
+            waiting = await self._ledger.read(outbox.next_waiting, self._name, held)
+            if waiting is None:  # its events have expired
+                del holds[due]
+        return waiting
+
+    async def record(self) -> None:
+        """While the ledger takes no writes, the delivered event must not be sent over and over."""
+        if self._unrecorded is not None:
+            await self._ledger.write(outbox.mark_delivered, self._unrecorded)
+            self._unrecorded = None
+
+    async def _failed(self, waiting: Waiting, event: Event, failure: Undelivered) -> None:
+        now, before = self._monotonic(), self._holds.get(waiting.lane)
+        if before is None or before.seq != waiting.seq:
+            before = _Hold(waiting.seq, 0, 0, now)
+        refusals = before.refusals + failure.refused
+        until = now + _backoff(before.failures)
+        self._holds[waiting.lane] = _Hold(waiting.seq, before.failures + 1, refusals, until)
+        if not failure.refused:
+            self._failing.add(waiting.lane)
+            pause = max(_backoff(len(self._failing) - 1), min(failure.wait, _LONGEST_ASKED))
+            self._paused_until = now + pause
+        if refusals < _REFUSALS:
+            self._stats.failed += 1
+            self._note(str(failure))
+            return
+        await self._ledger.write(outbox.give_up, waiting.seq, str(failure))
+        del self._holds[waiting.lane]
+        self._stats.given_up += 1
+        log.error("an event is given up", hook=self._name, id=event.id, reason=str(failure))
+
+    async def _repeat_firing(self, sender: Alertmanager) -> None:
+        """Between two events, never beside one, so that it cannot overtake a resolution."""
+        bodies = (await self._ledger.read(outbox.load_memories)).values()
+        firing = [
+            data_of(News("firing", alert), self._language)
+            async for body in in_turns(bodies)
+            for alert in outbox.unpack(body).firing
+            if self._settings.wants(alert.kind, alert.labels)
+        ]
+        for batch in batches(firing, BATCH):
+            try:
+                await attempt(sender.send_all(batch), self._settings)
+            except Undelivered as failure:
+                self._stats.failed += 1
+                self._note(str(failure))
+                if not failure.refused:
+                    return
+
+    def _note(self, trouble: str) -> None:
+        if trouble and trouble != self._trouble:
+            log.warning("a hook fails; its events wait", hook=self._name, reason=trouble)
+        elif self._trouble and not trouble:
+            log.info("a hook works again", hook=self._name)
+        self._trouble = trouble
+
+
+def _backoff(doublings: int) -> int:
+    return min(1 << min(doublings, 20), _LONGEST_BACKOFF)
