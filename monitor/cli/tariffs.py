@@ -1,6 +1,7 @@
 """`tariffs`: list, show and validate."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,7 @@ from pydantic import BaseModel
 from monitor.cli.options import Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table
 from monitor.config import Config
-from monitor.rating.tariff import Tariff
+from monitor.rating.tariff import Heading, Tariff
 from monitor.rating.terms import Terms
 from monitor.tariffs.catalog import Catalog
 from probes.problems import InputError
@@ -95,9 +96,19 @@ def show(
         heading = found.heading
         print_line(f"{heading.carrier.en}: {heading.name.en}")
         print_line(f"Amounts in {heading.currency}; periods in {heading.timezone.key}")
+        print_line("\n".join(_calendar(heading)))
         for index, (dates, _) in enumerate(found.versions):
             print_line(f"\nIn force from {dates.describe()}")
             print_line("\n".join(_describe(found.terms_of(index))))
+
+
+def _calendar(heading: Heading) -> Iterator[str]:
+    yield (
+        "A contract may set a billing day" if heading.allows_billing_day else "Calendar months only"
+    )
+    yield f"The end date is {'' if heading.end_date_is_service_day else 'not '}a service day"
+    if not heading.taxable:
+        yield "The charges bear no tax"
 
 
 def _describe(terms: Terms) -> Iterator[str]:
@@ -105,9 +116,7 @@ def _describe(terms: Terms) -> Iterator[str]:
         yield f"\n{rule.title.en} [{rule.clause.en}]"
         yield from _settings(rule)
         for band in getattr(rule, "bands", ()):
-            more = (
-                f" plus {band.plus.text.en} for each whole {band.per.text.en}" if band.plus else ""
-            )
+            more = f" plus {band.describe_steps().en}" if band.plus else ""
             yield f"    {band.describe().en}: {band.share.text.en}{more}"
     for title, part in (("Cap", terms.cap), ("Claim", terms.claim)):
         if part:
@@ -124,7 +133,7 @@ def _settings(part: BaseModel) -> Iterator[str]:
         if key in part.model_fields_set and value and key not in ("title", "clause", "bands"):
             words = getattr(value, "text", value)
             shown = ", ".join(value) if isinstance(value, tuple) else getattr(words, "en", words)
-            yield f"  {key.replace('_', ' ')}: {shown}"
+            yield f"  {key}: {'yes' if shown is True else shown}"
 
 
 @app.command("validate")
@@ -147,3 +156,8 @@ def validate_tariffs(
         )
     for name in chosen or catalog.ids:
         print_line(f"{catalog.get(name).id} is sound.")
+        for (one, _), (following, _) in pairwise(catalog.get(name).versions):
+            if (following.first - one.last).days > 1:
+                print_line(
+                    f"  No version covers the days between {one.last} and {following.first}."
+                )

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from math import ceil, floor
 from typing import Annotated, Generic, Self, TypeVar
+from unicodedata import normalize
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
@@ -26,7 +28,7 @@ class Quantity:
 
 
 def _with_units(value: Fraction, written: object) -> Quantity:
-    parts = re.findall(r"([\d.]+) ?(ms|min|[smhd])", str(written).lower())
+    parts = re.findall(r"([\d.]+) ?(ms|min|[smhd])", normalize("NFKC", str(written)).lower())
     words = (Text(f"{n} {'min' if unit == 'm' else unit}", n + _UNITS[unit]) for n, unit in parts)
     return Quantity(value, listed(words, " ", "") if parts else same(str(written)))
 
@@ -47,28 +49,23 @@ def _milliseconds(written: object) -> Quantity:
 
 
 def _share(written: object) -> Quantity:
-    text = str(written).strip()
+    text = normalize("NFKC", str(written)).strip()
     if match := re.fullmatch(_NUMBER + " ?%", text):
         value = Fraction(match[1]) / 100
     elif match := re.fullmatch(r"([0-9]{1,9}) ?/ ?([1-9][0-9]{0,8})", text):
         value = Fraction(int(match[1]), int(match[2]))
     else:
         raise ValueError('write a percentage or a fraction, such as "99.9%" or "1/30"')
+    if value > 1:
+        raise ValueError("write at most 100%")
     return Quantity(value, same(text))
-
-
-def _percentage(written: object) -> Quantity:
-    share = _share(written)
-    if share.value > 1:
-        raise ValueError("write an availability of at most 100%")
-    return share
 
 
 Length = Annotated[Quantity, PlainValidator(_length)]
 Step = Annotated[Quantity, PlainValidator(_step)]
 Milliseconds = Annotated[Quantity, PlainValidator(_milliseconds)]
 Share = Annotated[Quantity, PlainValidator(_share)]
-Percentage = Annotated[Quantity, PlainValidator(_percentage)]
+Percentage = Share
 
 Q = TypeVar("Q", bound=Quantity)
 
@@ -81,6 +78,9 @@ class Band(Settings, Generic[Q]):
     share: Share
     plus: Share | None = None  # added for each whole `per` of the figure
     per: Q | None = None
+    beyond: Q | None = None  # steps are counted away from here, and not from zero
+    round_up: bool = False  # a step that has begun counts
+    at_most: Share | None = None
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
@@ -90,6 +90,10 @@ class Band(Settings, Generic[Q]):
             raise ValueError("put the band's lower edge below its upper edge")
         if (self.plus is None) != (self.per is None) or (self.per and not self.per.value):
             raise ValueError("give plus and per together, with per above zero")
+        if not self.per and (self.beyond or self.round_up or self.at_most):
+            raise ValueError("use beyond, round_up and at_most with plus and per only")
+        if self.at_most and self.at_most.value < self.share.value:
+            raise ValueError("put at_most at or above share")
         return self
 
     @property
@@ -99,6 +103,10 @@ class Band(Settings, Generic[Q]):
     @property
     def high(self) -> Quantity | None:
         return self.below or self.up_to
+
+    @property
+    def origin(self) -> Fraction:
+        return self.beyond.value if self.beyond else Fraction()
 
     def holds(self, figure: Fraction) -> bool:
         return not (
@@ -111,11 +119,32 @@ class Band(Settings, Generic[Q]):
     def share_at(self, figure: Fraction) -> Quantity:
         if self.plus is None or self.per is None:
             return self.share
-        steps = figure // self.per.value
+        distance = abs(figure - self.origin) / self.per.value
+        steps = ceil(distance) if self.round_up else floor(distance)
         text = same(f"{steps} × {self.plus.text.en}")
         if self.share.value:
             text = same(f"({self.share.text.en} + {text.en})")
-        return Quantity(self.share.value + steps * self.plus.value, text)
+        value = self.share.value + steps * self.plus.value
+        return (
+            self.at_most if self.at_most and value > self.at_most.value else Quantity(value, text)
+        )
+
+    def describe_steps(self) -> Text:
+        """What `plus` is added for; nothing in a flat band."""
+        if self.plus is None or self.per is None:
+            return same("")
+        how = Text("started", "端数切上げ") if self.round_up else Text("whole", "端数切捨て")
+        text = say(
+            "{plus} for each {how} {per}{beyond}",
+            "{beyond}{per}ごとに{plus}、{how}",
+            plus=self.plus.text,
+            how=how,
+            per=self.per.text,
+            beyond=say(" beyond {b}", "{b}から", b=self.beyond.text) if self.beyond else "",
+        )
+        if self.at_most:
+            text += say(", {m} at most", "、上限{m}", m=self.at_most.text)
+        return text
 
     def describe(self) -> Text:
         edges = (
@@ -132,12 +161,19 @@ def band_for(bands: Sequence[Band[Quantity]], figure: Fraction) -> Band[Quantity
     return next((band for band in bands if band.holds(figure)), None)
 
 
+def share_for(bands: Sequence[Band[Quantity]], figure: Fraction) -> Fraction:
+    band = band_for(bands, figure)
+    return band.share_at(figure).value if band else Fraction()
+
+
 def next_edge(bands: Sequence[Band[Quantity]], figure: Fraction) -> Fraction | None:
     """The next figure, going up, at which the share changes."""
     here = band_for(bands, figure)
     edges = [b.low.value for b in bands if b is not here and b.low and b.low.value >= figure]
     if here and here.per:
-        edges.append((figure // here.per.value + 1) * here.per.value)
+        distance = (figure - here.origin) / here.per.value
+        steps = ceil(distance) if here.round_up else floor(distance) + 1
+        edges.append(here.origin + steps * here.per.value)
     return min(edges, default=None)
 
 
@@ -157,6 +193,11 @@ def _seamless(bands: tuple[Band[Quantity], ...], worse_is_higher: bool) -> objec
             faults.append(f"the bands {pair} {how} at exactly {upper.low.text.en}")
     if worst := ordered[-1].high if worse_is_higher else ordered[0].low:
         faults.append(f"there is a gap beyond {worst.text.en}, so the worst case earns nothing")
+    for band in (band for band in ordered if band.per):
+        if worse_is_higher and band.origin > (band.low.value if band.low else 0):
+            raise ValueError("put beyond at or below its band's lower edge")
+        if not worse_is_higher and band.origin < (band.high.value if band.high else 1):
+            raise ValueError("give beyond, at or above its band's upper edge, to count down from")
     if faults:
         raise ValueError("; ".join(faults) + ". Start each band where the last one ends")
     return tuple(ordered)

@@ -8,7 +8,7 @@ from monitor.rating.counting import continuous, too_short
 from monitor.rating.statement import OutageEntry, PricedOutage
 from monitor.rating.terms import Counting, LengthRule, NoRefund, Rule, WaiverRule
 from monitor.rating.words import CAUSES, Text, clock, listed, same, say
-from monitor.rating.worksheet import Worksheet
+from monitor.rating.worksheet import Remark, Worksheet
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import TICK
 from probes.facts import Cause, Correction, Section, Ticket
@@ -19,7 +19,9 @@ _SECTIONS = {
     Section.REDUNDANT: Text("redundant section", "冗長区間"),
     Section.OTHER: Text("other section", "冗長区間以外"),
 }
-_NEVER_KNEW = Text("the carrier did not know while it lasted", "故障中に事業者が知らなかった")
+_NEVER_KNEW = Text(
+    "the carrier did not know while it lasted", "復旧までに事業者への申告も事業者による検知もない"
+)
 
 
 def outage_id(circuit: str, start: datetime) -> str:
@@ -58,14 +60,18 @@ def priced_outage(outage: Outage, sheet: Worksheet) -> PricedOutage:
     if outage.dismissed:
         remarks = [Text("Dismissed by the operator", "運用者が対象外と判断")]
         return PricedOutage(**dict(entry), earns=False, remarks=remarks)
-    remarks = list(dict.fromkeys(sheet.remarks[outage.start]))
-    passed_over = [
-        rule.title + Text(": ", "：") + why
-        for rule in sheet.terms.rules.values()
-        if (why := _passed_over(rule, outage, sheet))
-    ]
     earns = outage.start in sheet.earning
-    return PricedOutage(**dict(entry), earns=earns, remarks=remarks + passed_over * (not earns))
+    made = sheet.remarks[outage.start] + [
+        Remark(rule.title, why)
+        for rule in sheet.terms.rules.values()
+        if not earns and (why := _passed_over(rule, outage, sheet))
+    ]
+    # Rules that say the same thing say it once.
+    titles: dict[Text, list[Text]] = {}
+    for title, text in dict.fromkeys(made):
+        titles.setdefault(text, []).append(title)
+    remarks = [listed(some, ja="・") + Text(": ", "：") + text for text, some in titles.items()]
+    return PricedOutage(**dict(entry), earns=earns, remarks=remarks)
 
 
 def causes_of(rule: Rule) -> tuple[Cause, ...]:
@@ -83,13 +89,13 @@ def _passed_over(rule: Rule, outage: Outage, sheet: Worksheet) -> Text | None:
     if not isinstance(rule, Counting | WaiverRule):
         return None
     if outage.cause not in causes_of(rule):
-        return say("does not cover {c}", "{c}は対象外", c=CAUSES[outage.cause])
+        return say("this cause ({c}) is not covered", "{c}は対象外", c=CAUSES[outage.cause])
     if isinstance(rule, WaiverRule):
         lists, section, from_when = (rule.block_causes, rule.all_time_causes), None, "known"
     else:
         lists, section, from_when = (rule.causes, ()), rule.section, rule.clock
     if section not in (None, outage.section):
-        return say("does not cover the {s}", "{s}は対象外", s=_SECTIONS[outage.section])
+        return say("the {s} is not covered", "{s}は対象外", s=_SECTIONS[outage.section])
     for whole in (
         found for causes in lists for found in continuous(sheet.outages, causes, section)
     ):

@@ -5,6 +5,7 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from monitor.rating.period import Bill
 from monitor.rating.pricing import Pricer
 from monitor.timeline.spans import length_of
 
@@ -24,11 +25,19 @@ def next_band(pricer: Pricer) -> NextBand | None:
     # An outage that began last month is credited there.
     began = pricer.timeline.unbroken(last)[0].start
     account = pricer.account
-    months = [m for m in {account.month_at(began), account.month_at(last.end)} if account.serves(m)]
+    months = [
+        month
+        for month in {account.month_at(began), account.month_at(last.end)}
+        if account.serves(month)
+        and pricer.tariff.version_on(Bill(account, month).first_day) is not None
+    ]
     priced = [pricer.price(month) for month in months]
     total = sum(each.total for each in priced)
     for step in sorted({step for each in priced for step in each.sheet.steps_ahead}):
-        longer = replace(last, end=last.end + length_of(step) + _PAST_THE_EDGE)
+        if last.end + length_of(step) > account.service.end:
+            break
+        end = min(last.end + length_of(step) + _PAST_THE_EDGE, account.service.end)
+        longer = replace(last, end=end)
         then = replace(pricer, outages=[*earlier, longer])
         gain = sum((then.price(month).total for month in months), Decimal()) - total
         if gain > 0:

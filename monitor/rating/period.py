@@ -125,17 +125,14 @@ class Bill:
         )
         changes = [c.effective for c in account.contract.charges]
         edges = [self.first_day, *(day for day in changes if self.first_day < day < stop), stop]
-        self._runs = [(day, (edges[i + 1] - day).days) for i, day in enumerate(edges[:-1])]
+        # Each day on which a rate takes over, with the number of days that it lasts.
+        self.runs = [(day, (edges[i + 1] - day).days) for i, day in enumerate(edges[:-1])]
         self.line = self.billed_line()
-        self.addon = self._billed([(account.addon_rate(day), days) for day, days in self._runs])
-
-    @property
-    def rate_changes(self) -> bool:
-        return len(self._runs) > 1
+        self.addon = self._billed([(account.addon_rate(day), days) for day, days in self.runs])
 
     def billed_line(self, before_discount: bool = False) -> Decimal:
         rate = self.account.line_rate
-        return self._billed([(rate(day, before_discount), days) for day, days in self._runs])
+        return self._billed([(rate(day, before_discount), days) for day, days in self.runs])
 
     def _billed(self, rates: list[tuple[Decimal, int]]) -> Decimal:
         charged = sum(rate * days for rate, days in rates)

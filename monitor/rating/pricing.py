@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
 
 from monitor.rating.figures import Figures
 from monitor.rating.period import Account, Bill, Month
@@ -13,7 +14,7 @@ from monitor.rating.rules.waiver import price_waivers
 from monitor.rating.statement import CapEntry, Line
 from monitor.rating.tariff import Tariff
 from monitor.rating.terms import AvailabilityRule, Cap, LatencyRule, LengthRule, Terms, WaiverRule
-from monitor.rating.words import Text, say
+from monitor.rating.words import Text, same, say
 from monitor.rating.worksheet import Worksheet
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import clip
@@ -65,11 +66,14 @@ class Pricer:
         if partner:
             limit, shared = self._shared(own, cap, month, partner)
             working += shared
-        if wanted > limit:
+        # It matters too where the cap would bite if all the waivers lowered it.
+        spared = sum(w for part, w in sheet.waived.items() if part not in cap.less_waivers)
+        if wanted > limit - (spared if cap.less_waivers else 0) and wanted:
             sheet.situations.add("capped")
+        if wanted > limit:
             held = say(
-                "{wanted:,} is held to the cap of {limit:,}",
-                "{wanted:,}を上限額{limit:,}までとする",
+                "the refunds come to {wanted:,} and are held to the cap of {limit:,}",
+                "返還額の合計{wanted:,}のうち、上限額{limit:,}を超える分を減額",
                 wanted=wanted,
                 limit=limit,
             )
@@ -89,7 +93,7 @@ class Pricer:
         text = say(", plus {c:,} shared with {m}", "、{m}分の{c:,}と合算", c=theirs, m=partner)
         if partner > month:
             return own + theirs, text
-        drawn = min(_under_cap(other, cap), own + theirs)
+        drawn = min(_under_cap(other, other.terms.cap or cap), own + theirs)
         text += say(", less {d:,} drawn then", "、同月の返還額{d:,}を控除", d=drawn)
         return own + theirs - drawn, text
 
@@ -128,7 +132,10 @@ def sharing_month(account: Account, terms: Terms, month: Month) -> Month | None:
 
 
 def _own_cap(sheet: Worksheet, cap: Cap) -> tuple[Decimal, Text]:
-    limit, working = sheet.base(cap.base, sheet.bill.last_day, cap.before_discount)
+    limit, working = sheet.base(cap.base, sheet.bill.last_day, cap.before_discount, bool(cap.share))
+    if cap.share:
+        limit, result = sheet.result(Fraction(limit) * cap.share.value)
+        working += same(" × ") + cap.share.text + result
     if waived := sum(sheet.waived[part] for part in set(cap.less_waivers)):
         working += say(", less {w:,} waived", "、支払免除額{w:,}を控除", w=waived)
     return max(limit - waived, limit * 0), working

@@ -1,22 +1,22 @@
 """A tariff: who and what it is for, and the terms in force on a day under chosen readings."""
 
 import tomllib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pydantic import Field
 
 from monitor.rating.terms import Terms
+from monitor.rating.versions import Dates, Table, Version, lay_file, overlay
 from monitor.rating.words import Written
-from probes.problems import InputError, Problem
+from probes.problems import InputError, Problem, suggest
 from probes.settings import Settings, Zone
 from probes.toml import validate
 
-Table = dict[str, Any]
+_DATING = (*Dates.model_fields, "versions")
 
 
 class TariffFile(NamedTuple):
@@ -24,28 +24,18 @@ class TariffFile(NamedTuple):
     text: str
 
 
-class Dates(Settings):
-    valid_from: date | None = None
-    valid_until: date | None = None  # the last day
-
-    def covers(self, day: date) -> bool:
-        return (self.valid_from or date.min) <= day <= (self.valid_until or date.max)
-
-    def describe(self) -> str:
-        return f"{self.valid_from or 'any time'} to {self.valid_until or 'further notice'}"
-
-
-class Heading(Dates):
+class Heading(Settings):
     name: Written
     carrier: Written
     currency: str = Field(pattern="^[A-Z]{3}$")
-    decimals: int = Field(ge=0, le=4)
+    decimals: int = Field(ge=0, le=4, strict=True)
     timezone: Zone
     allows_billing_day: bool = True
     end_date_is_service_day: bool = False
     taxable: bool = True
 
 
+_KEYS = (*Heading.model_fields, *Terms.model_fields, *_DATING, "extends")
 _STAND_IN = Heading.model_validate(
     {"name": "", "carrier": "", "currency": "XXX", "decimals": 0, "timezone": "UTC"}
 )
@@ -56,13 +46,16 @@ class Tariff:
     id: str
     files: tuple[TariffFile, ...]  # what it extends first, itself last
     heading: Heading
-    versions: tuple[tuple[Dates, Table], ...]
+    versions: tuple[Version, ...]  # in order of date
     _terms: dict[tuple[int, tuple[str, ...]], Terms] = field(default_factory=dict)
 
+    def version_on(self, day: date) -> int | None:
+        return next((n for n, (dates, _) in enumerate(self.versions) if dates.covers(day)), None)
+
     def terms_on(self, day: date, readings: Sequence[str] = ()) -> Terms:
-        for index, (dates, _) in enumerate(self.versions):
-            if dates.covers(day):
-                return self.terms_of(index, readings)
+        version = self.version_on(day)
+        if version is not None:
+            return self.terms_of(version, readings)
         covered = "; ".join(dates.describe() for dates, _ in self.versions)
         raise InputError.of(
             f"tariff {self.id}",
@@ -73,15 +66,17 @@ class Tariff:
     def terms_of(self, version: int, readings: Sequence[str] = ()) -> Terms:
         key = (version, tuple(sorted(readings)))
         if key not in self._terms:
-            where, table = self.files[-1].name, self.versions[version][1]
+            where, (dates, table) = self.files[-1].name, self.versions[version]
             if len(self.versions) > 1:
-                where += f" (version {version + 1})"
+                where += f" ({dates.describe()})"
             if readings:
                 known = self.terms_of(version).readings
                 where += f" (with {', '.join(key[1])} switched)"
                 for name in key[1]:
                     table = overlay(table, known[name].changes if name in known else {})
-            self._terms[key] = validate(Terms, _without_removed(table), where)
+            if strays := list(_stray_removals(table, where)):
+                raise InputError(strays)
+            self._terms[key] = validate(Terms, table, where)
         return self._terms[key]
 
     @property
@@ -96,70 +91,56 @@ class Tariff:
 
 def parse_tariff(tariff_id: str, files: Sequence[TariffFile]) -> Tariff:
     """Checks every version, and each under every alternative reading."""
-    where = files[-1].name
     table: Table = {}
+    versions, falls_back = [Version(Dates(), {})], False
     for file in files:
-        table = overlay(table, tomllib.loads(file.text, parse_float=Decimal))
-    table.pop("extends", None)
-    changes = table.pop("versions", None) or [{}]
-    if not isinstance(changes, list) or not all(isinstance(change, dict) for change in changes):
-        raise InputError.of(f"{where}, versions", "is not a list of tables", "write [[versions]]")
-    terms = {key: table.pop(key) for key in Terms.model_fields if key in table}
+        own = tomllib.loads(file.text, parse_float=Decimal)
+        own.pop("extends", None)
+        terms = {key: own.pop(key) for key in Terms.model_fields if key in own}
+        dating = {key: own.pop(key) for key in _DATING if key in own}
+        versions = lay_file(versions, terms, dating, file.name, falls_back)
+        table = overlay(table, own)
+        falls_back = not file.name.startswith("_")  # a mere part has no terms to fall back on
 
-    problems: list[Problem] = []
+    problems = [
+        Problem(f"{files[-1].name}, {key[:60]}", "this key is not known", suggest(key[:60], _KEYS))
+        for key in table
+        if key not in _KEYS
+    ]
     try:
-        heading = validate(Heading, table, where)
+        known = {key: value for key, value in table.items() if key in _KEYS}
+        heading = validate(Heading, known, files[-1].name)
     except InputError as error:
         problems += error.problems
         heading = _STAND_IN  # so that the rules are checked in the same run
-    tariff = Tariff(tariff_id, tuple(files), heading, _versions(heading, terms, changes, where))
-    for index in range(len(tariff.versions)):
-        try:
-            for name, reading in tariff.terms_of(index).readings.items():
-                if reading.alternative:
-                    tariff.terms_of(index, [name])
-        except InputError as error:
-            problems += error.problems
+    tariff = Tariff(tariff_id, tuple(files), heading, tuple(versions))
+    for index in range(len(versions)):
+        problems += _problems_of(tariff, index)
     if problems:
         raise InputError(problems)
     return tariff
 
 
-def _versions(
-    heading: Dates, terms: Table, changes: list[Table], where: str
-) -> tuple[tuple[Dates, Table], ...]:
-    versions = []
-    for number, change in enumerate(changes, 1):
-        stated = {key: change.pop(key, getattr(heading, key)) for key in Dates.model_fields}
-        dates = validate(Dates, stated, f"{where} (version {number})")
-        if not dates.covers(dates.valid_from or date.min):
-            raise InputError.of(where, f"{dates.describe()} ends before it begins", "swap them")
-        versions.append((dates, overlay(terms, change)))
-    versions.sort(key=lambda version: version[0].valid_from or date.min)
-    for (first, _), (second, _) in pairwise(versions):
-        if first.covers(second.valid_from or date.min):
-            raise InputError.of(
-                f"{where}, versions",
-                f"{first.describe()} and {second.describe()} overlap",
-                "set valid_until to the day before the next version's valid_from",
-            )
-    return tuple(versions)
+def _problems_of(tariff: Tariff, version: int) -> Iterator[Problem]:
+    try:
+        readings = tariff.terms_of(version).readings
+    except InputError as error:
+        yield from error.problems
+        return
+    for name in (name for name, reading in readings.items() if reading.alternative):
+        try:
+            tariff.terms_of(version, [name])
+        except InputError as error:
+            fix = f"mend readings.{name}.changes, or drop it with readings.{name} = false"
+            for each in error.problems:
+                yield replace(each, fix=each.fix.removesuffix("add it") or fix)
 
 
-def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
-    """Tables merge key by key; anything else, a list of bands too, is replaced whole."""
-    merged = dict(base)
-    for key, value in changes.items():
-        below = merged.get(key)
-        both_tables = isinstance(value, dict) and isinstance(below, dict)
-        merged[key] = overlay(merged[key], value) if both_tables else value
-    return merged
-
-
-def _without_removed(table: Table) -> Table:
-    """`false` takes an inherited key away. Every flag in the terms is false by default."""
-    return {
-        key: _without_removed(value) if isinstance(value, dict) and key != "changes" else value
-        for key, value in table.items()
-        if value is not False
-    }
+def _stray_removals(terms: Table, where: str) -> Iterator[Problem]:
+    for group in ("rules", "readings"):
+        members = terms.get(group)
+        if isinstance(members, dict):
+            kept = [name for name, value in members.items() if value is not False]
+            for name in (name[:60] for name, value in members.items() if value is False):
+                what = "there is nothing of that name to take away"
+                yield Problem(f"{where}, {group}.{name}", what, suggest(name, kept))

@@ -1,9 +1,10 @@
 """The rules of one version of a tariff, as its file states them. See docs/own-tariffs.md."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 import holidays
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from monitor.rating.bands import (
     AvailabilityBands,
@@ -11,6 +12,7 @@ from monitor.rating.bands import (
     Length,
     LengthBands,
     Percentage,
+    Share,
     Step,
 )
 from monitor.rating.words import Written
@@ -18,10 +20,19 @@ from probes.facts import Cause, Section
 from probes.settings import Settings
 
 BasePart = Literal["line_rate", "addon_rate", "billed_line", "billed_addon"]
-Base = Annotated[tuple[BasePart, ...], Field(min_length=1)]
+
+
+def _each_charge_once(parts: tuple[BasePart, ...]) -> tuple[BasePart, ...]:
+    if not parts or len({"line" in part for part in parts}) < len(parts):
+        raise ValueError("name the line charge, the add-ons or both, each once")
+    return parts
+
+
+Base = Annotated[tuple[BasePart, ...], AfterValidator(_each_charge_once)]
 
 # What the engine can notice about a month, so that a statement names only readings that matter.
 Situation = Literal[
+    "always",
     "maintenance_window",
     "crosses_period",
     "waiver_pieces",
@@ -47,7 +58,7 @@ class TableRule(Clause):
 class Counting(Settings):
     """Which outages a rule counts, and from when."""
 
-    causes: tuple[Cause, ...]
+    causes: tuple[Cause, ...] = Field(min_length=1)
     clock: Literal["start", "known"]
     section: Section | None = None
     ignore_below: Length | None = None
@@ -79,13 +90,13 @@ class AvailabilityRule(TableRule, Counting):
 class LatencyRule(TableRule):
     kind: Literal["latency"]
     bands: LatencyBands
-    months_running: int = Field(1, ge=1, le=12)
+    months_running: int = Field(1, ge=1, le=12, strict=True)
     voided_if_throughout: tuple[Cause, ...] = ()
 
 
 class WaiverRule(Clause):
     kind: Literal["waiver"]
-    block: Step
+    block: Step | None = None
     block_causes: tuple[Cause, ...] = ()
     all_time_causes: tuple[Cause, ...] = ()
     whole_day_causes: tuple[Cause, ...] = ()
@@ -94,6 +105,10 @@ class WaiverRule(Clause):
     @model_validator(mode="after")
     def _has_one_way_for_each_cause(self) -> Self:
         _counted_one_way(self.block_causes, self.all_time_causes, self.whole_day_causes)
+        if (self.block is None) != (not self.block_causes):
+            raise ValueError("give block and block_causes together")
+        if not (self.block_causes or self.all_time_causes or self.whole_day_causes):
+            raise ValueError("give block_causes, all_time_causes or whole_day_causes")
         return self
 
 
@@ -109,6 +124,7 @@ class Cap(Settings):
     clause: Written
     base: Base
     before_discount: bool = False
+    share: Share | None = None  # of the base; all of it by default
     less_waivers: tuple[Literal["line", "addon"], ...] = ()
     shared_after_part_first_month: bool = False
     covers_waivers: bool = False
@@ -117,7 +133,7 @@ class Cap(Settings):
 class Claim(Settings):
     clause: Written
     after: Literal["period", "restoration"]
-    within: int = Field(ge=1, le=1000)
+    within: int = Field(ge=1, le=1000, strict=True)
     unit: Literal["days", "business_days", "periods"]
     rules: tuple[str, ...] = ()  # none: every rule
     holidays: str = ""  # a country's ISO 3166 code
@@ -128,6 +144,12 @@ class Claim(Settings):
         if code and code not in holidays.list_supported_countries():
             raise ValueError('write a country\'s two-letter code, such as "JP"')
         return code
+
+    @model_validator(mode="after")
+    def _uses_its_holidays(self) -> Self:
+        if self.holidays and self.unit != "business_days":
+            raise ValueError('use holidays with unit = "business_days" only')
+        return self
 
 
 class Reading(Settings):
@@ -140,14 +162,20 @@ class Reading(Settings):
     def _is_whole(self) -> Self:
         if (self.alternative is None) != (not self.changes):
             raise ValueError("give alternative and changes together")
+        if self.alternative is None and self.when is None:
+            raise ValueError("give when, or alternative and changes, or no statement will name it")
+        if self.changes.keys() - {"rules", "cap", "claim"}:
+            raise ValueError("let changes hold rules, cap and claim only")
         return self
 
 
 class Terms(Settings):
-    rules: dict[str, Annotated[Rule, Field(discriminator="kind")]] = Field(min_length=1)
+    rules: dict[str, Annotated[Rule, Field(discriminator="kind")]] = Field(
+        min_length=1, max_length=40
+    )
     cap: Cap | None = None
     claim: Claim | None = None
-    readings: dict[str, Reading] = Field(default_factory=dict)
+    readings: dict[str, Reading] = Field(default_factory=dict, max_length=40)
 
     @model_validator(mode="after")
     def _names_its_own_rules(self) -> Self:
@@ -162,6 +190,16 @@ class Terms(Settings):
                 raise ValueError(f"claim.rules names {name!r}; use one of {', '.join(self.rules)}")
         if reserved := {"cap", "adjustment"} & self.rules.keys():
             raise ValueError(f"rename the rule {reserved.pop()!r}: statements use that name")
+        for name in (*self.rules, *self.readings):
+            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,59}", name):
+                raise ValueError(
+                    f"rename {name[:60]!r}: use a letter, then letters, digits, _ or -"
+                )
+        for name in self.readings:
+            if re.fullmatch("r[0-9]+", name):
+                raise ValueError(f"rename {name} to {name.upper()}, as a contracts file reads it")
+        if self.cap and not waivers and (self.cap.less_waivers or self.cap.covers_waivers):
+            raise ValueError("with no waiver rule, drop cap.less_waivers and cap.covers_waivers")
         return self
 
 

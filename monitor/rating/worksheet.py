@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from monitor.rating.bands import Band, Quantity
 from monitor.rating.counting import Continuous
@@ -13,18 +14,25 @@ from monitor.rating.figures import Figures
 from monitor.rating.period import Account, Bill
 from monitor.rating.statement import Line
 from monitor.rating.terms import Base, Rule, Situation, TableRule, Terms
-from monitor.rating.words import CAUSES, Text, clock, listed, say
+from monitor.rating.words import CAUSES, Text, clock, listed, same, say
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import Span
 from monitor.timeline.windows import Window
 from probes.facts import Cause
 
-_BASES = {
+BASES = {
     "line_rate": Text("line rate", "回線使用料（月額）"),
     "addon_rate": Text("add-on rate", "加算額（月額）"),
     "billed_line": Text("billed line", "当月の回線使用料"),
     "billed_addon": Text("billed add-ons", "当月の加算額"),
 }
+
+
+class Remark(NamedTuple):
+    """What a rule made of an outage."""
+
+    title: Text
+    text: Text
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +59,7 @@ class Worksheet:
     situations: set[Situation] = field(default_factory=set)
     target: Target | None = None
     # The next three know an outage by its start.
-    remarks: dict[datetime, list[Text]] = field(default_factory=lambda: defaultdict(list))
+    remarks: dict[datetime, list[Remark]] = field(default_factory=lambda: defaultdict(list))
     earning: set[datetime] = field(default_factory=set)
     counted_by: dict[str, list[Continuous]] = field(default_factory=lambda: defaultdict(list))
     # Seconds that the open outage must go on for a rule to pay more.
@@ -69,18 +77,30 @@ class Worksheet:
         end = end.removeprefix(start[:11])
         return Text(f"{start} to {end}", f"{start}～{end}")
 
-    def base(self, parts: Base, day: date, before_discount: bool) -> tuple[Decimal, Text]:
+    def base(
+        self, parts: Base, day: date, before_discount: bool, bracketed: bool = False
+    ) -> tuple[Decimal, Text]:
         values = {
             "line_rate": self.account.line_rate(day, before_discount),
             "addon_rate": self.account.addon_rate(day),
             "billed_line": self.bill.billed_line(True) if before_discount else self.bill.line,
             "billed_addon": self.bill.addon,
         }
-        named = (_BASES[part] + Text(f" {values[part]:,}", f" {values[part]:,}") for part in parts)
+        named = []
+        for part in [part for part in parts if values[part]] or parts[:1]:
+            gross = before_discount and "line" in part
+            name = BASES[part] + Text(" before discount", "（割引前）") if gross else BASES[part]
+            named.append(name + same(f" {values[part]:,}"))
         text = listed(named, " + ", " + ")
-        if before_discount:
-            text += Text(", before discount", "、割引前")
+        if bracketed and len(named) > 1:
+            text = say("({t})", "（{t}）", t=text)
         return sum((values[part] for part in parts), Decimal()), text
+
+    def result(self, exact: Fraction) -> tuple[Decimal, Text]:
+        """An amount, and the end of the working that gives it."""
+        amount = self.account.money(exact)
+        text = same(f" = {amount:,}")
+        return amount, text if amount == exact else text + Text(", rounded down", "（端数切捨て）")
 
     def pay(
         self,
@@ -95,19 +115,23 @@ class Worksheet:
         rule = self.terms.rules[name]
         assert isinstance(rule, TableRule)
         day = self.account.date_of(span.start) if span else self.bill.last_day
-        if not span and self.bill.rate_changes and {"line_rate", "addon_rate"} & set(rule.base):
-            self.situations.add("rate_on_last_day")
-        base, base_text = self.base(rule.base, day, rule.before_discount)
+        base, base_text = self.base(rule.base, day, rule.before_discount, bracketed=True)
+        first, last = map(self.account.date_of, span or self.bill.span)
+        changes = [c.effective for c in self.account.contract.charges if first < c.effective]
+        others = [first, *(each for each in changes if each <= (last if span else day))]
+        if any(self.base(rule.base, other, rule.before_discount)[0] != base for other in others):
+            self.situations.add("crosses_period" if span else "rate_on_last_day")
         share = band.share_at(figure)
-        amount = self.account.money(Fraction(base) * share.value)
+        amount, result = self.result(Fraction(base) * share.value)
         working = say(
-            "{finding}, which is {band}: {share} × ({base}) = {amount:,}",
-            "{finding}（{band}）：（{base}）× {share} = {amount:,}",
+            "{finding}, which is {band}{steps}: {base} × {share}{result}",
+            "{finding}。区分「{band}」{steps}：{base} × {share}{result}",
             finding=finding,
             band=band.describe(),
+            steps=say(" ({s})", "（{s}）", s=band.describe_steps()) if band.plus else "",
             share=share.text,
             base=base_text,
-            amount=amount,
+            result=result,
         )
         details = {"band": band.describe(), "base": base, "share": share.text.en}
         self.add(name, amount, working, outages, span, **details)
@@ -138,7 +162,7 @@ class Worksheet:
 
     def remark(self, rule: Rule, outage: Continuous, text: Text) -> None:
         for part in outage.parts:
-            self.remarks[part.start].append(rule.title + Text(": ", "：") + text)
+            self.remarks[part.start].append(Remark(rule.title, text))
 
     def voided(self, causes: Sequence[Cause]) -> Text | None:
         """Why a rule does not apply this period, if an outage of one of the causes touched it."""

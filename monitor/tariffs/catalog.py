@@ -7,16 +7,10 @@ from pathlib import Path
 
 from monitor.rating.tariff import Tariff, TariffFile, parse_tariff
 from probes.problems import InputError, Problem, suggest
-from probes.tables import ReadOptions
-from probes.tables.decoding import decode
-from probes.toml import read_toml
+from probes.toml import read_toml_text
 
 _BUILT_IN = Path(__file__).parent
-
-
-def read_toml_text(path: Path) -> str:
-    read_toml(path)
-    return decode(path.read_bytes(), str(path), ReadOptions(), "save the file as UTF-8")
+_DEEPEST = 20
 
 
 class Catalog:
@@ -31,7 +25,9 @@ class Catalog:
             if not place.exists():
                 raise InputError.of(str(place), "does not exist", "name a folder of .toml tariffs")
             for path in sorted(place.glob("*.[tT][oO][mM][lL]")) if place.is_dir() else [place]:
-                self._add(path)
+                # Editors and macOS leave hidden files beside the real ones.
+                if path == place or not path.name.startswith("."):
+                    self._add(path)
 
     def _add(self, path: Path) -> None:
         taken = self._paths.get(path.stem)
@@ -40,6 +36,8 @@ class Catalog:
         if taken and self.is_built_in(path.stem):
             # An operator's file wins, so that a tariff added in a later release takes no one's id.
             self._paths[f"built-in/{path.stem}"] = taken
+        elif taken:
+            raise InputError.of(str(path), f"has the same id as {taken}", "rename one of them")
         self._paths[path.stem] = path
         self.own.append(path.stem)
 
@@ -82,6 +80,8 @@ class Catalog:
             raise InputError.of(where, f"{parent!r} is unknown", suggest(str(parent), self.ids))
         if parent in (*children, tariff_id):
             raise InputError.of(where, f"{parent!r} leads back to this file", "extend another")
+        if len(children) >= _DEEPEST:
+            raise InputError.of(where, f"over {_DEEPEST} files extend one another", "merge some")
         return [*self._files(parent, (*children, tariff_id)), file]
 
 

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from monitor.rating.bands import band_for
+from monitor.rating.bands import band_for, share_for
 from monitor.rating.counting import counted
 from monitor.rating.terms import AvailabilityRule
 from monitor.rating.words import Text, duration, percent, plain, say
@@ -26,15 +26,23 @@ def price_availability(name: str, rule: AvailabilityRule, sheet: Worksheet) -> N
     downtime = seconds(total(down))
     achieved = 1 - downtime / seconds(whole) if whole else Fraction(1)
     finding = say(
-        "{down} down in {whole}: {a}%",
-        "{whole}のうち故障{down}、稼働率{a}%",
+        "{down} of counted downtime in {whole} gives {a}%",
+        "{whole}のうち算入対象の故障{down}、稼働率{a}%",
         down=duration(total(down)),
         whole=duration(whole),
         a=plain(percent(achieved)),
     )
     published = sheet.figures.published_availability(sheet.bill.period.month)
+    uncut = total(span for _, span in found if period.holds(span.start))
+    if published is None and whole and uncut != total(down):
+        otherwise = max(1 - seconds(uncut) / seconds(whole), Fraction())
+        if share_for(rule.bands, otherwise) != share_for(rule.bands, achieved):
+            sheet.situations.add("crosses_period")
     if published is not None:
         achieved = published
+        for outage in outages:
+            sheet.remark(rule, outage, Text("the carrier's figure is used", "事業者の公表値による"))
+        outages = []
         finding = say(
             "{a}% as published by the carrier", "事業者公表の稼働率{a}%", a=plain(percent(achieved))
         )

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from monitor.rating.bands import band_for
+from monitor.rating.bands import band_for, share_for
 from monitor.rating.figures import milliseconds
 from monitor.rating.terms import LatencyRule
 from monitor.rating.words import CAUSES, Text, listed, plain, say
@@ -58,9 +58,10 @@ def _not_running(rule: LatencyRule, sheet: Worksheet) -> Text | None:
     for back in range(1, rule.months_running):
         month = sheet.bill.period.month.plus(-back)
         mean = sheet.figures.latency(month).ms
+        if not sheet.account.serves(month):
+            return say("{m} was before the service began", "{m}は提供開始前", m=month)
         if mean is None:
             return say("{m} was not measured", "{m}は未測定", m=month)
-        band = band_for(rule.bands, mean)
-        if band is None or not band.share_at(mean).value:
+        if not share_for(rule.bands, mean):
             return say("{m} was within the limit", "{m}は基準内", m=month)
     return None

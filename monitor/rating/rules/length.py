@@ -5,7 +5,7 @@ from datetime import timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
-from monitor.rating.bands import band_for, next_edge
+from monitor.rating.bands import band_for, next_edge, share_for
 from monitor.rating.counting import Continuous, continuous, counted
 from monitor.rating.period import DAY, Account
 from monitor.rating.terms import LengthRule
@@ -33,12 +33,16 @@ def _rounded(rule: LengthRule, length: timedelta) -> Fraction:
     return exact - exact % rule.round_down_to.value if rule.round_down_to else exact
 
 
+def _share(rule: LengthRule, length: timedelta) -> Fraction:
+    return share_for(rule.bands, _rounded(rule, length))
+
+
 def earning_outages(rule: LengthRule, sheet: Worksheet) -> Iterator[Continuous]:
     """The outages, of any period, that reach a band that pays."""
-    for outage, _, length in _timed(rule, sheet.outages, sheet.account):
-        figure = _rounded(rule, length)
-        band = band_for(rule.bands, figure)
-        if band and band.share_at(figure).value:
+    voiding = [outage.span for outage in sheet.outages if outage.cause in rule.voided_by]
+    for outage, span, length in _timed(rule, sheet.outages, sheet.account):
+        period = sheet.account.period(sheet.account.month_at(span.start))
+        if _share(rule, length) and not clip(voiding, period.span):
             yield outage
 
 
@@ -49,15 +53,23 @@ def price_outages(name: str, rule: LengthRule, sheet: Worksheet) -> None:
     ):
         if not outage.span.overlaps(sheet.bill.span):
             continue
-        if not sheet.bill.span.holds(span.start) or span.end > sheet.bill.period.span.end:
+        starts_here = sheet.bill.span.holds(span.start)
+        if_cut = _share(rule, _in_period(rule, sheet, outage, span))
+        if not void and if_cut != (_share(rule, length) if starts_here else 0):
             sheet.situations.add("crosses_period")
-        if not sheet.bill.span.holds(span.start):
+        if not starts_here:
             month = sheet.account.month_at(span.start)
-            sheet.remark(rule, outage, say("belongs to {m}", "{m}分に算入", m=month))
+            sheet.remark(
+                rule,
+                outage,
+                say(
+                    "priced in {m}, when its clock started", "起算時刻の属する{m}分で計算", m=month
+                ),
+            )
             continue
         sheet.counted_by[name].append(outage)
         figure = _rounded(rule, length)
-        finding = _length_of_outage(rule, outage, length_of(figure))
+        finding = _length_of_outage(rule, outage, _as_counted(rule, length))
         _look_ahead(rule, sheet, outage, length)
         band = band_for(rule.bands, figure)
         if void:
@@ -70,13 +82,17 @@ def price_outages(name: str, rule: LengthRule, sheet: Worksheet) -> None:
 
 
 def price_downtime(name: str, rule: LengthRule, sheet: Worksheet) -> None:
-    outages, length = sheet.counted_by[name], timedelta()
-    for outage, span, _ in _timed(rule, sheet.outages, sheet.account):
+    outages, length, uncut = sheet.counted_by[name], timedelta(), timedelta()
+    for outage, span, all_of_it in _timed(rule, sheet.outages, sheet.account):
+        if sheet.bill.span.holds(span.start):
+            uncut += all_of_it
         if span.overlaps(sheet.bill.span):
             outages.append(outage)
             length += _in_period(rule, sheet, outage, span)
     figure = _rounded(rule, length)
-    finding = say("{t} of downtime", "累計{t}", t=duration(length_of(figure)))
+    finding = say("{t} of downtime", "累計{t}", t=_as_counted(rule, length))
+    if _share(rule, uncut) != _share(rule, length):
+        sheet.situations.add("crosses_period")
     if outages:
         _look_ahead(rule, sheet, max(outages, key=lambda outage: outage.span), length)
 
@@ -91,7 +107,7 @@ def price_downtime(name: str, rule: LengthRule, sheet: Worksheet) -> None:
         if sheet.has_data or published is not None:
             finding += say(
                 " (availability {a}%, {how} {target})",
-                "（稼働率{a}%、{target}{how}）",
+                "、稼働率{a}%（{target}{how}）",
                 a=plain(percent(achieved)),
                 how=Text("not below", "以上") if met else Text("below", "未満"),
                 target=threshold.text,
@@ -104,9 +120,7 @@ def price_downtime(name: str, rule: LengthRule, sheet: Worksheet) -> None:
     if void := sheet.voided(rule.voided_by):
         sheet.nothing(name, void, outages)
     elif not outages:
-        sheet.nothing(
-            name, Text("no downtime that it counts is on record", "対象となる故障の記録なし")
-        )
+        sheet.nothing(name, Text("no counted downtime on record", "対象となる故障の記録なし"))
     elif met:
         sheet.nothing(name, finding, outages)
     elif band is None:
@@ -122,19 +136,26 @@ def _in_period(rule: LengthRule, sheet: Worksheet, outage: Continuous, span: Spa
     return DAY * sum(sheet.bill.first_day <= day <= sheet.bill.last_day for day in days)
 
 
-def _length_of_outage(rule: LengthRule, outage: Continuous, length: timedelta) -> Text:
+def _as_counted(rule: LengthRule, length: timedelta) -> Text:
+    """In minutes too where the table is, so that the reader need not convert."""
+    figure = _rounded(rule, length)
+    text = duration(length_of(figure))
+    if rule.round_down_to and rule.round_down_to.value == 60 and figure >= 3600:
+        text += say(" = {n} min", "＝{n}分", n=figure // 60)
+    return text
+
+
+def _length_of_outage(rule: LengthRule, outage: Continuous, length: Text) -> Text:
     if outage.parts[0].cause in rule.whole_day_causes:
-        return say("{t} in whole days", "日単位で{t}", t=duration(length))
+        return say("{t} in whole days", "日単位で{t}", t=length)
     if rule.clock == "known":
-        return say(
-            "{t} from when the carrier knew", "事業者が知った時刻から{t}", t=duration(length)
-        )
-    return duration(length)
+        return say("{t} from when the carrier knew", "事業者が知った時刻から{t}", t=length)
+    return length
 
 
 def _short_of(rule: LengthRule) -> Text:
     first = rule.bands[0].describe()
-    return say(", short of the first band ({b})", "で、最初の区分（{b}）に達しない", b=first)
+    return say(", short of the first band ({b})", "で、最初の区分「{b}」に達しない", b=first)
 
 
 def _look_ahead(rule: LengthRule, sheet: Worksheet, outage: Continuous, length: timedelta) -> None:

@@ -1,22 +1,23 @@
 """Charges that need not be paid for time without service."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from monitor.rating.counting import Continuous, continuous
-from monitor.rating.period import DAY
+from monitor.rating.period import DAY, Period
 from monitor.rating.rules.length import earning_outages
 from monitor.rating.terms import LengthRule, WaiverRule
-from monitor.rating.words import Text, duration, listed, say
+from monitor.rating.words import CAUSES, Text, duration, listed, same, say
 from monitor.rating.worksheet import Worksheet
 from monitor.timeline.outage import Outage
-from monitor.timeline.spans import Span, length_of, seconds
+from monitor.timeline.probe_days import midnight
+from monitor.timeline.spans import TICK, Span, clip, length_of, seconds, total
 
-_PARTS = {"line": Text("line", "回線使用料"), "addon": Text("add-ons", "加算額")}
+_PARTS = {"line": Text("line charge", "回線使用料"), "addon": Text("add-ons", "加算額")}
 
 
 class Waived(NamedTuple):
@@ -31,6 +32,13 @@ def price_waivers(name: str, rule: WaiverRule, sheet: Worksheet) -> None:
         assert isinstance(other, LengthRule)
         for outage in earning_outages(other, sheet):
             replaced.update(part.start for part in outage.parts)
+            if any(waived.pieces for waived in _waived(rule, sheet, outage.parts)):
+                instead = say(
+                    "for the line, the refund under {r} takes its place",
+                    "回線使用料は「{r}」の返還をもって代える",
+                    r=other.title,
+                )
+                sheet.remark(rule, outage, instead)
     for_line = [outage for outage in sheet.outages if outage.start not in replaced]
     for part, outages in (("line", for_line), ("addon", sheet.outages)):
         for waived in sorted(_waived(rule, sheet, outages), key=lambda waived: waived.span):
@@ -40,7 +48,8 @@ def price_waivers(name: str, rule: WaiverRule, sheet: Worksheet) -> None:
 
 
 def _waived(rule: WaiverRule, sheet: Worksheet, outages: Sequence[Outage]) -> Iterator[Waived]:
-    for causes, block in ((rule.block_causes, rule.block.value), (rule.all_time_causes, None)):
+    step = rule.block.value if rule.block else None
+    for causes, block in ((rule.block_causes, step), (rule.all_time_causes, None)):
         for outage in continuous(outages, causes):
             span = outage.clock("known")
             if span is None:
@@ -62,31 +71,32 @@ def _price(name: str, rule: WaiverRule, sheet: Worksheet, part: str, waived: Wai
     time_at: Counter[Decimal] = Counter()
     for day, length in waived.pieces:
         if period.first <= day < period.stop:
-            time_at[rate_on(day)] += length // timedelta(microseconds=1)
+            time_at[rate_on(day)] += length // TICK
+    if waived.outage.parts[0].cause not in rule.whole_day_causes:
+        by_pieces = {rate: count for rate, count in time_at.items() if rate}
+        if by_pieces != _by_the_clock(sheet, waived.span, rate_on):
+            sheet.situations.add("waiver_pieces")
     if not time_at:
         if part == "line":
             sheet.remark(rule, waived.outage, _nothing_waived(rule, waived))
         return
     if not any(time_at):
         return  # there is no such charge
-    by_days = waived.outage.parts[0].cause in rule.whole_day_causes
-    if not by_days and (sheet.bill.rate_changes or not _within(waived.span, period.span)):
-        sheet.situations.add("waiver_pieces")
     lengths = {rate: timedelta(microseconds=count) for rate, count in time_at.items()}
     exact = sum(Fraction(rate) * seconds(length) for rate, length in lengths.items())
-    amount = account.money(exact / seconds(DAY * period.days))
-    terms = (
-        say("{rate:,} × {t}", "{rate:,} × {t}", rate=rate, t=duration(length))
-        for rate, length in lengths.items()
+    amount, result = sheet.result(exact / seconds(DAY * period.days))
+    terms = listed(
+        (same(f"{rate:,} × ") + duration(t) for rate, t in lengths.items()), " + ", " + "
     )
     working = say(
-        "{when}: {part} ({terms}) ÷ {days} days = {amount:,}",
-        "{when}：{part}（{terms}）÷ {days}日 = {amount:,}",
+        "{when}, {how}: {part} {terms} ÷ ({days} days × 24 h){result}",
+        "{when}、{how}：{part} {terms} ÷（{days}日 × 24時間）{result}",
         when=sheet.between(waived.span),
+        how=_how_counted(rule, waived, period),
         part=_PARTS[part],
-        terms=listed(terms, " + ", " + "),
+        terms=say("({t})", "（{t}）", t=terms) if len(lengths) > 1 else terms,
         days=period.days,
-        amount=amount,
+        result=result,
     )
     sheet.waived[part] += amount
     sheet.counted_by[name].append(waived.outage)
@@ -94,15 +104,36 @@ def _price(name: str, rule: WaiverRule, sheet: Worksheet, part: str, waived: Wai
     sheet.add(name, amount, working, [waived.outage], waived.span, base=base)
 
 
-def _within(span: Span, period: Span) -> bool:
-    return period.start <= span.start and span.end <= period.end
+def _by_the_clock(
+    sheet: Worksheet, span: Span, rate_on: Callable[[date], Decimal]
+) -> dict[Decimal, int]:
+    """The time at each rate had it been cut at midnight, and not into 24-hour pieces."""
+    time_at: Counter[Decimal] = Counter()
+    zone = sheet.account.zone
+    for day, days in sheet.bill.runs:
+        run = Span(midnight(day, zone), midnight(day + DAY * days, zone))
+        time_at[rate_on(day)] += total(clip([span], run)) // TICK
+    return {rate: count for rate, count in time_at.items() if rate and count}
+
+
+def _how_counted(rule: WaiverRule, waived: Waived, period: Period) -> Text:
+    cause = waived.outage.parts[0].cause
+    if rule.block and cause in rule.block_causes:
+        text = say("in whole blocks of {b}", "{b}の倍数部分", b=rule.block.text)
+    elif cause in rule.all_time_causes:
+        text = say("{c}, all the time", "{c}による全時間", c=CAUSES[cause])
+    else:
+        text = Text("in whole days", "復旧日の前日までの日数")
+    if not all(period.first <= day < period.stop for day, _ in waived.pieces):
+        text += Text(", this period's part", "のうち当料金月分")
+    return text
 
 
 def _nothing_waived(rule: WaiverRule, waived: Waived) -> Text:
     if waived.pieces:
         return Text("its waived time belongs to another period", "他の料金月に算入")
-    if waived.outage.parts[0].cause in rule.whole_day_causes:
-        return Text("no whole day", "1日に満たない")
+    if rule.block is None or waived.outage.parts[0].cause in rule.whole_day_causes:
+        return Text("it ended on the day it began", "当日中に復旧")
     return say(
         "less than {block} from when the carrier knew",
         "事業者が知った時刻から{block}に満たない",

@@ -1,0 +1,128 @@
+"""What a reader of a statement should know beside its lines."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from monitor.rating.basis import Basis
+from monitor.rating.counting import counted
+from monitor.rating.period import Bill
+from monitor.rating.pricing import Priced, Pricer
+from monitor.rating.tariff import Tariff
+from monitor.rating.terms import LengthRule
+from monitor.rating.words import Text, clock, listed, plain, say
+from monitor.rating.worksheet import BASES, Worksheet
+from monitor.timeline.timeline import Timeline
+from probes.facts import LinkEvent
+
+
+def notes_on(pricer: Pricer, priced: Priced, basis: Basis) -> Iterator[Text]:
+    bill = priced.sheet.bill
+    if priced.total:
+        yield from _discounts(bill)
+        yield from _prorating(bill)
+    yield from _change_of_terms(pricer.tariff, bill)
+    yield from _known_next_period(priced.sheet)
+    if basis.contract.tax_rate and not pricer.tariff.heading.taxable:
+        yield Text(
+            "These charges bear no tax, so the contract's tax rate is not applied.",
+            "この料金には消費税相当額が加算されないため、契約の税率は適用していません。",
+        )
+    yield from _evidence(priced.sheet, basis, pricer.timeline)
+
+
+def _discounts(bill: Bill) -> Iterator[Text]:
+    account = bill.account
+    found = ((account.contract.charges_on(day), account.line_rate(day)) for day, _ in bill.runs)
+    for charge, discount, rate in dict.fromkeys((c.line, c.discount, rate) for c, rate in found):
+        if discount:
+            yield say(
+                "The line rate of {rate:,} is {charge:,} less the {share}% discount of {off:,}.",
+                "回線使用料（月額）{rate:,}は、{charge:,}から{share}%の割引額{off:,}を引いた額です。",
+                rate=rate,
+                charge=charge,
+                share=plain(discount * 100),
+                off=charge - rate,
+            )
+
+
+def _prorating(bill: Bill) -> Iterator[Text]:
+    for name, billed, rate_on in (
+        ("billed_line", bill.line, bill.account.line_rate),
+        ("billed_addon", bill.addon, bill.account.addon_rate),
+    ):
+        days_at: dict[Decimal, int] = {}
+        for day, days in bill.runs:
+            days_at[rate_on(day)] = days_at.get(rate_on(day), 0) + days
+        if billed and days_at != {billed: bill.period.days}:
+            terms = (say("{r:,} × {n}", "{r:,} × {n}日", r=r, n=n) for r, n in days_at.items())
+            yield say(
+                "The {name}, prorated by days: ({terms}) ÷ {days} = {billed:,}.",
+                "{name}は日割で（{terms}）÷ {days}日 = {billed:,}です。",
+                name=BASES[name],
+                terms=listed(terms, " + ", " + "),
+                days=bill.period.days,
+                billed=billed,
+            )
+
+
+def _known_next_period(sheet: Worksheet) -> Iterator[Text]:
+    """Such an outage's refund shows as lost to late notice here, though it has only moved."""
+    rules = (r for r in sheet.terms.rules.values() if isinstance(r, LengthRule))
+    moved = {
+        outage.span.start
+        for rule in rules
+        if rule.kind == "outage"
+        for outage, span in counted(rule, sheet.outages)
+        if sheet.bill.span.holds(outage.span.start) and not sheet.bill.span.holds(span.start)
+    }
+    for start in sorted(moved):
+        yield say(
+            "The carrier learnt of the outage of {at} after this period ended. "
+            "Any refund for its length is on a later statement, and that much is not lost.",
+            "{at}の故障は、料金月の終了後に事業者が知ったため、"
+            "故障回復時間の返還は翌料金月以降の明細に計上します。",
+            at=clock(start, sheet.account.zone),
+        )
+
+
+def _change_of_terms(tariff: Tariff, bill: Bill) -> Iterator[Text]:
+    for dates, _ in tariff.versions:
+        if dates.covers(bill.first_day) and dates.last < bill.last_day:
+            yield say(
+                "These terms end on {end}. The whole period is priced under them, "
+                "as they were in force on its first service day.",
+                "適用した約款の有効期間は{end}までです。料金月の最初の利用日に有効であったため、"
+                "料金月全体に適用しています。",
+                end=dates.last,
+            )
+
+
+def _evidence(sheet: Worksheet, basis: Basis, timeline: Timeline) -> Iterator[Text]:
+    span, zone = sheet.bill.span, sheet.account.zone
+    bounces = [
+        event
+        for event in basis.evidence.of(LinkEvent)
+        if event.event == "bounce" and span.holds(event.at)
+    ]
+    if bounces:
+        yield say(
+            "Bounces between polls: {n}, the first at {at}. They have no measured length.",
+            "ポーリング間の瞬断{n}回（最初は{at}）。継続時間は不明のため算入していません。",
+            n=len(bounces),
+            at=clock(min(event.at for event in bounces), zone),
+        )
+    for ticket, fault in timeline.unusable_tickets:
+        times = [t for t in (ticket.started_at, ticket.reported_at, ticket.restored_at) if t]
+        if any(map(span.holds, times)):
+            yield say(
+                "Ticket {t} is not counted: {fault}.",
+                "チケット{t}は日時が不足又は矛盾しているため算入していません。",
+                t=ticket.ticket,
+                fault=fault,
+            )
+    days = sheet.figures.probe_days(basis.month)
+    if days and days[-1].end > span.end:
+        yield Text(
+            "The last day's latency runs past the period's end: it was summed in another zone.",
+            "最終日の遅延は別のタイムゾーンで集計されたため、料金月の末尾を越えています。",
+        )
