@@ -1,10 +1,12 @@
 """Figures and states in words. What is missing says so, and rounding never flatters."""
 
+import calendar
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 
+from monitor.rating.period import Month
 from monitor.rating.statement import OutageEntry, Statement
 from monitor.rating.words import Text, duration, floored, listed, plain, same, say
 
@@ -50,6 +52,11 @@ def length(seconds: Decimal | int) -> Text:
     if seconds < 1:
         return duration(timedelta(milliseconds=ceil(seconds * 1000)))
     return duration(timedelta(seconds=int(seconds)))
+
+
+def month_name(month: object) -> Text:
+    year, number = Month.parse(str(month))
+    return Text(f"{calendar.month_name[number]} {year}", f"{year}年{number}月")
 
 
 def last_day(statement: Statement) -> date:

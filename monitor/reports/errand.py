@@ -1,6 +1,7 @@
 """Work on a large site's reports, in a process of its own so that no poll waits for it."""
 
 import asyncio
+import copyreg
 import os
 import pickle
 import subprocess
@@ -13,6 +14,7 @@ from typing import Generic, TypeVar
 
 from monitor.books import BATCH, Books
 from monitor.failures import Failure
+from monitor.rating.tariff import Tariff, parse_tariff
 from monitor.site import Site
 from probes.problems import InputError, Problem
 
@@ -22,6 +24,11 @@ Work = Callable[[Books], Awaitable[T]]
 
 def is_large(site: Site) -> bool:
     return len(site.estate.leases) > BATCH
+
+
+def _as_its_text(tariff: Tariff) -> tuple[Callable[..., Tariff], tuple[object, ...]]:
+    """Its parsed bands are of generic classes, which pickle cannot name."""
+    return parse_tariff, (tariff.id, tariff.files)
 
 
 class Errand(Generic[T]):
@@ -42,10 +49,16 @@ class Errand(Generic[T]):
         def write() -> None:
             assert self._process.stdin is not None
             with suppress(BrokenPipeError):  # it died, and `result` will say so
-                pickle.dump((site, work), self._process.stdin)
+                pickler = pickle.Pickler(self._process.stdin)
+                pickler.dispatch_table = {**copyreg.dispatch_table, Tariff: _as_its_text}
+                pickler.dump((site, work))
                 self._process.stdin.flush()
 
-        await asyncio.to_thread(write)
+        try:
+            await asyncio.to_thread(write)
+        except BaseException:
+            self._process.kill()  # or it would wait for the rest of its orders for ever
+            raise
 
     @property
     def done(self) -> bool:

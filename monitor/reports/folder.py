@@ -25,6 +25,7 @@ from monitor.reports.selection import blank_report
 _CONTRACTS_WRITTEN = "contract reports written"
 _SUMMARIES_WRITTEN = "summary reports written"
 _CONTRACT_FORMATS = ("html", "json")
+_CARRIER_FORMATS = ("html", "xlsx", "csv")  # not JSON, which holds what their copy leaves out
 
 
 async def is_behind(books: Books) -> bool:
@@ -96,12 +97,13 @@ async def _write_summaries(books: Books, month: str, from_seq: int, now: datetim
 
     folder, stems = books.site.config.reports_dir / month, file_stems(carriers)
     site = replace(blank_report(books, month, now), statements=[latest[n] for n in sorted(latest)])
-    reports = {folder / "site": site}
+    copies = {}
     for name in touched:
         own = [each for each in site.statements if each.carrier.en == name]
         copy = replace(site, statements=own, addressee=carriers[name])
-        reports[folder / "carriers" / stems[name]] = copy
-    return await asyncio.to_thread(_save, reports, list(MEDIA_TYPES))
+        copies[folder / "carriers" / stems[name]] = copy
+    count = await asyncio.to_thread(_save, copies, _CARRIER_FORMATS)
+    return count + await asyncio.to_thread(_save, {folder / "site": site}, list(MEDIA_TYPES))
 
 
 def _save(reports: dict[Path, Report], forms: Sequence[str]) -> int:

@@ -59,6 +59,7 @@ def templates(language: Language, package: str = "monitor.reports") -> Environme
         signed=lambda value: f"{value:+,}".replace("-", "−") if value else "±0",
         local=lambda instant, zone: instant.astimezone(ZoneInfo(str(zone))),
         plain=plain,
+        month_name=display.month_name,
         percentage=display.percentage,
         round_trip=display.round_trip,
         loss=display.loss,

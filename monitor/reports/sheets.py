@@ -51,7 +51,7 @@ def _yes(condition: bool) -> Text:
     return Text("yes", "はい") if condition else Text("no", "いいえ")
 
 
-_CARRIER = Column("Carrier", "事業者", 30, lambda item, *_: item.carrier)
+_CARRIER = Column("Carrier", "事業者", 34, lambda item, *_: item.carrier)
 _CURRENCY = Column("Currency", "通貨", 10, lambda item, *_: item.currency)
 _CONTRACT = Column("Contract", "契約", 20, lambda item, *_: item.contract)
 _CIRCUIT_ID = Column("Carrier's circuit id", "回線番号", 16, lambda item, *_: item.carrier_id)
@@ -125,7 +125,7 @@ _OUTAGES = (
     Column("Time zone", "タイムゾーン", 16, lambda s, _: s.timezone),
     Column("Length (s)", "継続時間（秒）", 15, lambda _, o: o.seconds),
     Column("Cause", "原因", 24, lambda _, o: CAUSES[o.cause]),
-    Column("Sources", "根拠", 24, lambda _, o: display.sources(o)),
+    Column("Sources", "根拠", 28, lambda _, o: display.sources(o)),
     Column("Tickets", "チケット", 16, lambda _, o: ", ".join(o.tickets)),
     Column("Earns", "返還対象", 11, lambda _, o: _yes(o.earns)),
     Column("Remarks", "備考", 70, lambda _, o: listed([*o.remarks, *o.notes], "\n", "\n")),

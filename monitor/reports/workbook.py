@@ -7,6 +7,7 @@ from functools import cache
 from io import BytesIO
 from typing import Any
 
+from rich.cells import cell_len
 from xlsxwriter import Workbook
 
 from monitor.batches import batches
@@ -16,6 +17,7 @@ from monitor.reports.sheets import Cell, Sheet, sheets
 
 _ROWS_TO_A_SHEET = 1_000_000  # Excel drops what lies past row 1,048,576
 _A4 = 9
+_LINE_POINTS, _TALLEST = 18, 409
 
 Style = Callable[..., Any]
 
@@ -29,7 +31,8 @@ def as_xlsx(report: Report) -> bytes:
         @cache
         def style(**properties: object) -> Any:
             font = {"font_name": "Yu Gothic"} if report.language == "ja" else {}
-            return book.add_format({"valign": "top", **font, **properties})
+            look = {"valign": "top", "border": 1, "border_color": "#D5DBE1"}
+            return book.add_format(look | font | properties)
 
         for sheet in sheets(report):
             for number, rows in enumerate(list(batches(sheet.rows, _ROWS_TO_A_SHEET)) or [[]], 1):
@@ -40,11 +43,13 @@ def as_xlsx(report: Report) -> bytes:
 
 
 def _fill(page: Any, sheet: Sheet, style: Style) -> None:
-    heading = style(bold=True, bg_color="#E8EDF2", bottom=1, text_wrap=True)
+    heading = style(bold=True, bg_color="#E8EDF2", align="center")
     for column, (header, width) in enumerate(zip(sheet.headers, sheet.widths, strict=True)):
-        page.set_column(column, column, width + 2)
+        page.set_column(column, column, max(width, cell_len(header) + 3) + 2)
         page.write_string(0, column, header, heading)
     for row, cells in enumerate(sheet.rows, 1):
+        # Not every program fits a row to its text on opening.
+        page.set_row(row, min(_LINE_POINTS * max(map(_lines, cells, sheet.widths)), _TALLEST))
         for column, value in enumerate(cells):
             _write(page, row, column, value, style)
     page.freeze_panes(1, 1)
@@ -57,15 +62,20 @@ def _fill(page: Any, sheet: Sheet, style: Style) -> None:
     page.set_footer("&C&P / &N")
 
 
+def _lines(value: Cell, width: int) -> int:
+    lines = value.split("\n") if isinstance(value, str) else [""]
+    return sum(max(1, -(-cell_len(line) // width)) for line in lines)
+
+
 def _write(page: Any, row: int, column: int, value: Cell, style: Style) -> None:
     match value:
         case None | "":
-            pass
+            page.write_blank(row, column, None, style())
         case str() if value.startswith("<r>"):
             # XlsxWriter would take it for its own markup and write it unescaped.
             page.write_rich_string(row, column, "<", "r", value[2:], style(text_wrap=True))
         case str():
-            page.write_string(row, column, value, style(text_wrap=True, indent=1, align="left"))
+            page.write_string(row, column, value, style(text_wrap=True))
         case datetime():
             form = style(num_format="yyyy-mm-dd hh:mm:ss")
             page.write_datetime(row, column, value.replace(tzinfo=None, microsecond=0), form)
