@@ -62,7 +62,7 @@ async def adjust(desk, amount, reason):
             "2 December 2026|To: KDDI|From: Example Co.|Circuit ID: K-104"
             "|1 November 2026 to 30 November 2026|38,111 JPY, before tax|10%: 3,811 JPY"
             "|Began: 2026-11-10 10:00:00|Known to you: 2026-11-10 11:00:00"
-            "|Restored: 2026-11-10 12:00:00|Length: 2 h|INC-7|10% × (line rate 343,000) = 34,300"
+            "|Restored: 2026-11-10 12:00:00|Length: 2 h|INC-7|line rate 343,000 × 10% = 34,300"
             "|Price table 1, application (8)|1/90|Total: 38,111 JPY|Yours faithfully",
         ),
     ],

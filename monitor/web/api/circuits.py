@@ -1,6 +1,5 @@
 """The site as it stands now, from the board."""
 
-import unicodedata
 from datetime import UTC, datetime
 
 from monitor.batches import in_turns
@@ -9,6 +8,7 @@ from monitor.live.board import look_at
 from monitor.live.entries import CircuitEntry, OverviewEntry, circuit_entry, overview_entry
 from monitor.live.overview import overview_of, worst_first
 from monitor.live.status import CircuitStatus
+from monitor.reports.names import fold
 from monitor.station import Station
 from monitor.web.api.models import AskCircuit, AskCircuits, CircuitPage
 from monitor.web.api.operations import Asked, Operations, Refused, looking_up
@@ -29,7 +29,7 @@ async def overview(station: Station, asked: Asked) -> OverviewEntry:
 async def circuits(station: Station, asked: AskCircuits) -> CircuitPage:
     """Circuits: unreported outages first, then other outages, unknown and up."""
     estate, statuses = _board(station)
-    words = _fold(asked.search).split()
+    words = fold(asked.search).split()
     found = [
         status
         async for status in in_turns(statuses)
@@ -65,9 +65,5 @@ def _matches(estate: Estate, name: str, words: list[str]) -> bool:
     known_as += (f"{key}={value}" for key, value in circuit.labels.items())
     for contract, tariff in estate.leases_of(name):
         known_as += (contract.name, contract.carrier_id, tariff.id)
-    text = _fold(" ".join(known_as))
+    text = fold(" ".join(known_as))
     return all(word in text for word in words)
-
-
-def _fold(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold()
