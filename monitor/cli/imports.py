@@ -1,6 +1,6 @@
 """`import`: files into the ledger, whole or not at all."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from monitor.batches import batches
 from monitor.books import Books
 from monitor.cli import reading
 from monitor.cli.ledger import catch_up, with_books
@@ -78,17 +77,28 @@ def import_file(
 
 
 async def _store(books: Books, facts: Sequence[Told], dry_run: bool, now: datetime) -> int:
-    progress, new = reading.Progress("stored"), 0
+    progress, done, new = reading.Progress("stored"), 0, 0
     async with books.ledger.writing() as connection:
-        for number, batch in enumerate(batches(facts, _STEP), 1):
+        for batch in _steps(facts):
             appended = await connection.run_sync(append, batch, books.site.estate.zones, now)
             if appended.too_old:
                 fix = "leave out the days that are older than ledger.keep_samples"
                 raise InputError(Problem(s.source, TOO_OLD, fix) for s in appended.too_old[:10])
             new += appended.new
-            progress(number * _STEP)
+            progress(done := done + len(batch))
         if dry_run:
             await connection.rollback()
     if not dry_run:
         await catch_up(books)
     return new
+
+
+def _steps(facts: Sequence[Told]) -> Iterator[list[Told]]:
+    """A circuit's facts stay together and in order, so that a repeated day is seen whole."""
+    step: list[Told] = []
+    for fact in sorted(facts, key=lambda fact: fact.circuit):
+        if len(step) >= _STEP and fact.circuit != step[-1].circuit:
+            yield step
+            step = []
+        step.append(fact)
+    yield step

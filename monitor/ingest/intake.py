@@ -10,7 +10,7 @@ import structlog
 from sqlalchemy import Connection
 
 from monitor.books import Books
-from monitor.ledger.database import LedgerError
+from monitor.ledger.database import LedgerError, UnstorableError
 from monitor.ledger.evidence import append
 from monitor.ledger.set_aside import SetAside, put_aside
 from probes.facts import Fact, Sample, Watch
@@ -156,17 +156,18 @@ class Intake:
         except LedgerError:
             raise
         except Exception as error:
-            # One fact that cannot be stored must not hold back the rest for ever.
-            if len(facts) > 1:
-                half = len(facts) // 2
-                return await self._write(facts[:half], refused) + await self._write(
-                    facts[half:], []
-                )
-            if not facts:
-                raise
-            log.exception("a fact cannot be stored and was set aside")
-            aside = SetAside(now, "ledger", type(error).__name__, ascii(facts[0]).encode())
-            return await self._write([], [*refused, aside])
+            if not isinstance(error, UnstorableError) or not facts:
+                # A fault of our own is no reason to give facts up: they stay unacknowledged.
+                if not self.failure:
+                    log.exception("a write failed")
+                raise LedgerError(f"a write failed with {type(error).__name__}") from error
+            reason = str(error)
+        # One fact that cannot be stored must not hold back the rest for ever.
+        if half := len(facts) // 2:
+            return await self._write(facts[:half], refused) + await self._write(facts[half:], [])
+        log.error("a fact was set aside", reason=ascii(reason))
+        aside = SetAside(now, "ledger", reason, ascii(facts[0]).encode())
+        return await self._write([], [*refused, aside])
 
     def _failed(self, error: LedgerError) -> None:
         if not self.failure:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from sqlalchemy import URL, Connection, event, make_url
-from sqlalchemy.exc import ArgumentError, DataError, DBAPIError, IntegrityError
+from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from monitor.failures import Failure
@@ -20,11 +20,16 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 FILE_NAME = "ledger.sqlite"
+_BAD_DATA = ("22", "54")  # SQLSTATE classes: a bad value, or one past a limit
 _WRITE_LOCK = 0x534C4101  # PostgreSQL advisory lock
 
 
 class LedgerError(Failure):
     """The ledger cannot be used just now: a full disk, say, or a database that is away."""
+
+
+class UnstorableError(Failure):
+    """The fault of what was written, so trying again will not help."""
 
 
 class Ledger:
@@ -86,13 +91,15 @@ class Ledger:
     def failures(self) -> Iterator[None]:
         try:
             yield
-        except (IntegrityError, DataError):
-            raise  # the fault of what was written, so trying again will not help
+        except (OverflowError, UnicodeError) as error:
+            raise UnstorableError(f"the ledger cannot hold a value: {error}") from None
         except Exception as error:
             from_driver = type(error).__module__.startswith("asyncpg")
             if not from_driver and not isinstance(error, DBAPIError | OSError | sqlite3.Error):
                 raise
             reason = error.orig if isinstance(error, DBAPIError) else error
+            if str(getattr(reason, "sqlstate", "")).startswith(_BAD_DATA):
+                raise UnstorableError(f"the ledger cannot hold a value: {reason}") from None
             raise LedgerError(
                 f"the ledger {self} cannot be used: {reason or repr(reason)}"
             ) from None
@@ -156,11 +163,12 @@ def _sqlite(data_dir: Path) -> Ledger:
 
 def _postgres(url: str) -> Ledger:
     try:
-        parsed = make_url(url)
+        # With a second @, part of the password would pass for the host, and be shown in errors.
+        parsed = make_url(url) if url.count("@") <= 1 else None
     except (ArgumentError, ValueError):
         parsed = None
     if parsed is None or parsed.get_backend_name() not in ("postgresql", "postgres"):
-        fix = "write postgresql://user:password@host:5432/database"
+        fix = "write postgresql://user:password@host:5432/database, with any @ inside as %40"
         raise InputError.of("ledger.url", "is not a PostgreSQL URL", fix)
     try:
         import asyncpg  # noqa: F401

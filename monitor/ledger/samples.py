@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta, tzinfo
 from functools import lru_cache
 
-from sqlalchemy import Connection, bindparam, delete, func, select, update
+from sqlalchemy import Connection, bindparam, delete, select, update
 
 from monitor.batches import batches
 from monitor.ledger.changes import Changes
@@ -43,12 +43,13 @@ def append_samples(
             for circuit in circuits:
                 for (day, pruned), found in _place(by_circuit[circuit], span, stored[circuit]):
                     if pruned:
-                        refused += found
+                        # Only the whole day over again can be known for a repeat.
+                        refused += [] if ProbeDay(day.start, day.end).plus(found) == day else found
                         continue
                     summed, fresh = _add(connection, circuit, day, found)
                     if not fresh:
                         continue
-                    days.append(_row(circuit, summed))
+                    days.append(row_of(circuit, summed, now))
                     raw += fresh
                     steady = len(summed.runs) == len(day.runs) and summed.runs[-1].answered
                     touched.touch(circuit, to_micros(fresh[0].time), urgent=not steady)
@@ -91,7 +92,9 @@ def _store(
     if not raw:
         return
     new = upsert(connection, probe_days)
-    sums = {name: new.excluded[name] for name in ("sent", "received", "rtt_ns", "runs")}
+    sums = {
+        name: new.excluded[name] for name in ("sent", "received", "rtt_ns", "runs", "changed_at")
+    }
     connection.execute(
         new.on_conflict_do_update(index_elements=["circuit", "start"], set_=sums), days
     )
@@ -138,18 +141,19 @@ def load_days(
 
 
 def prune_samples(connection: Connection, circuits: Collection[str], before: datetime) -> None:
-    """Drops the raw samples of whole days that ended by `before`. Their sums stay."""
-    ended = (probe_days.c.stop <= to_micros(before)) & ~probe_days.c.pruned
-    old = probe_days.c.circuit.in_(circuits) & ended
-    ends = select(probe_days.c.circuit, func.max(probe_days.c.stop)).where(old)
-    rows = [
-        {"name": circuit, "stop": stop}
-        for circuit, stop in connection.execute(ends.group_by(probe_days.c.circuit))
-    ]
-    if rows:
-        own = (samples.c.circuit == bindparam("name")) & (samples.c.time < bindparam("stop"))
-        connection.execute(delete(samples).where(own), rows)
-        connection.execute(update(probe_days).where(old).values(pruned=True))
+    """Drops the raw samples of days that ended, and last changed, by `before`. The sums stay."""
+    old = (
+        probe_days.c.circuit.in_(circuits),
+        probe_days.c.stop <= to_micros(before),
+        probe_days.c.changed_at <= to_micros(before),
+        ~probe_days.c.pruned,
+    )
+    days = select(probe_days.c.circuit.label("name"), probe_days.c.start, probe_days.c.stop)
+    if rows := [dict(row) for row in connection.execute(days.where(*old)).mappings()]:
+        during = (samples.c.time >= bindparam("start")) & (samples.c.time < bindparam("stop"))
+        own = samples.c.circuit == bindparam("name")
+        connection.execute(delete(samples).where(own, during), rows)
+        connection.execute(update(probe_days).where(*old).values(pruned=True))
 
 
 def _days(
@@ -166,7 +170,7 @@ def _days(
     if until:
         query = query.where(probe_days.c.start < to_micros(until))
     rows = connection.execute(query.order_by(probe_days.c.circuit, probe_days.c.start)).all()
-    for circuit, start, stop, sent, received, rtt_ns, text, pruned in rows:
+    for circuit, start, stop, sent, received, rtt_ns, text, _, pruned in rows:
         runs = []
         for run in text.split(";"):
             first, last, rounds = map(int, run.split(","))
@@ -176,7 +180,7 @@ def _days(
         yield circuit, day, pruned
 
 
-def _row(circuit: str, day: ProbeDay) -> dict[str, object]:
+def row_of(circuit: str, day: ProbeDay, now: int) -> dict[str, object]:
     """A run is "first,last,rounds": microseconds into the day, and a count, negative if lost."""
     start = to_micros(day.start)
     runs = ";".join(
@@ -192,5 +196,6 @@ def _row(circuit: str, day: ProbeDay) -> dict[str, object]:
         "received": day.received,
         "rtt_ns": day.rtt_ns,
         "runs": runs,
+        "changed_at": now,
         "pruned": False,
     }

@@ -24,9 +24,8 @@ def put_aside(connection: Connection, messages: Sequence[SetAside]) -> None:
     rows = [
         {
             "recorded_at": to_micros(message.at),
-            "source": message.source,
-            # Neither database takes every string that a sender can make us quote.
-            "reason": message.reason.replace("\0", "").encode(errors="replace").decode(),
+            "source": _storable(message.source),
+            "reason": _storable(message.reason),
             "payload": message.payload[:KEPT_BYTES],
         }
         for message in messages
@@ -41,3 +40,8 @@ def load_set_aside(connection: Connection) -> list[SetAside]:
         SetAside(from_micros(row.recorded_at), row.source, row.reason, row.payload)
         for row in connection.execute(select(set_aside).order_by(set_aside.c.seq))
     ]
+
+
+def _storable(text: str) -> str:
+    """Neither database takes every string that a sender can make us quote."""
+    return text.replace("\0", "").encode(errors="replace").decode()

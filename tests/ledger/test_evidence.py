@@ -96,9 +96,12 @@ async def test_pruning_changes_no_figure_and_a_pruned_day_takes_no_repeat(new_si
     async with new_site().books() as books:
         await tell(books, [*samples, sample("2026-12-30 10:00")], NOW)
         before = await evidence(books)
-        await Clerk(Station(books)).prune(at("2027-01-01 00:00"))
         count = select(func.count()).select_from(schema.samples)
-        assert await books.ledger.read(lambda connection: connection.scalar(count)) == 1
+        # 45 days after the day itself, and then after its samples arrived.
+        for now, left in (("2027-01-01 00:00", 9), ("2027-01-24 00:00", 1)):
+            await Clerk(Station(books)).prune(at(now))
+            assert await books.ledger.read(lambda connection: connection.scalar(count)) == left
+        assert await tell(books, samples, NOW) == (0, [])
         assert await tell(books, samples[:2], NOW) == (0, samples[:2])
         assert await evidence(books) == before
 

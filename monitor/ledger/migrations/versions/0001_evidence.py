@@ -67,6 +67,7 @@ def upgrade() -> None:
         Column("received", BigInteger, nullable=False),
         Column("rtt_ns", BigInteger, nullable=False),
         Column("runs", Text, nullable=False),
+        Column("changed_at", BigInteger, nullable=False),
         Column("pruned", Boolean, nullable=False),
         sqlite_with_rowid=False,
     )
