@@ -27,7 +27,7 @@ class Command(Sender):
         environment |= {name: text.get_secret_value() for name, text in self._settings.env.items()}
         try:
             process = await asyncio.create_subprocess_exec(
-                *self._settings.command,
+                *self._settings.run,
                 stdin=PIPE,
                 stdout=DEVNULL,
                 stderr=self._errors,

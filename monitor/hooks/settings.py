@@ -38,16 +38,22 @@ def _is_http(url: SecretStr) -> SecretStr:
 
 
 HttpUrl = Annotated[Secret, AfterValidator(_is_http)]
-OneOrMore = Annotated[
-    tuple[str, ...],
-    BeforeValidator(lambda value: (value,) if isinstance(value, str) else value),
-    Field(min_length=1),
-]
+
+
+def _one_or_more(value: object) -> object:
+    values = [value] if isinstance(value, str) else value
+    if not isinstance(values, list | tuple) or not values:
+        raise ValueError('write a value in quotes, or several as ["a", "b"]')
+    return values
 
 
 class HookSettings(Settings):
-    alerts: Annotated[tuple[Kind, ...], Field(min_length=1)] | None = None  # none: every kind
-    labels: dict[str, OneOrMore] = Field(default_factory=dict)
+    alerts: Annotated[tuple[Kind, ...], BeforeValidator(_one_or_more)] | None = (
+        None  # none: every kind
+    )
+    labels: dict[str, Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]] = Field(
+        default_factory=dict
+    )
     timeout: Duration = timedelta(seconds=15)
 
     @field_validator("timeout")
@@ -98,17 +104,24 @@ class AlertmanagerSettings(HookSettings):
 
 class MqttHookSettings(HookSettings):
     type: Literal["mqtt"]
-    topic: str | None = Field(None, pattern=r"^[^#+$\x00][^#+\x00]*$")  # none: PREFIX/alerts
+    topic: str | None = None  # none: PREFIX/alerts
+
+    @field_validator("topic")
+    @classmethod
+    def _can_be_published_on(cls, topic: str) -> str:
+        if not topic.strip("/") or not topic.isprintable() or set(topic) & set("#+$"):
+            raise ValueError('write a topic such as "noc/alerts", without #, + or $')
+        return topic.rstrip("/")
 
 
 class CommandSettings(HookSettings):
     type: Literal["command"]
-    command: tuple[str, ...] = Field(min_length=1)
+    run: tuple[str, ...] = Field(min_length=1)
     env: dict[Annotated[str, Field(pattern=r"^[A-Za-z_]\w*$")], Secret] = Field(
         default_factory=dict
     )
 
-    @field_validator("command")
+    @field_validator("run")
     @classmethod
     def _can_run(cls, command: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
         if any("\0" in word for word in command):
