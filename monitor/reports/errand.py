@@ -112,7 +112,6 @@ def _end_with_parent() -> None:
 
 
 if __name__ == "__main__":
-    os.nice(10)
     orders = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     pickle.dump(asyncio.run(_attempt(*orders)), sys.stdout.buffer)

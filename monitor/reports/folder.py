@@ -7,6 +7,7 @@ after a crash or a full disk, the next attempt writes whatever is missing.
 import asyncio
 import fcntl
 import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -16,6 +17,7 @@ from monitor.batches import batches
 from monitor.books import BATCH, Books
 from monitor.ledger import meta
 from monitor.ledger.statements import Head, find_heads, load_statements
+from monitor.rating.period import Month
 from monitor.rating.statement import Statement
 from monitor.reports.formats import MEDIA_TYPES, render
 from monitor.reports.names import file_stems
@@ -97,10 +99,12 @@ async def _write_summaries(books: Books, month: str, from_seq: int, now: datetim
 
     folder, stems = books.site.config.reports_dir / month, file_stems(carriers)
     site = replace(blank_report(books, month, now), statements=[latest[n] for n in sorted(latest)])
-    copies = {}
+    serving = books.site.estate.serving(Month.parse(month))
+    awaited = Counter(t.heading.carrier.en for c, t in serving if c.name not in latest)
+    site, copies = replace(site, awaited=awaited.total()), {}
     for name in touched:
         own = [each for each in site.statements if each.carrier.en == name]
-        copy = replace(site, statements=own, addressee=carriers[name])
+        copy = replace(site, statements=own, addressee=carriers[name], awaited=awaited[name])
         copies[folder / "carriers" / stems[name]] = copy
     count = await asyncio.to_thread(_save, copies, _CARRIER_FORMATS)
     return count + await asyncio.to_thread(_save, {folder / "site": site}, list(MEDIA_TYPES))

@@ -16,6 +16,7 @@ from monitor.reports.report import Report
 from monitor.reports.sheets import Cell, Sheet, sheets
 
 _ROWS_TO_A_SHEET = 1_000_000  # Excel drops what lies past row 1,048,576
+_TEXT = {"text_wrap": True, "align": "left", "indent": 1}
 _A4 = 9
 _LINE_POINTS, _TALLEST = 18, 409
 
@@ -73,9 +74,9 @@ def _write(page: Any, row: int, column: int, value: Cell, style: Style) -> None:
             page.write_blank(row, column, None, style())
         case str() if value.startswith("<r>"):
             # XlsxWriter would take it for its own markup and write it unescaped.
-            page.write_rich_string(row, column, "<", "r", value[2:], style(text_wrap=True))
+            page.write_rich_string(row, column, "<", "r", value[2:], style(**_TEXT))
         case str():
-            page.write_string(row, column, value, style(text_wrap=True))
+            page.write_string(row, column, value, style(**_TEXT))
         case datetime():
             form = style(num_format="yyyy-mm-dd hh:mm:ss")
             page.write_datetime(row, column, value.replace(tzinfo=None, microsecond=0), form)

@@ -76,6 +76,15 @@ async def test_a_circuit_with_no_contract_has_a_month_but_no_money(serve, page, 
     assert "XXX" not in text
 
 
+async def test_a_closed_month_stays_with_the_circuit_that_it_was_closed_for(serve, tmp_path):
+    site = sample_site(tmp_path, circuits="circuit,device,interface,auth\nosaka,,,\n")
+    close(site)
+    site.write("contracts.csv", f"{CONTRACT_HEADER}osaka,new,kddi-area-ethernet,9000,2025-04-01\n")
+    _, url = await serve(site)
+    assert "45,733" in (await get(f"{url}/circuit?name=osaka&month=2026-11"))[1]
+    assert "45,733" not in (await get(f"{url}/circuit?name=new&month=2026-11"))[1]
+
+
 async def test_statements_lead_to_revisions_and_downloads(serve, page, tmp_path):
     site = sample_site(tmp_path)
     close(site)

@@ -63,6 +63,14 @@ def test_closing_writes_the_reports_and_a_revision_rewrites_only_its_own(site):
     assert totals_in(november(site) / "site.json")["osaka"] == "80033"
 
 
+def test_totals_that_lack_unclosed_contracts_say_so(site):
+    close(site, "--contract", "osaka")
+    assert "not in this report: 3" in (november(site) / "site.html").read_text()
+    assert "not in this report: 1" in (november(site) / "carriers/KDDI.html").read_text()
+    close(site)
+    assert "not in this report" not in (november(site) / "site.html").read_text()
+
+
 def test_a_contract_priced_again_under_another_carrier_leaves_the_old_ones_report(site):
     close(site)
     site.write("contracts.csv", CONTRACTS.replace("shinetsu-vlan", "kddi-area-ethernet"))

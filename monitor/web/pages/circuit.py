@@ -3,6 +3,8 @@
 from aiohttp import web
 
 from monitor.history import history_of
+from monitor.ledger.changes import Changes
+from monitor.ledger.statements import heads_touched
 from monitor.live.overview import is_unreported
 from monitor.outages import find_outage
 from monitor.rating.outage_entries import outage_entry
@@ -18,8 +20,11 @@ async def show_month(visit: Visit) -> web.Response:
     month = visit.month(otherwise=current)
 
     problems: list[Problem] = []
-    contracts = [lease.contract.name for lease in leases]
-    statements = await books.statements(month, visit.now, contracts, problems)
+    # A contract may have left the file, or moved to another circuit, since the month was closed.
+    closed = await books.ledger.read(heads_touched, Changes(since={circuit.name: 0}))
+    contracts = {*(lease.contract.name for lease in leases), *(head.contract for head in closed)}
+    found = await books.statements(month, visit.now, contracts, problems)
+    statements = [each for each in found if each.circuit == circuit.name]
     if not statements and stand_in.account.serves(month):
         jobs = [books.job(stand_in, month)]
         statements = [rated.statement async for rated, _ in books.rate(jobs, visit.now)]
