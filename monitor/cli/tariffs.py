@@ -45,6 +45,11 @@ def _tariffs(
     """List, show and validate tariffs."""
     if context.invoked_subcommand is None:
         list_tariffs(config, tariffs, output_format)
+    else:
+        # Options written before the subcommand hold for it too.
+        given = {"config": config, "tariffs": tariffs, "output_format": output_format.value}
+        defaults = {name: value for name, value in given.items() if value}
+        context.default_map = {context.invoked_subcommand: defaults}
 
 
 @app.command("list")
@@ -122,14 +127,14 @@ def _describe(terms: Terms) -> Iterator[str]:
         if part:
             yield f"\n{title} [{part.clause.en}]"
             yield from _settings(part)
-    for name, reading in terms.readings.items():
+    for name, reading in sorted(terms.readings.items(), key=lambda each: (len(each[0]), each[0])):
         yield f"\n{name}: {reading.default.en}"
         if reading.alternative:
             yield f"  Alternative: {reading.alternative.en}"
 
 
 def _settings(part: BaseModel) -> Iterator[str]:
-    for key, value in part:
+    for key, value in sorted(part, key=lambda setting: setting[0] != "kind"):
         if key in part.model_fields_set and value and key not in ("title", "clause", "bands"):
             words = getattr(value, "text", value)
             shown = ", ".join(value) if isinstance(value, tuple) else getattr(words, "en", words)

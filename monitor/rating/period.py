@@ -136,4 +136,5 @@ class Bill:
 
     def _billed(self, rates: list[tuple[Decimal, int]]) -> Decimal:
         charged = sum(rate * days for rate, days in rates)
-        return self.account.money(Fraction(charged) / self.period.days)
+        units, scale = charged.as_integer_ratio()
+        return self.account.money(Fraction(units, scale * self.period.days))

@@ -114,8 +114,13 @@ def parse_tariff(tariff_id: str, files: Sequence[TariffFile]) -> Tariff:
         problems += error.problems
         heading = _STAND_IN  # so that the rules are checked in the same run
     tariff = Tariff(tariff_id, tuple(files), heading, tuple(versions))
-    for index in range(len(versions)):
-        problems += _problems_of(tariff, index)
+    # A fault that versions share is told once, for the first of them.
+    faults: dict[Problem, Problem] = {}
+    for index, (dates, _) in enumerate(versions):
+        for each in _problems_of(tariff, index):
+            undated = replace(each, where=each.where.replace(f" ({dates.describe()})", ""))
+            faults.setdefault(undated, each)
+    problems += faults.values()
     if problems:
         raise InputError(problems)
     return tariff

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from probes.problems import InputError
 from probes.settings import Settings
@@ -15,8 +15,16 @@ Table = dict[str, Any]
 
 _DAY = timedelta(days=1)
 _MOST_VERSIONS = 100
-# Strict, or a bare number would be read as seconds since 1970.
-_Day = Annotated[date, Field(strict=True, ge=date(1900, 1, 1), le=date(2999, 12, 31))]
+
+
+def _day(value: object) -> date:
+    # Pydantic by itself would read a bare number as seconds since 1970.
+    if type(value) is not date or not 1900 <= value.year < 3000:
+        raise ValueError("write a date without quotes, such as 2026-04-01, from 1900 to 2999")
+    return value
+
+
+_Day = Annotated[date, BeforeValidator(_day)]
 
 
 class Dates(Settings):

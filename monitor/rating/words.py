@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
 from decimal import Decimal
 from fractions import Fraction
-from math import floor
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
@@ -73,7 +72,7 @@ CAUSES = {
 
 
 def floored(value: Fraction, places: int) -> Decimal:
-    return Decimal(f"{floor(value * 10**places)}e-{places}")
+    return Decimal(f"{value.numerator * 10**places // value.denominator}e-{places}")
 
 
 def percent(share: Fraction) -> Decimal:

@@ -119,7 +119,9 @@ class Worksheet:
         first, last = map(self.account.date_of, span or self.bill.span)
         changes = [c.effective for c in self.account.contract.charges if first < c.effective]
         others = [first, *(each for each in changes if each <= (last if span else day))]
-        if any(self.base(rule.base, other, rule.before_discount)[0] != base for other in others):
+        if changes and any(
+            self.base(rule.base, other, rule.before_discount)[0] != base for other in others
+        ):
             self.situations.add("crosses_period" if span else "rate_on_last_day")
         share = band.share_at(figure)
         amount, result = self.result(Fraction(base) * share.value)

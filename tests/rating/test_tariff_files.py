@@ -58,7 +58,8 @@ WRONG = [
     ('readings.R7.changes.currency = "USD"', "rules, cap and claim only"),
     ('readings."two words" = { default = "x", when = "always" }', "rename"),
     ('timezone = "Tokyo"', "IANA"),
-    ("valid_from = 0", "valid_from"),
+    ("valid_from = 0", "write a date"),
+    ('valid_from = "2026-04-01"', "without quotes"),
     ("valid_from = 2026-04-01\nvalid_until = 2026-03-31", "ends before it begins"),
     ("versions = []", "[[versions]]"),
     ("[[versions]]\nvalid_until = 2026-03-31", "valid_from"),
@@ -134,6 +135,16 @@ def test_show_gives_every_clause_and_reading(name):
     terms = CATALOG.get(name).terms_of(0)
     assert all(rule.clause.en in shown for rule in terms.rules.values())
     assert all(reading.default.en in shown for reading in terms.readings.values())
+
+
+def test_options_before_the_subcommand_hold_for_it():
+    shown = cli("tariffs", "--tariffs", EXAMPLES, "--format", "json", "show", "example-dollars")
+    assert shown.json["currency"] == "USD"
+
+
+def test_a_fault_that_versions_share_is_told_once(tmp_path):
+    (tmp_path / "own.toml").write_text(f'extends = "{KDDI}"\ncap.shaer = "5%"\n{VERSION}')
+    assert cli("tariffs", "validate", tmp_path).err.count("cap.shaer") == 1
 
 
 def test_show_suggests_a_near_name():

@@ -48,11 +48,11 @@ def price_availability(name: str, rule: AvailabilityRule, sheet: Worksheet) -> N
         )
 
     edges = [band.high for band in rule.bands if band.high and (band.share.value or band.plus)]
-    allowed = [(1 - edge.value) * seconds(whole) for edge in edges]
     if edges:
-        budget = allowed[-1] - downtime
+        budget = (1 - edges[-1].value) * seconds(whole) - downtime
         sheet.target = Target(achieved, edges[-1].value, budget, published is not None)
     if outages and outages[-1].parts[-1].open:
+        allowed = [(1 - edge.value) * seconds(whole) for edge in edges]
         sheet.steps_ahead += [limit - downtime for limit in allowed if limit >= downtime]
 
     band = band_for(rule.bands, achieved)
