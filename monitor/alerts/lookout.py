@@ -82,7 +82,9 @@ class Lookout:
             for news in verdict.news
             for letter in _letters(news, subject, books.site.config, now)
         ]
-        statements_told = await self._gather_statements(books, progress.statements, letters, now)
+        statements_told = progress.statements
+        if again or self._gathering:
+            statements_told = await self._gather_statements(books, statements_told, letters, now)
 
         memories = {subject: verdict.memory for subject, verdict in verdicts.items()}
         if memories or statements_told != progress.statements:

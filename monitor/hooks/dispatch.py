@@ -34,7 +34,6 @@ class Dispatch:
         self._lookout = Lookout()
         self._books: Books | None = None
         self._running: dict[str, _Running] = {}
-        self._recount = True
 
     async def attend(self, now: datetime) -> None:
         station = self._station
@@ -42,14 +41,11 @@ class Dispatch:
         if books is not self._books:
             await self._follow(books)
         if await self._lookout.look(books, station.board, station.claims, now):
-            self._recount = True
             for running in self._running.values():
                 running.runner.wake.set()
 
     async def count_backlogs(self, _: datetime) -> None:
-        hooks = self._station.hooks
-        if hooks and (self._recount or any(stats.backlog for stats in hooks.values())):
-            self._recount = False
+        if hooks := self._station.hooks:
             found = await self._station.books.ledger.read(outbox.backlogs)
             for name, stats in hooks.items():
                 stats.backlog, stats.oldest = found.get(name, (0, None))
@@ -81,7 +77,7 @@ class Dispatch:
         for name, setup in setups.items():
             if name not in self._running:
                 self._start(books, name, setup)
-        self._books, self._recount = books, True
+        self._books = books
 
     def _start(self, books: Books, name: str, setup: object) -> None:
         runner = Runner(books, name, self._station.hooks.setdefault(name, HookStats()))

@@ -3,23 +3,22 @@
 import threading
 import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
-from monitor.alerts.devices import SILENT, device_name
+from monitor.alerts.devices import device_name
 from monitor.claims.claim import Claim
 from monitor.estate import Estate
 from monitor.live.status import CircuitStatus
 from monitor.metrics.own import OwnCollector
-from monitor.metrics.series import GAUGES, circuit_lines, claim_lines, heading, labelled, lines
+from monitor.metrics.series import GAUGES, Lines, circuit_lines, claim_lines, device_lines, heading
 from monitor.station import Station
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
-_COLUMNS = {name: index for index, name in enumerate(GAUGES)}
 _BETWEEN_PAUSES = 25  # circuits: about a millisecond's work
 _GZIP = 16 + zlib.MAX_WBITS
 
@@ -43,7 +42,7 @@ class _Written(NamedTuple):
     status: CircuitStatus
     until: datetime | None  # the next end of one of its months
     device: str
-    row: tuple[bytes, ...]  # its lines for each of GAUGES
+    lines: Lines
 
 
 class Exposition:
@@ -69,22 +68,12 @@ class Exposition:
 
         self._bring_up_to_date(snapshot)
         written = self._written.values()
-        others: dict[str, list[bytes]] = {}
-        for name, text in claim_lines(snapshot.claims, snapshot.estate.leases):
-            others.setdefault(name, []).append(text.encode())
-        answering: dict[str, bool] = {}
-        for status, _, device, _ in written:
-            if status.link:
-                answering[device] = answering.get(device, False) or status.link not in SILENT
-        for device, answers in answering.items():
-            for name, text in lines(labelled(device=device), device_up=answers):
-                others.setdefault(name, []).append(text.encode())
-
-        rows = [each.row for each in written]
-        for name, column in _COLUMNS.items():
-            if series := b"".join(others.get(name) or [row[column] for row in rows]):
-                yield heading(name).encode()
-                yield series
+        every: list[Mapping[str, str]] = [each.lines for each in written]
+        every += claim_lines(snapshot.claims, snapshot.estate.leases)
+        every += device_lines((each.device, each.status.link) for each in written)
+        for name in GAUGES:
+            if series := "".join([lines[name] for lines in every if name in lines]):
+                yield (heading(name) + series).encode()
 
     def _bring_up_to_date(self, snapshot: Snapshot) -> None:
         estate, now = snapshot.estate, snapshot.now
@@ -104,8 +93,6 @@ class Exposition:
 
 def _write(status: CircuitStatus, estate: Estate, now: datetime) -> _Written:
     circuit = estate.circuits[status.circuit]
-    row = [b""] * len(_COLUMNS)
-    for name, text in circuit_lines(circuit, status, estate.leases, now):
-        row[_COLUMNS[name]] += text.encode()
+    lines = circuit_lines(circuit, status, estate.leases, now)
     ends = (month.period_end for month in status.months if month.period_end > now)
-    return _Written(status, min(ends, default=None), device_name(circuit), tuple(row))
+    return _Written(status, min(ends, default=None), device_name(circuit), lines)

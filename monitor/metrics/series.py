@@ -6,14 +6,17 @@ prometheus-client's own writer takes seconds over 10,000 circuits, and cannot re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
+from monitor.alerts.devices import SILENT
 from monitor.alerts.refund_clock import awaits_report, rules_of
 from monitor.claims.claim import Claim
 from monitor.estate import Lease
 from monitor.live.status import CircuitStatus, MonthSoFar
 from monitor.timeline.probe_days import midnight
 from probes.circuit import Circuit
+from probes.facts import Link
 
 PREFIX = "circuit_sla_"
 
@@ -43,105 +46,99 @@ GAUGES = {
     "device_up": "1 if the device answers polls, 0 if it is silent.",
 }
 
-Line = tuple[str, str]  # a key of GAUGES, and the text
 Number = Decimal | float | None
+
+
+class Lines(dict[str, str]):
+    """Text, by its key in GAUGES."""
+
+    def add(self, name: str, labels: str, value: Number) -> None:
+        """None is no data, and gives no line."""
+        if value is not None:
+            number = str(value) if isinstance(value, Decimal) else repr(float(value))
+            self[name] = f"{self.get(name, '')}{PREFIX}{name}{{{labels}}} {number}\n"
 
 
 def heading(name: str) -> str:
     return f"# HELP {PREFIX}{name} {GAUGES[name]}\n# TYPE {PREFIX}{name} gauge\n"
 
 
-def labelled(**labels: str) -> str:
-    return ",".join([f'{name}="{_escaped(value)}"' for name, value in labels.items() if value])
-
-
 def _escaped(value: str) -> str:
     return value.replace("\\", r"\\").replace("\n", r"\n").replace('"', r"\"")
 
 
-def lines(labels: str, **values: Number) -> list[Line]:
-    """None is no data, and gives no line."""
-    return [
-        (name, f"{PREFIX}{name}{{{labels}}} {float(value)!r}\n")
-        for name, value in values.items()
-        if value is not None
-    ]
+def _labelled(**labels: str) -> str:
+    return ",".join([f'{name}="{_escaped(value)}"' for name, value in labels.items() if value])
+
+
+_shared_labels = lru_cache(maxsize=1024)(_labelled)  # for those that many contracts have
 
 
 def circuit_lines(
     circuit: Circuit, status: CircuitStatus, leases: Mapping[str, Lease], now: datetime
-) -> list[Line]:
-    own, outage = labelled(circuit=circuit.name), status.outage
-    about = labelled(
+) -> Lines:
+    lines, own = Lines(), f'circuit="{_escaped(circuit.name)}"'
+    about = _labelled(
         device=circuit.device,
         interface=circuit.interface,
         poller=circuit.poller,
         **{f"label_{name}": value for name, value in circuit.labels.items()},
     )
-    found = lines(f"{own},{about}", circuit_info=1)
-    found += lines(
-        own,
-        up=None if status.state == "unknown" else status.state == "up",
-        maintenance=1 if status.in_planned_maintenance else None,
-    )
-    if outage:
-        found += lines(
-            own,
-            outage_start_timestamp_seconds=outage.start.timestamp(),
-            outage_reported=outage.known_at is not None,
-        )
+    lines.add("circuit_info", f"{own},{about}", 1)
+    if status.state != "unknown":
+        lines.add("up", own, status.state == "up")
+    if status.in_planned_maintenance:
+        lines.add("maintenance", own, 1)
+    if outage := status.outage:
+        lines.add("outage_start_timestamp_seconds", own, outage.start.timestamp())
+        lines.add("outage_reported", own, outage.known_at is not None)
     for month in status.months:
-        if now < month.period_end:  # the board may not have come to the new month yet
-            labels = labelled(circuit=circuit.name, contract=month.contract)
-            found += _service_lines(labels, month)
-            if month.contract:
-                found += _money_lines(labels, month, status, leases)
-    return found
+        if now >= month.period_end:
+            continue  # the board has yet to come to the new month
+        if month.contract:
+            labels = f'{own},contract="{_escaped(month.contract)}"'
+            _add_service(lines, labels, month)
+            _add_money(lines, labels, month, status, leases)
+        else:
+            _add_service(lines, own, month)
+    return lines
 
 
-def _service_lines(labels: str, month: MonthSoFar) -> list[Line]:
-    sent = month.probes_sent
-    found = lines(
-        labels,
-        unknown_seconds=month.unknown_seconds,
-        coverage_ratio=_divided(month.coverage_percent, 100),
-        availability_target_ratio=_divided(month.target_percent, 100),
-        latency_seconds=_divided(month.latency_ms, 1000),
-        latency_threshold_seconds=_divided(month.latency_threshold_ms, 1000),
-        packet_loss_ratio=(sent - month.probes_received) / sent if sent else None,
-    )
+def _add_service(lines: Lines, labels: str, month: MonthSoFar) -> None:
+    lines.add("unknown_seconds", labels, month.unknown_seconds)
+    lines.add("coverage_ratio", labels, month.coverage_percent / 100)
+    lines.add("availability_target_ratio", labels, _divided(month.target_percent, 100))
+    lines.add("latency_seconds", labels, _divided(month.latency_ms, 1000))
+    lines.add("latency_threshold_seconds", labels, _divided(month.latency_threshold_ms, 1000))
+    if sent := month.probes_sent:
+        lines.add("packet_loss_ratio", labels, (sent - month.probes_received) / sent)
     if month.availability_percent is not None:
-        found += lines(
-            labels,
-            downtime_seconds=month.down_seconds,
-            excluded_seconds=month.excluded_seconds,
-            availability_ratio=month.availability_percent / 100,
-            error_budget_seconds=month.budget_seconds,
-        )
-    return found
+        lines.add("downtime_seconds", labels, month.down_seconds)
+        lines.add("excluded_seconds", labels, month.excluded_seconds)
+        lines.add("availability_ratio", labels, month.availability_percent / 100)
+        lines.add("error_budget_seconds", labels, month.budget_seconds)
 
 
-def _money_lines(
-    labels: str, month: MonthSoFar, status: CircuitStatus, leases: Mapping[str, Lease]
-) -> list[Line]:
-    about = labelled(tariff=month.tariff, carrier=month.carrier, month=month.month)
-    found = lines(f"{labels},{about}", contract_info=1)
-    priced = f"{labels},{labelled(currency=month.currency)}"
+def _add_money(
+    lines: Lines, labels: str, month: MonthSoFar, status: CircuitStatus, leases: Mapping[str, Lease]
+) -> None:
+    about = _shared_labels(tariff=month.tariff, carrier=month.carrier, month=month.month)
+    lines.add("contract_info", f"{labels},{about}", 1)
+    priced = f"{labels},{_shared_labels(currency=month.currency)}"
     # A published figure or an adjustment can pay in a month that was never watched.
     if month.availability_percent is not None or month.total:
         amounts = dict.fromkeys(rules_of(month, leases), Decimal()) | dict(month.by_rule)
         for rule, amount in amounts.items():
-            found += lines(f'{priced},rule="{_escaped(rule)}"', refund=amount)
-        found += lines(priced, refund_forgone=month.lost_to_late_notice)
+            lines.add("refund", f'{priced},rule="{_escaped(rule)}"', amount)
+        lines.add("refund_forgone", priced, month.lost_to_late_notice)
     if status.outage:
-        found += lines(labels, refund_awaits_report=awaits_report(status.outage, month, leases))
+        lines.add("refund_awaits_report", labels, awaits_report(status.outage, month, leases))
     if band := month.next_band:
-        found += lines(labels, next_band_timestamp_seconds=(status.as_of + band.after).timestamp())
-        found += lines(priced, next_band_gain=band.gain)
-    return found
+        lines.add("next_band_timestamp_seconds", labels, (status.as_of + band.after).timestamp())
+        lines.add("next_band_gain", priced, band.gain)
 
 
-def claim_lines(claims: Iterable[Claim], leases: Mapping[str, Lease]) -> Iterator[Line]:
+def claim_lines(claims: Iterable[Claim], leases: Mapping[str, Lease]) -> Iterator[Lines]:
     """`claims` come soonest first."""
     seen = set()
     for claim in claims:
@@ -149,8 +146,21 @@ def claim_lines(claims: Iterable[Claim], leases: Mapping[str, Lease]) -> Iterato
         if due and claim.claim_by and claim.contract not in seen:
             seen.add(claim.contract)
             end = midnight(claim.claim_by + timedelta(days=1), ZoneInfo(claim.timezone))
-            labels = labelled(circuit=claim.circuit, contract=claim.contract)
-            yield from lines(labels, claim_deadline_timestamp_seconds=end.timestamp())
+            lines, labels = Lines(), _labelled(circuit=claim.circuit, contract=claim.contract)
+            lines.add("claim_deadline_timestamp_seconds", labels, end.timestamp())
+            yield lines
+
+
+def device_lines(links: Iterable[tuple[str, Link | None]]) -> Iterator[Lines]:
+    """`links` are each circuit's device, and what its last poll made of the circuit."""
+    answering: dict[str, bool] = {}
+    for device, link in links:
+        if device and link:
+            answering[device] = answering.get(device, False) or link not in SILENT
+    for device, answers in answering.items():
+        lines = Lines()
+        lines.add("device_up", _labelled(device=device), answers)
+        yield lines
 
 
 def _divided(value: Decimal | None, by: int) -> Decimal | None:
