@@ -10,7 +10,8 @@ from monitor.cli.output import complain
 from monitor.closing.close import Outcome, revise_touched
 from monitor.failures import Failure
 from monitor.ledger.evidence import append
-from monitor.reports.folder import write_reports
+from monitor.reports.errand import is_large
+from monitor.reports.folder import is_behind, write_reports
 from monitor.site import Site
 from probes.facts import Fact
 
@@ -43,6 +44,8 @@ async def catch_up(books: Books) -> Outcome:
 async def update_reports(books: Books, wait: bool) -> int:
     """The ledger is what counts, so a folder that cannot be written fails no command."""
     try:
+        if wait and is_large(books.site) and await is_behind(books):
+            complain("The ledger is up to date. Writing the reports, which can take minutes.")
         return await write_reports(books, datetime.now(UTC), wait)
     except (Failure, OSError) as error:
         complain(
