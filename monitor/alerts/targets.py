@@ -3,8 +3,9 @@
 from datetime import timedelta
 from decimal import Decimal
 
-from monitor.alerts.alert import Verdict
+from monitor.alerts.alert import Details, Verdict
 from monitor.alerts.scene import Scene, roughly
+from monitor.alerts.settings import Kind
 from monitor.live.status import MonthSoFar
 from monitor.rating.words import Text, plain, say
 
@@ -22,7 +23,7 @@ _LATENCY_CLEAR = Text(
 
 
 def judge_targets(scene: Scene, verdict: Verdict) -> None:
-    months = {f"{month.contract}/{month.month}": month for month in scene.months}
+    months = {_about(month): month for month in scene.months}
     at_risk = [about for about, m in months.items() if _availability(scene, verdict, about, m)]
     verdict.resolve_rest("availability_at_risk", _AVAILABILITY_CLEAR, at_risk)
     at_risk = [about for about, m in months.items() if _latency(scene, verdict, about, m)]
@@ -38,8 +39,6 @@ def _availability(scene: Scene, verdict: Verdict, about: str, month: MonthSoFar)
     left = _BUDGET_LEFT_CLEARS if old else _BUDGET_LEFT_FIRES
     if not missed and (achieved == 100 or achieved - target > left * (100 - target)):
         return False
-    if old and old.stage == "missed":
-        return True
     if missed:
         en = "availability for {month} has missed the target of {target}%."
         ja = "{month}の稼働率が目標の{target}%を下回りました。"
@@ -48,23 +47,11 @@ def _availability(scene: Scene, verdict: Verdict, about: str, month: MonthSoFar)
         ja = "あと{left}の故障で、{month}の稼働率が目標の{target}%を下回ります。"
     remaining = roughly(timedelta(seconds=int(budget)))
     what = say(en, ja, month=month.month, target=plain(target), left=remaining)
-    details = {
-        "month": month.month,
-        "missed": missed,
+    details: Details = {
         "target_percent": plain(target),
         "budget_seconds": 0 if missed else int(budget),
     }
-    verdict.fire(
-        scene.alert(
-            "availability_at_risk",
-            about,
-            verdict.now,
-            what,
-            month.contract,
-            details=details,
-            stage="missed" if missed else "near",
-        )
-    )
+    _fire(scene, verdict, "availability_at_risk", month, what, missed, details)
     return True
 
 
@@ -76,8 +63,6 @@ def _latency(scene: Scene, verdict: Verdict, about: str, month: MonthSoFar) -> b
     old, missed = verdict.firing("latency_at_risk", about), mean > threshold
     if mean <= threshold * (_LATENCY_CLEARS if old else _LATENCY_FIRES):
         return False
-    if old and old.stage == "missed":
-        return True
     what = say(
         "mean latency for {month} is {mean} ms so far, {how} the threshold of {threshold} ms.",
         "{month}の平均遅延は現在{mean} msで、基準の{threshold} ms{how}。",
@@ -86,21 +71,33 @@ def _latency(scene: Scene, verdict: Verdict, about: str, month: MonthSoFar) -> b
         threshold=plain(threshold),
         how=Text("above", "を超えています") if missed else Text("near", "に近づいています"),
     )
-    details = {
-        "month": month.month,
-        "missed": missed,
+    details: Details = {
         "mean_ms": plain(mean),
         "threshold_ms": plain(threshold),
     }
-    verdict.fire(
-        scene.alert(
-            "latency_at_risk",
-            about,
-            verdict.now,
-            what,
-            month.contract,
-            details=details,
-            stage="missed" if missed else "near",
-        )
-    )
+    _fire(scene, verdict, "latency_at_risk", month, what, missed, details)
     return True
+
+
+def _about(month: MonthSoFar) -> str:
+    return f"{month.contract}/{month.month}"
+
+
+def _fire(
+    scene: Scene,
+    verdict: Verdict,
+    kind: Kind,
+    month: MonthSoFar,
+    what: Text,
+    missed: bool,
+    figures: Details,
+) -> None:
+    about = _about(month)
+    old = verdict.firing(kind, about)
+    if old and old.stage == "missed":  # a figure that hovers at the target is told once
+        return
+    details = {"month": month.month, "missed": missed, **figures}
+    stage = "missed" if missed else "near"
+    verdict.fire(
+        scene.alert(kind, about, verdict.now, what, month.contract, details=details, stage=stage)
+    )

@@ -3,7 +3,7 @@
 import threading
 import time
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -42,7 +42,7 @@ class _Written(NamedTuple):
     status: CircuitStatus
     until: datetime | None  # the next end of one of its months
     device: str
-    lines: Lines
+    row: tuple[str, ...]
 
 
 class Exposition:
@@ -68,11 +68,12 @@ class Exposition:
 
         self._bring_up_to_date(snapshot)
         written = self._written.values()
-        every: list[Mapping[str, str]] = [each.lines for each in written]
-        every += claim_lines(snapshot.claims, snapshot.estate.leases)
-        every += device_lines((each.device, each.status.link) for each in written)
-        for name in GAUGES:
-            if series := "".join([lines[name] for lines in every if name in lines]):
+        rows = [each.row for each in written]
+        rows += map(_row, claim_lines(snapshot.claims, snapshot.estate.leases))
+        rows += map(_row, device_lines((each.device, each.status.link) for each in written))
+        # The format wants all the lines of one name together.
+        for name, column in zip(GAUGES, zip(*rows, strict=True), strict=False):
+            if series := "".join(column):
                 yield (heading(name) + series).encode()
 
     def _bring_up_to_date(self, snapshot: Snapshot) -> None:
@@ -95,4 +96,8 @@ def _write(status: CircuitStatus, estate: Estate, now: datetime) -> _Written:
     circuit = estate.circuits[status.circuit]
     lines = circuit_lines(circuit, status, estate.leases, now)
     ends = (month.period_end for month in status.months if month.period_end > now)
-    return _Written(status, min(ends, default=None), device_name(circuit), lines)
+    return _Written(status, min(ends, default=None), device_name(circuit), _row(lines))
+
+
+def _row(lines: Lines) -> tuple[str, ...]:
+    return tuple([lines.get(name, "") for name in GAUGES])

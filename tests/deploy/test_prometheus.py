@@ -57,8 +57,8 @@ def test_an_outage_arrives_and_resolves_by_both_roads_and_fills_the_dashboards(t
             }
 
         eventually(lambda: prometheus.query('circuit_sla_up{circuit="osaka"}') == [1])
-        hour_ago = datetime.now(UTC) - timedelta(hours=1)
-        times = {"started_at": hour_ago, "restored_at": hour_ago + timedelta(seconds=30)}
+        earlier = datetime.now(UTC) - timedelta(seconds=40)
+        times = {"started_at": earlier, "restored_at": earlier + timedelta(seconds=30)}
         ticket = {"ticket": "T1", "circuit": "osaka"} | {k: t.isoformat() for k, t in times.items()}
         assert site.request("/api/v1/tickets", ticket)[0] == 200
         slow = {"circuit": "osaka", "time": datetime.now(UTC).isoformat(), "rtt_ms": 25}
