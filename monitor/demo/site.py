@@ -110,13 +110,13 @@ def _readings(circuit: str, watched: Span, outages: list[Span]) -> Iterator[Link
 
 def _samples(port: Port, watched: Span, outages: list[Span]) -> Iterator[Sample]:
     jitter = Random(port.circuit)
-    for step in range((watched.end - watched.start) // _PROBE_EVERY):
-        at = watched.start + _PROBE_EVERY * step
-        if not any(outage.holds(at) for outage in outages):
-            per_mille = (
-                940 + Random(f"{port.circuit}{at.day}").randrange(120) + jitter.randrange(80)
-            )
-            rtt_ns = port.latency_ms * 1000 * per_mille
-            yield Sample(
-                circuit=port.circuit, time=at, sent=1, received=1, rtt_ns=rtt_ns, source="demo"
-            )
+    steps = range((watched.end - watched.start) // _PROBE_EVERY)
+    # A probe at each edge of an outage, so that the probes and the interface tell the same story.
+    edges = {edge for outage in outages for edge in outage}
+    for at in sorted(edges.union(watched.start + _PROBE_EVERY * step for step in steps)):
+        received = int(not any(outage.holds(at) for outage in outages))
+        per_mille = 940 + Random(f"{port.circuit}{at.day}").randrange(120) + jitter.randrange(80)
+        rtt_ns = received * port.latency_ms * 1000 * per_mille
+        yield Sample(
+            circuit=port.circuit, time=at, sent=1, received=received, rtt_ns=rtt_ns, source="demo"
+        )

@@ -80,7 +80,7 @@ def join(outages: Iterable[Outage], key: Callable[[Outage], object]) -> list[Out
         joined[index] = replace(
             first.citing(outage),
             end=max(first.end, outage.end),
-            told_at=earliest((first.known_at, outage.known_at)),
+            told_at=earliest((first.told_at, outage.told_at)),
             cause_stated=first.cause_stated or outage.cause_stated,
             by_window=first.by_window or outage.by_window,
         )

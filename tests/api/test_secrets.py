@@ -17,6 +17,7 @@ SECRET = "s3cr3t-zq"
 TICKET = {"ticket": "T1", "circuit": "osaka", "reported_at": "2026-05-10 10:00"}
 
 BROKEN = [
+    f'[ledger]\nurl = "postgresql://noc:p@{SECRET}@127.0.0.1/sla"',
     f'[http]\ntoken = "{SECRET}',
     f"[http]\ntoken = {SECRET}",
     f'[http]\ntoken = ["{SECRET}"]',

@@ -99,7 +99,7 @@ def earliest(*records):
 
 
 def through_windows(t, windows, now):
-    at, end, known = t.start, min(t.end or now, now), t.reported and max(t.reported, t.start)
+    at, end, known = t.start, min(t.end or now, now), t.reported
     while not t.cause and at < end:
         open_now = [w for w in windows if w.start <= at < w.end]
         if not open_now:

@@ -29,6 +29,11 @@ def test_a_forgotten_open_ticket_does_not_turn_a_later_gap_into_an_outage():
     assert said(line) == ["10:00-11:00 carrier"]
 
 
+def test_joined_tickets_are_known_from_the_earliest_report():
+    line = timeline(ticket("10:00", None, "12:30"), ticket("11:00", "10:15", "12:00", number="T2"))
+    assert (said(line), hhmm(line.outages[0].known_at)) == (["10:00-12:30 carrier"], "10:15")
+
+
 def test_two_tickets_share_one_measured_outage():
     first = ticket("10:10", "10:10", "10:30")
     second = ticket("10:40", "10:45", "11:00", "third_party", "T2")

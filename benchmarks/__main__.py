@@ -1,0 +1,36 @@
+"""Runs the benchmarks named, or all. Each is bounded in time and stays on loopback."""
+
+import resource
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import ingest, month_end, polling
+
+BENCHMARKS = {
+    "v2c": polling.v2c,
+    "v3": polling.v3,
+    "silent": polling.silent,
+    "100k": polling.hundred_thousand,
+    "metrics": polling.scraping,
+    "mqtt": ingest.mqtt,
+    "closing": month_end.closing,
+}
+
+
+def main(names):
+    if unknown := set(names) - BENCHMARKS.keys():
+        sys.exit(f"unknown: {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))  # a socket for each simulated router
+    missed = False
+    for name in names or BENCHMARKS:
+        print(f"\n{name}: {BENCHMARKS[name].__doc__}", flush=True)
+        with tempfile.TemporaryDirectory(prefix="circuit-sla-bench-") as folder:
+            for figure in BENCHMARKS[name](Path(folder)):
+                print(f"  {figure}", flush=True)
+                missed |= figure.missed
+    sys.exit(missed)
+
+
+main(sys.argv[1:])
