@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import ingest, month_end, polling
+from monitor.batches import collect_garbage_seldom
 
 BENCHMARKS = {
     "v2c": polling.v2c,
@@ -23,6 +24,7 @@ def main(names):
         sys.exit(f"unknown: {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))  # a socket for each simulated router
+    collect_garbage_seldom()  # as the command does
     missed = False
     for name in names or BENCHMARKS:
         print(f"\n{name}: {BENCHMARKS[name].__doc__}", flush=True)

@@ -6,7 +6,8 @@ from random import Random
 
 from monitor.batches import batches
 from monitor.ledger import samples, schema
-from monitor.timeline.probe_days import ProbeDay, Run
+from monitor.timeline.probe_days import ProbeDay
+from monitor.timeline.spans import to_micros
 from tests.support import facts
 from tests.support.sites import CONTRACT_HEADER, tell
 
@@ -43,8 +44,7 @@ def fill(site, count, periods):
                     rows = [
                         samples.row_of(name, _day(day, random), 0) for name in batch for day in days
                     ]
-                    async with books.ledger.writing() as connection:
-                        await connection.execute(schema.probe_days.insert(), rows)
+                    await books.ledger.write(schema.insert_rows, schema.probe_days, rows)
 
     asyncio.run(work())
 
@@ -62,18 +62,19 @@ def _polls_and_tickets(names, start, end, random):
             yield facts.ticket(down, down + MINUTE * 4, up, number=f"{name}/{watch}", circuit=name)
 
 
-def _day(start, random):
+def _day(midnight, random):
     """One day in ten loses a probe."""
-    last = start + DAY - MINUTE
-    runs = (Run(start, last, 1440, True),)
+    start, minute = to_micros(midnight), 60_000_000
+    last = start + 1439 * minute
+    runs = [(start, last, 1440)]
     if random.random() < 0.1:
         before = random.randrange(1, 1439)
-        lost = start + MINUTE * before
-        runs = (
-            Run(start, lost - MINUTE, before, True),
-            Run(lost, lost, 1, False),
-            Run(lost + MINUTE, last, 1439 - before, True),
-        )
+        lost = start + minute * before
+        runs = [
+            (start, lost - minute, before),
+            (lost, lost, -1),
+            (lost + minute, last, 1439 - before),
+        ]
     received = 1440 - len(runs) // 2
     rtt_ns = received * random.randrange(4_000_000, 12_000_000)
-    return ProbeDay(start, start + DAY, 1440, received, rtt_ns, runs)
+    return ProbeDay(start, last + minute, 1440, received, rtt_ns, runs)

@@ -4,6 +4,7 @@ import asyncio
 import os
 import shutil
 import statistics
+import subprocess
 import time
 from datetime import UTC, datetime
 
@@ -12,6 +13,7 @@ from benchmarks.figures import Figure
 from monitor.closing.close import close_ended
 from monitor.ledger import changes, meta, statements
 from monitor.rating.period import Month
+from tests.support.processes import CIRCUIT_SLA
 from tests.support.sites import Site, jst
 
 ROUNDS = 3
@@ -96,6 +98,8 @@ def closing(folder):
     yield Figure("ledger for each circuit and month, without raw samples", size / 130_000e3, "kB")
 
     _afresh(sites["large"])
-    began = time.monotonic()
-    assert len(sites["large"].json("close", "--month", _month(1))) == 10_000
-    yield Figure("`close` of 10,000, with every report written", time.monotonic() - began, "s")
+    close_by_hand = [CIRCUIT_SLA, "close", "--month", str(_month(1)), "-c", sites["large"].config]
+    for name, flags in (("`close --no-reports`", ["--no-reports"]), ("then its reports", [])):
+        began = time.monotonic()
+        subprocess.run([*close_by_hand, *flags], check=True, capture_output=True)
+        yield Figure(f"{name}, the whole command", time.monotonic() - began, "s")

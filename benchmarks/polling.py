@@ -151,9 +151,13 @@ def v3(folder):
         indexes = list(map(socket.if_nametoindex, INTERFACES))
         exporter = stack.enter_context(_exporter(folder, ports, 1, 3, EXPORTER_V3, indexes))
         _settle(site, 1000)
-        polls = _counter(site, "polls_total")
+        polls = _counter(site, "poll_duration_seconds_count")
         ours, theirs = _cpu_shares(daemon, exporter, seconds=60)
-        yield Figure("polls a second", (_counter(site, "polls_total") - polls) / 60, at_least=99)
+        yield Figure(
+            "polls a second",
+            (_counter(site, "poll_duration_seconds_count") - polls) / 60,
+            at_least=99,
+        )
         yield Figure("failed polls", site.metric("poll_errors_total"), at_most=0)
         yield Figure("daemon CPU", 100 * ours, "%")
         yield Figure("daemon / snmp_exporter", ours / theirs, at_most=3)

@@ -1,6 +1,7 @@
 """Long work in pieces, so that polls and requests get their turn."""
 
 import asyncio
+import gc
 import time
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from typing import TypeVar
@@ -25,3 +26,8 @@ async def in_turns(items: Iterable[T]) -> AsyncIterator[T]:
         if time.monotonic() - began > _TURN_SECONDS:
             await asyncio.sleep(0.001)  # long enough for the loop to go round several times
             began = time.monotonic()
+
+
+def collect_garbage_seldom() -> None:
+    """By default Python walks all of a large site's objects again and again during long work."""
+    gc.set_threshold(50_000, 10, 20)

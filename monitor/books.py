@@ -60,7 +60,7 @@ class Books:
         zones: Collection[tzinfo] = (),
     ) -> dict[str, History]:
         """Right from `since` on, with the whole of any outage that was under way then."""
-        policy, zones = policy or self.site.config.policy, {*self.site.estate.zones, *zones}
+        policy, zones = policy or self.site.config.policy, zones or self.site.estate.zones
         found: dict[str, History] = {}
         for names in batches(list(circuits), BATCH):
             for start in (since - _MARGIN, BEGINNING):

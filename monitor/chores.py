@@ -32,7 +32,7 @@ def start(work: Iterable[Coroutine[Any, Any, object]]) -> list[asyncio.Task[obje
     return [asyncio.create_task(each) for each in work]
 
 
-async def cancel(tasks: list[asyncio.Task[object]]) -> None:
+async def cancel(tasks: list[asyncio.Task[Any]]) -> None:
     # Again and again, as a library that is waiting with a timeout can swallow one cancellation.
     while pending := [task for task in tasks if not task.done()]:
         for task in pending:

@@ -72,12 +72,14 @@ def make_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    from monitor.batches import collect_garbage_seldom
     from monitor.cli.output import complain
     from monitor.failures import Failure
     from monitor.logs import configure_logs
 
     arguments = sys.argv[1:] if arguments is None else arguments
     configure_logs()
+    collect_garbage_seldom()
     try:
         chosen = [name for name in arguments[:1] if name in COMMANDS]
         make_app(chosen or COMMANDS)(arguments, prog_name="circuit-sla")

@@ -111,7 +111,7 @@ def _statements(
         own = by_circuit[contract.circuit] + by_circuit[""]
         evidence = Evidence(
             records=tuple(fact for fact in own if not isinstance(fact, Sample)),
-            probe_days=summarise((fact for fact in own if isinstance(fact, Sample)), estate.zones),
+            probing=summarise((fact for fact in own if isinstance(fact, Sample)), estate.zones),
         )
         basis = Basis(
             contract=contract, month=month, evidence=evidence, now=now, closed_days=closed_days

@@ -22,6 +22,9 @@ def close(
     reprice: Annotated[
         bool, typer.Option("--reprice", help="Revise a closed month under today's files.")
     ] = False,
+    reports: Annotated[
+        bool, typer.Option(help="Write the reports now, rather than leave them to the daemon.")
+    ] = True,
     output_format: OutputFormat = Format.TABLE,
 ) -> None:
     """Close the periods that have ended, without waiting for the grace time."""
@@ -43,8 +46,6 @@ def close(
             outcomes.append(await revise(books, heads, now, todays_terms=reprice))
         outcomes.append(await revise_touched(books, now))
         outcomes.append(await close_ended(books, now, month=period, contracts=contract))
-        if await update_reports(books, wait=True):
-            complain(f"The reports are in {site.config.reports_dir}")
         return outcomes
 
     outcomes = with_books(site, work)
@@ -65,5 +66,7 @@ def close(
         )
         headers = ("Month", "Contract", "Revision", "Refund", "Change", "")
         print_table(headers, rows, "Nothing to close.", numbers=headers[2:5])
+    if reports and with_books(site, lambda books, _: update_reports(books, wait=True)):
+        complain(f"The reports are in {site.config.reports_dir}")
     if problems := [problem for outcome in outcomes for problem in outcome.problems]:
         raise InputError(problems)

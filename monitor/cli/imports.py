@@ -13,8 +13,7 @@ from monitor.cli import reading
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
 from monitor.cli.output import print_json, print_line
-from monitor.ingest.intake import TOO_OLD
-from monitor.ledger.evidence import append
+from monitor.ledger.evidence import TOO_OLD, append
 from monitor.site import load_site
 from probes.facts import Maintenance, Sample, Ticket
 from probes.latency.files import read_latency

@@ -8,9 +8,9 @@ from typing import TypeVar
 from monitor.books import Books
 from monitor.cli.output import complain
 from monitor.closing.close import Outcome, revise_touched
+from monitor.errand import is_large
 from monitor.failures import Failure
 from monitor.ledger.evidence import append
-from monitor.reports.errand import is_large
 from monitor.reports.folder import is_behind, write_reports
 from monitor.site import Site
 from probes.facts import Fact
@@ -37,7 +37,8 @@ async def catch_up(books: Books) -> Outcome:
         )
     if len(outcome.entered) > 20:
         complain(f"and {len(outcome.entered) - 20:,} more statements were revised")
-    await update_reports(books, wait=bool(outcome.entered))
+    if outcome.entered:
+        await update_reports(books, wait=True)
     return outcome
 
 

@@ -1,15 +1,21 @@
 """Closes the periods that have ended, and revises closed ones. No stored revision ever changes."""
 
+import asyncio
+import os
+import sys
 from collections.abc import AsyncIterator, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
+from monitor import chores
 from monitor.batches import batches, in_turns
 from monitor.books import BATCH, Books, Job
 from monitor.closing.differences import differences
-from monitor.estate import Lease
+from monitor.errand import run_errand
+from monitor.estate import Estate, Lease
 from monitor.ledger import changes, meta, statements
 from monitor.ledger.heartbeats import first_watched
 from monitor.ledger.statements import REVIEWED, Head
@@ -18,6 +24,7 @@ from monitor.rating.period import Month
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Revision, Statement
 from monitor.rating.words import Text
+from monitor.tariffs.catalog import Catalog
 from monitor.timeline.probe_days import PROBE_GAP
 from monitor.timeline.spans import Span, union
 from monitor.timeline.tickets import fold_tickets
@@ -25,6 +32,8 @@ from monitor.timeline.timeline import Timeline
 from probes.facts import LinkEvent, LinkReading, Ticket
 from probes.problems import Problem
 
+WORTH_A_WORKER = 2000  # statements; starting a process takes as long as closing half as many
+_MOST_WORKERS = 4
 _NEVER = datetime(9000, 1, 1, tzinfo=UTC)
 
 
@@ -53,8 +62,31 @@ async def close_ended(
     contracts: Collection[str] | None = None,
 ) -> Outcome:
     """Asks the ledger what is missing, so periods that ended while nothing ran are caught up."""
-    outcome = Outcome()
     jobs = [job async for job in unclosed(books, now, now - grace, month, contracts)]
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    workers = max(1, min(cores, _MOST_WORKERS, len(jobs) // WORTH_A_WORKER))
+    # We are under way while the others are still starting, so our share is the larger.
+    size = max(0, len(jobs) - WORTH_A_WORKER // 2) // workers
+    bare = replace(books.site, estate=Estate(Catalog(), []))  # the jobs say all that they need
+    errands = [
+        asyncio.create_task(
+            run_errand(bare, partial(_close, jobs=jobs[n * size :][:size], now=now))
+        )
+        for n in range(workers - 1)
+    ]
+    try:
+        outcome = await _close(books, jobs[(workers - 1) * size :], now)
+        for other in await asyncio.gather(*errands):
+            outcome.entered += other.entered
+            outcome.problems += other.problems
+    finally:
+        await chores.cancel(errands)
+    outcome.entered.sort(key=lambda each: (each.month, each.contract))
+    return outcome
+
+
+async def _close(books: Books, jobs: Sequence[Job], now: datetime) -> Outcome:
+    outcome = Outcome()
     for batch in batches(jobs, BATCH):
         await _enter(books, batch, {}, now, outcome)
     return outcome

@@ -14,7 +14,9 @@ def money_differences(old: Statement, new: Statement) -> Iterator[Text]:
     for rule, title in titles.items():
         yield from _changed(title, *(f"{each.get(rule) or 0:,}" for each in (before, after)))
     yield from _changed(Text("Total", "合計"), f"{old.total:,}", f"{new.total:,}")
-    yield from _changed(Text("Tax", "消費税"), *(each.tax and f"{each.tax:,}" for each in (old, new)))
+    yield from _changed(
+        Text("Tax", "消費税"), *(each.tax and f"{each.tax:,}" for each in (old, new))
+    )
     yield from _changed(Text("Claim by", "請求期限"), old.claim_by, new.claim_by)
 
 

@@ -10,10 +10,14 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from monitor import chores
+from monitor.books import Books
+from monitor.claims.register import find_claim, list_claims
+from monitor.claims.steps import step_of
 from monitor.closing.close import close_ended
 from monitor.daemon import running
 from monitor.demo.site import COMMUNITY, past_evidence, ports, write_site
 from monitor.failures import Failure
+from monitor.ledger.claims import add_claim_event
 from monitor.ledger.evidence import append
 from monitor.rating.statement import Statement
 from monitor.site import load_site
@@ -50,6 +54,7 @@ async def show(
 
         station = (await stack.enter_async_context(running(site))).station
         await close_ended(station.books, now)
+        await _file_outage_claims(station.books, now)
         present(str(month), await station.books.statements(month, now))
         say(f"\nThe daemon is polling two simulated routers over SNMP: http://127.0.0.1:{port}/")
         if not once:
@@ -61,6 +66,15 @@ async def show(
         stack.push_async_callback(chores.cancel, tasks)
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         done.pop().result()
+
+
+async def _file_outage_claims(books: Books, now: datetime) -> None:
+    """As a diligent operator would have, on the day."""
+    for claim in await list_claims(books, now):
+        if claim.outage_end:
+            statement = (await find_claim(books, claim.id, now))[1].statement
+            event = step_of(claim, statement, "filed", now, on=claim.outage_end.date())
+            await books.ledger.write(add_claim_event, event)
 
 
 async def _until_stopped(signals: chores.Signals) -> None:

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 import structlog
-from sqlalchemy import Connection
 
 from monitor.books import Books
 from monitor.ledger.database import LedgerError, UnstorableError
-from monitor.ledger.evidence import append
-from monitor.ledger.set_aside import SetAside, put_aside
+from monitor.ledger.evidence import take_in
+from monitor.ledger.set_aside import SetAside
 from probes.facts import Fact, Sample, Watch
 
 log = structlog.get_logger()
@@ -22,7 +21,6 @@ _GATHER_SECONDS = 0.2  # for facts that nobody is waiting on
 _RETRY_SECONDS = 1
 # While the ledger is away, our own probes' samples past this many are dropped; states never are.
 _BACKLOG = 1_000_000
-TOO_OLD = "its day's raw samples are pruned, so it cannot be told from a repeat"
 
 
 @dataclass
@@ -141,18 +139,8 @@ class Intake:
     async def _write(self, facts: list[Fact], refused: list[SetAside]) -> list[Sample]:
         books, now = self._books(), datetime.now(UTC)
 
-        def work(connection: Connection) -> list[Sample]:
-            too_old = append(connection, facts, books.site.estate.zones, now).too_old
-            aside = [
-                *refused,
-                *(SetAside(now, s.source, TOO_OLD, repr(s).encode()) for s in too_old),
-            ]
-            if aside:
-                put_aside(connection, aside)
-            return too_old
-
         try:
-            return await books.ledger.write(work)
+            return await books.ledger.write(take_in, facts, refused, books.site.estate.zones, now)
         except LedgerError:
             raise
         except Exception as error:

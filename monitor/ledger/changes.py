@@ -6,7 +6,8 @@ from datetime import datetime
 
 from sqlalchemy import Connection, delete, func, insert, select
 
-from monitor.ledger.schema import changes, circuits, from_micros, to_micros, upsert
+from monitor.ledger.schema import changes, circuits, upsert
+from monitor.timeline.spans import from_micros, to_micros
 
 
 @dataclass

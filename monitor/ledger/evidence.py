@@ -10,10 +10,14 @@ from monitor.batches import batches
 from monitor.ledger.changes import Changes, log_changes
 from monitor.ledger.heartbeats import append_heartbeats, load_watches
 from monitor.ledger.records import append_records, load_records
-from monitor.ledger.samples import append_samples, load_days
-from monitor.ledger.schema import CHUNK, to_micros
+from monitor.ledger.samples import append_samples, load_probing
+from monitor.ledger.schema import CHUNK
+from monitor.ledger.set_aside import SetAside, put_aside
 from monitor.timeline.evidence import Evidence
+from monitor.timeline.spans import to_micros
 from probes.facts import Fact, LinkReading, Record, Sample, Watch
+
+TOO_OLD = "its day's raw samples are pruned, so it cannot be told from a repeat"
 
 
 class Appended(NamedTuple):
@@ -44,12 +48,27 @@ def append(
     return Appended(new, too_old)
 
 
+def take_in(
+    connection: Connection,
+    facts: Iterable[Fact],
+    refused: Iterable[SetAside],
+    zones: Collection[tzinfo],
+    now: datetime,
+) -> list[Sample]:
+    """Appends, and sets aside what was refused. Returns the samples that were too old."""
+    too_old = append(connection, facts, zones, now).too_old
+    old = (SetAside(now, each.source, TOO_OLD, repr(each).encode()) for each in too_old)
+    if aside := [*refused, *old]:
+        put_aside(connection, aside)
+    return too_old
+
+
 def load_evidence(
     connection: Connection, circuits: Collection[str], since: datetime, zones: Collection[tzinfo]
 ) -> dict[str, Evidence]:
     """What bears on any time from `since` on, for at most CHUNK circuits."""
     records = load_records(connection, circuits, since)
-    days = load_days(connection, circuits, since, zones)
+    probing = load_probing(connection, circuits, since, zones)
     named = {
         circuit: sorted({r.watch for r in records[circuit] if isinstance(r, LinkReading)})
         for circuit in circuits
@@ -63,7 +82,7 @@ def load_evidence(
         circuit: Evidence(
             tuple(records[circuit]),
             tuple(watches[name] for name in named[circuit] if name in watches),
-            tuple(days[circuit]),
+            probing[circuit],
         )
         for circuit in circuits
     }

@@ -6,7 +6,8 @@ from datetime import datetime
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from monitor.ledger.changes import Changes
-from monitor.ledger.schema import facts, from_micros, to_micros, upsert, watches
+from monitor.ledger.schema import facts, upsert, watches
+from monitor.timeline.spans import from_micros, to_micros
 from probes.facts import WATCH_LAPSE_SECONDS, Watch
 
 _LAPSE = WATCH_LAPSE_SECONDS * 1_000_000

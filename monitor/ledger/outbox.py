@@ -9,7 +9,8 @@ from sqlalchemy import Connection, bindparam, delete, func, insert, select, upda
 
 from monitor.alerts.alert import NOTHING, Memory
 from monitor.ledger.meta import get_number, get_value, set_value
-from monitor.ledger.schema import alerts, from_micros, outbox, statements, to_micros
+from monitor.ledger.schema import alerts, outbox, statements
+from monitor.timeline.spans import from_micros, to_micros
 
 _SINCE = "alerting since"
 _TURN = "alerting turn"

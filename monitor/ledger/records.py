@@ -12,8 +12,9 @@ from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, upd
 
 from monitor.batches import batches
 from monitor.ledger.changes import Changes
-from monitor.ledger.schema import CHUNK, FOREVER, facts, from_micros, to_micros, watches
+from monitor.ledger.schema import CHUNK, FOREVER, facts, watches
 from monitor.timeline.measurement import BLIND
+from monitor.timeline.spans import from_micros, to_micros
 from monitor.timeline.tickets import fold_tickets
 from probes.facts import Correction, LinkEvent, LinkReading, Maintenance, Published, Record, Ticket
 

@@ -1,6 +1,6 @@
 """The tables as they are today. Changing one takes a migration; a test holds the two together."""
 
-from datetime import UTC, datetime, timedelta
+from collections.abc import Sequence
 
 from sqlalchemy import (
     BigInteger,
@@ -23,25 +23,34 @@ metadata = MetaData()
 Serial = BigInteger().with_variant(Integer(), "sqlite")
 
 # Times are whole microseconds since 1970 UTC, which both databases keep and compare exactly.
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_TICK = timedelta(microseconds=1)
 FOREVER = 2**62
 
 # Well under either database's limit on parameters.
 CHUNK = 500
 
 
-def to_micros(instant: datetime) -> int:
-    return (instant - _EPOCH) // _TICK
-
-
-def from_micros(micros: int) -> datetime:
-    return _EPOCH + _TICK * micros
-
-
 def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
     """An INSERT that takes ON CONFLICT."""
     return (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)  # type: ignore[no-any-return]
+
+
+def insert_rows(
+    connection: Connection,
+    table: Table,
+    rows: Sequence[tuple[object, ...]],
+    or_update: Sequence[str] = (),
+) -> None:
+    """For the busy tables: plain rows in column order, which skip SQLAlchemy's work on each."""
+    if not rows:
+        return
+    names = table.c.keys()
+    marks = ("?" if connection.dialect.name == "sqlite" else f"${n + 1}" for n in range(len(names)))
+    sql = f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({', '.join(marks)})"
+    if or_update:
+        key = ", ".join(table.primary_key.columns.keys())
+        changes = ", ".join(f"{name} = excluded.{name}" for name in or_update)
+        sql += f" ON CONFLICT ({key}) DO UPDATE SET {changes}"
+    connection.exec_driver_sql(sql, list(rows))
 
 
 meta = Table(
@@ -100,7 +109,7 @@ probe_days = Table(
     Column("sent", BigInteger, nullable=False),
     Column("received", BigInteger, nullable=False),
     Column("rtt_ns", BigInteger, nullable=False),
-    Column("runs", Text, nullable=False),
+    Column("runs", Text, nullable=False),  # JSON: see timeline.probe_days.Run
     Column("changed_at", BigInteger, nullable=False),
     Column("pruned", Boolean, nullable=False),
     sqlite_with_rowid=False,

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, func, insert, select
 
-from monitor.ledger.schema import from_micros, set_aside, to_micros
+from monitor.ledger.schema import set_aside
+from monitor.timeline.spans import from_micros, to_micros
 
 # A sender gone wrong must not fill the disk.
 KEPT_MESSAGES = 10_000

@@ -15,19 +15,12 @@ from sqlalchemy import ColumnElement, Connection, insert, select
 from monitor.batches import batches
 from monitor.ledger.changes import Changes, changes_after, log_changes
 from monitor.ledger.database import LedgerError
-from monitor.ledger.schema import (
-    CHUNK,
-    adjustments,
-    from_micros,
-    statements,
-    tariff_texts,
-    to_micros,
-    upsert,
-)
+from monitor.ledger.schema import CHUNK, adjustments, statements, tariff_texts, upsert
 from monitor.rating.basis import Adjustment, Basis
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Statement
 from monitor.rating.tariff import Tariff, TariffFile, parse_tariff
+from monitor.timeline.spans import from_micros, to_micros
 
 REVIEWED = "changes reviewed"  # how far the change log has been held against closed statements
 
@@ -69,9 +62,15 @@ def pack(closed: Rated, reach: datetime) -> dict[str, Any]:
         "provisional": statement.provisional,
         "claimable": bool(statement.total > 0 or statement.outage_deadlines),
         "tariff": _text_of(closed.tariff)[0],
-        "basis": zlib.compress(_BASIS.dump_json(closed.basis), 1),
-        "statement": zlib.compress(statement.model_dump_json().encode(), 1),
+        "basis": _squeeze(_BASIS.dump_json(closed.basis)),
+        "statement": _squeeze(_STATEMENT.dump_json(statement)),
     }
+
+
+def _squeeze(text: bytes) -> bytes:
+    # A small window: setting up the default one costs more than packing a few kilobytes.
+    packer = zlib.compressobj(1, wbits=12, memLevel=4)
+    return packer.compress(text) + packer.flush()
 
 
 def store(

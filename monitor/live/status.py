@@ -10,7 +10,7 @@ from monitor.rating.statement import Statement
 from monitor.timeline.evidence import Evidence
 from monitor.timeline.outage import earliest
 from monitor.timeline.probe_days import PROBE_GAP
-from monitor.timeline.spans import TICK, union
+from monitor.timeline.spans import TICK, from_micros, union
 from monitor.timeline.timeline import State, Timeline
 from probes.facts import Cause, Link, LinkEvent
 
@@ -89,7 +89,7 @@ def status_of(
     edges = [
         *(edge for window in timeline.windows for edge in window.span),
         *(edge for each in timeline.outages if not each.open for edge in each.span),
-        *(day.runs[-1].last + PROBE_GAP + TICK for day in evidence.probe_days[-1:]),
+        *(from_micros(last) + PROBE_GAP + TICK for _, last, _ in evidence.probing.runs[-1:]),
         *(each.statement.period_end for each in rated),
     ]
     return CircuitStatus(

@@ -158,6 +158,10 @@ class Band(Settings, Generic[Q]):
 
 
 def band_for(bands: Sequence[Band[Quantity]], figure: Fraction) -> Band[Quantity] | None:
+    """The bands are in order, and most months lie outside them all."""
+    low, high = bands[0].low, bands[-1].high
+    if (low and figure < low.value) or (high and figure > high.value):
+        return None
     return next((band for band in bands if band.holds(figure)), None)
 
 

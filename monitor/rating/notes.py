@@ -11,6 +11,7 @@ from monitor.rating.tariff import Tariff
 from monitor.rating.terms import LengthRule
 from monitor.rating.words import Text, clock, listed, plain, say
 from monitor.rating.worksheet import BASES, Worksheet
+from monitor.timeline.spans import to_micros
 from monitor.timeline.timeline import Timeline
 from probes.facts import LinkEvent
 
@@ -121,7 +122,7 @@ def _evidence(sheet: Worksheet, basis: Basis, timeline: Timeline) -> Iterator[Te
                 fault=fault,
             )
     days = sheet.figures.probe_days(basis.month)
-    if days and days[-1].end > span.end:
+    if days and days[-1][1] > to_micros(span.end):
         yield Text(
             "The last day's latency runs past the period's end: it was summed in another zone.",
             "最終日の遅延は別のタイムゾーンで集計されたため、料金月の末尾を越えています。",

@@ -2,11 +2,10 @@
 
 import re
 from calendar import monthrange
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -39,7 +38,8 @@ class Month(NamedTuple):
 
     def day(self, number: int) -> date:
         """A day past the month's end falls on its last day."""
-        return date(self.year, self.number, min(number, monthrange(*self)[1]))
+        last = monthrange(*self)[1] if number > 28 else 28
+        return date(self.year, self.number, min(number, last))
 
 
 class Period(NamedTuple):
@@ -59,29 +59,23 @@ def _period(month: Month, billing_day: int, zone: ZoneInfo) -> Period:
     return Period(month, first, stop, Span(midnight(first, zone), midnight(stop, zone)))
 
 
-@dataclass(frozen=True)
+@lru_cache(maxsize=4096)
+def _service(start: date, stop: date, zone: ZoneInfo) -> Span:
+    return Span(midnight(start, zone), midnight(stop, zone))
+
+
 class Account:
     """A contract on its tariff's calendar and currency."""
 
-    contract: Contract
-    heading: Heading
+    __slots__ = ("contract", "heading", "service", "service_stop", "zone")
 
-    @property
-    def zone(self) -> ZoneInfo:
-        return self.heading.timezone
-
-    @cached_property
-    def service_stop(self) -> date:
-        """The first day without service."""
-        start, end = self.contract.start, self.contract.end
-        if end is None:
-            return date(9000, 1, 1)
-        return end + DAY if self.heading.end_date_is_service_day or end == start else end
-
-    @cached_property
-    def service(self) -> Span:
-        start = self.contract.start
-        return Span(midnight(start, self.zone), midnight(self.service_stop, self.zone))
+    def __init__(self, contract: Contract, heading: Heading) -> None:
+        self.contract, self.heading, self.zone = contract, heading, heading.timezone
+        start, stop = contract.start, contract.end or date(9000, 1, 1)
+        if heading.end_date_is_service_day or stop == start:
+            stop += DAY
+        self.service_stop = stop  # the first day without service
+        self.service = _service(start, stop, self.zone)
 
     def period(self, month: Month) -> Period:
         return _period(month, self.contract.billing_day, self.zone)

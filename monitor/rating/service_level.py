@@ -10,7 +10,7 @@ from monitor.rating.statement import Availability, Latency, Stretch
 from monitor.rating.terms import Counting, LatencyRule, Terms
 from monitor.rating.words import percent
 from monitor.rating.worksheet import Worksheet
-from monitor.timeline.spans import Span, clip, length_of, seconds, subtract, total, union
+from monitor.timeline.spans import TICK, Span, clip, length_of, subtract, total, union
 from monitor.timeline.timeline import Timeline
 from probes.facts import Cause
 
@@ -35,7 +35,7 @@ def service_level(sheet: Worksheet, timeline: Timeline) -> tuple[Availability, l
     unknown = subtract([so_far], up + down + excluded)
 
     def share(length: timedelta) -> Fraction:
-        return seconds(length) / seconds(so_far.end - start) if length else Fraction()
+        return Fraction(length // TICK, (so_far.end - start) // TICK) if length else Fraction()
 
     target = sheet.target
     stands = target is not None and (sheet.has_data or target.published)
@@ -63,14 +63,16 @@ def service_level(sheet: Worksheet, timeline: Timeline) -> tuple[Availability, l
 
 def latency_level(sheet: Worksheet) -> Latency:
     month = sheet.bill.period.month
-    mean, days = sheet.figures.latency(month), sheet.figures.daily(month)
+    mean, daily = sheet.figures.latency(month), sheet.figures.daily(month)
     rules = (rule for rule in sheet.terms.rules.values() if isinstance(rule, LatencyRule))
     threshold = min(filter(None, map(threshold_of, rules)), default=None)
     return Latency(
         mean_ms=None if mean.ms is None else milliseconds(mean.ms),
         source="carrier" if mean.published else "operator",
         threshold_ms=None if threshold is None else milliseconds(threshold),
-        sent=sum(day.sent for day in days),
-        received=sum(day.received for day in days),
-        days=days,
+        sent=sum(daily.sent),
+        received=sum(daily.received),
+        daily_mean_ms=daily.means_ms(),
+        daily_sent=daily.sent,
+        daily_received=daily.received,
     )

@@ -81,20 +81,17 @@ class Availability(Part):
     budget_seconds: Decimal | None = Field(description="Counted downtime left before the target")
 
 
-class LatencyDay(Part):
-    day: date
-    mean_ms: Decimal | None
-    sent: int
-    received: int
-
-
 class Latency(Part):
     mean_ms: Decimal | None = Field(description="Null when not measured")
     source: Literal["operator", "carrier"]
     threshold_ms: Decimal | None
     sent: int
     received: int
-    days: list[LatencyDay]
+    daily_mean_ms: list[Decimal | None] = Field(
+        description="Our own, for each day of the period from its first; null with no answer"
+    )
+    daily_sent: list[int]
+    daily_received: list[int]
 
 
 class OutageDeadline(Part):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
@@ -77,7 +78,7 @@ def floored(value: Fraction, places: int) -> Decimal:
 
 def percent(share: Fraction) -> Decimal:
     """Floored, so that a figure just short of a threshold never reads as meeting it."""
-    return floored(share * 100, 6)
+    return Decimal(f"{share.numerator * 10**8 // share.denominator}e-6")
 
 
 def plain(number: Decimal) -> str:
@@ -85,6 +86,7 @@ def plain(number: Decimal) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+@lru_cache(maxsize=1024)
 def duration(length: timedelta) -> Text:
     hours, rest = divmod(length, timedelta(hours=1))
     minutes, seconds = divmod(rest.seconds, 60)

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from monitor.rating.statement import LatencyDay, Statement
+from monitor.rating.statement import Statement
 from monitor.rating.words import plain
 from monitor.timeline.probe_days import midnight
 
@@ -26,6 +26,13 @@ class Bar(NamedTuple):
     state: str
     x: float
     width: float
+
+
+class LatencyDay(NamedTuple):
+    day: date
+    mean_ms: Decimal | None
+    sent: int
+    received: int
 
 
 class Point(NamedTuple):
@@ -73,22 +80,22 @@ class Chart:
         latency = self._statement.latency
         if not latency.sent:
             return None
-        heights = [latency.threshold_ms, *(day.mean_ms for day in latency.days)]
+        heights = [latency.threshold_ms, *latency.daily_mean_ms]
         step = _step(max(filter(None, heights), default=Decimal(1)))
 
         def y(ms: Decimal) -> float:
             return round(BOTTOM - float(ms / (3 * step)) * (BOTTOM - TOP), 1)
 
-        measured = {each.day: each for each in latency.days}
+        daily = zip(latency.daily_mean_ms, latency.daily_sent, latency.daily_received, strict=True)
         answered, lost, line, pen = [], [], "", "M"
-        for day in self.days:
-            found = measured.get(day.day)
-            if found and found.mean_ms is not None:
+        for day, figures in zip(self.days, daily, strict=True):
+            found = LatencyDay(day.day, *figures)
+            if found.mean_ms is not None:
                 answered.append(Point(day.middle, y(found.mean_ms), found))
                 line, pen = f"{line}{pen}{day.middle} {y(found.mean_ms)}", "L"
                 continue
             pen = "M"
-            if found and found.sent:
+            if found.sent:
                 lost.append(Point(day.middle, TOP, found))
         ticks = [(y(step * n), plain(step * n)) for n in range(4)]
         threshold = None if latency.threshold_ms is None else y(latency.threshold_ms)

@@ -6,8 +6,8 @@ from functools import partial
 import structlog
 
 from monitor.books import Books
+from monitor.errand import Errand, is_large
 from monitor.failures import Failure
-from monitor.reports.errand import Errand, is_large
 from monitor.reports.folder import is_behind, write_reports
 
 log = structlog.get_logger()

@@ -1,10 +1,10 @@
 """Everything known about one circuit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Literal, TypeVar
 
-from monitor.timeline.probe_days import ProbeDay
+from monitor.timeline.probe_days import Probing
 from probes.facts import CircuitFact, Record, Watch
 
 LONG_AGO = datetime(1970, 1, 1, tzinfo=UTC)
@@ -16,7 +16,7 @@ F = TypeVar("F", bound=CircuitFact)
 class Evidence:
     records: tuple[Record, ...] = ()
     watches: tuple[Watch, ...] = ()
-    probe_days: tuple[ProbeDay, ...] = ()  # in order of time
+    probing: Probing = field(default_factory=Probing)
 
     def of(self, kind: type[F]) -> list[F]:
         """The facts of one kind, each once, in the order in which they were recorded."""
@@ -39,5 +39,5 @@ class Policy:
 def _text(fact: CircuitFact) -> str:
     if fact.recorded_at:
         return ""
-    names = [name for name, field in fact.__dataclass_fields__.items() if field.compare]
+    names = [name for name, each in fact.__dataclass_fields__.items() if each.compare]
     return repr([getattr(fact, name) for name in names])

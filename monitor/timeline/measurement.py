@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from monitor.timeline.evidence import Evidence
-from monitor.timeline.probe_days import PROBE_GAP, stitch
+from monitor.timeline.probe_days import PROBE_GAP
 from monitor.timeline.spans import TICK, Span, subtract, union
 from probes.facts import WATCH_LAPSE_SECONDS, Link, LinkReading, Watch
 
@@ -100,7 +100,7 @@ def _proven(readings: Sequence[LinkReading], watched: Sequence[Sighting]) -> Ite
 
 
 def _probed(evidence: Evidence, losses_for_outage: int, now: datetime) -> Iterator[Sighting]:
-    runs = stitch(run for day in evidence.probe_days for run in day.runs)
+    runs = list(evidence.probing.spells())
     for index, run in enumerate(runs):
         following = runs[index + 1].first if index + 1 < len(runs) else max(now, run.last)
         span = Span(run.first, following if following - run.last <= PROBE_GAP else run.last)

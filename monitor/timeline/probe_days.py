@@ -1,23 +1,49 @@
-"""A day's latency samples, reduced to all that rating and the timeline need of them.
+"""Latency samples, reduced to all that rating and the timeline need of them.
 
 The sums are exact and the runs keep every loss, so raw samples can be pruned without changing
-any figure.
+any figure. Times here are whole microseconds since 1970 UTC, in plain tuples: a month of a large
+site has hundreds of thousands of days, and datetimes would triple the time to close it.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import NamedTuple
 
-from monitor.timeline.spans import Span
+from monitor.timeline.spans import TICK, from_micros, to_micros
 from probes.facts import Sample
 
 # Two rounds further apart than this say nothing about the time between them. Stored runs were
 # cut by it, so it is not a setting.
 PROBE_GAP = timedelta(minutes=15)
+_GAP = PROBE_GAP // TICK
+
+Round = tuple[int, int, int, int]  # time, received, sent, and the round trips' sum in ns
+Run = tuple[int, int, int]  # first, last, and the number of rounds: negative if they were lost
+DaySum = tuple[int, int, int, int, int]  # start, end, sent, received, and the sum in ns
 
 
-class Run(NamedTuple):
+def round_of(sample: Sample) -> Round:
+    return to_micros(sample.time), sample.received, sample.sent, sample.rtt_ns
+
+
+class ProbeDay(NamedTuple):
+    start: int
+    end: int
+    sent: int = 0
+    received: int = 0
+    rtt_ns: int = 0
+    runs: Sequence[Run] = ()
+
+    def plus(self, rounds: Sequence[Round]) -> "ProbeDay":
+        """Adds rounds that are in order, and all later than those already here."""
+        _, received, sent, rtt_ns = map(sum, zip(*rounds, strict=True))
+        runs = [*self.runs, *((at, at, 1 if answers else -1) for at, answers, _, _ in rounds)]
+        sums = (self.sent + sent, self.received + received, self.rtt_ns + rtt_ns)
+        return ProbeDay(self.start, self.end, *sums, stitch(runs))
+
+
+class Spell(NamedTuple):
     """Consecutive rounds that were all answered, or all lost."""
 
     first: datetime
@@ -26,57 +52,58 @@ class Run(NamedTuple):
     answered: bool
 
 
-class ProbeDay(NamedTuple):
-    start: datetime
-    end: datetime
-    sent: int = 0
-    received: int = 0
-    rtt_ns: int = 0
+class Probing(NamedTuple):
+    """One circuit's, in order of time."""
+
+    days: tuple[DaySum, ...] = ()
     runs: tuple[Run, ...] = ()
 
-    def plus(self, samples: Collection[Sample]) -> "ProbeDay":
-        """Adds samples that are all later than those already here."""
-        ordered = sorted(samples, key=lambda sample: (sample.time, sample.received))
-        rounds = (Run(s.time, s.time, 1, s.received > 0) for s in ordered)
-        return ProbeDay(
-            self.start,
-            self.end,
-            self.sent + sum(sample.sent for sample in samples),
-            self.received + sum(sample.received for sample in samples),
-            self.rtt_ns + sum(sample.rtt_ns for sample in samples),
-            tuple(stitch((*self.runs, *rounds))),
-        )
+    @classmethod
+    def of(cls, days: Sequence[ProbeDay]) -> "Probing":
+        runs = stitch([run for day in days for run in day.runs])
+        return cls(tuple([day[:5] for day in days]), runs)
+
+    def spells(self) -> Iterator[Spell]:
+        for first, last, rounds in self.runs:
+            yield Spell(from_micros(first), from_micros(last), abs(rounds), rounds > 0)
 
 
-def stitch(runs: Iterable[Run]) -> list[Run]:
-    joined: list[Run] = []
-    for run in runs:
-        last = joined[-1] if joined else None
-        if last and last.answered == run.answered and run.first - last.last <= PROBE_GAP:
-            joined[-1] = Run(last.first, run.last, last.rounds + run.rounds, run.answered)
+def stitch(runs: Sequence[Run]) -> tuple[Run, ...]:
+    if not runs:
+        return ()
+    joined = []
+    first, last, rounds = runs[0]
+    for begins, ends, more in runs[1:]:
+        if begins - last <= _GAP and (more > 0) == (rounds > 0):
+            last, rounds = ends, rounds + more
         else:
-            joined.append(run)
-    return joined
+            joined.append((first, last, rounds))
+            first, last, rounds = begins, ends, more
+    return (*joined, (first, last, rounds))
 
 
 def midnight(day: date, zone: tzinfo) -> datetime:
     return datetime.combine(day, time(), zone).astimezone(UTC)
 
 
-def day_around(instant: datetime, zones: Iterable[tzinfo]) -> Span:
+def day_around(at: int, zones: Iterable[tzinfo]) -> tuple[int, int]:
     """From the last midnight in any of the zones to the next, so no period's edge is inside."""
-    days = [(instant.astimezone(zone).date(), zone) for zone in zones]
-    return Span(
-        max(midnight(day, zone) for day, zone in days),
-        min(midnight(day + timedelta(days=1), zone) for day, zone in days),
+    days = [(from_micros(at).astimezone(zone).date(), zone) for zone in zones]
+    return (
+        to_micros(max(midnight(day, zone) for day, zone in days)),
+        to_micros(min(midnight(day + timedelta(days=1), zone) for day, zone in days)),
     )
 
 
-def summarise(samples: Iterable[Sample], zones: Collection[tzinfo]) -> tuple[ProbeDay, ...]:
-    by_day: dict[Span, list[Sample]] = defaultdict(list)
-    day: Span | None = None
-    for sample in sorted(set(samples), key=lambda sample: sample.time):
-        if day is None or not day.holds(sample.time):
-            day = day_around(sample.time, zones)
-        by_day[day].append(sample)
-    return tuple(ProbeDay(day.start, day.end).plus(found) for day, found in by_day.items())
+def sum_by_day(rounds: Iterable[Round], zones: Collection[tzinfo]) -> list[ProbeDay]:
+    by_day: dict[tuple[int, int], list[Round]] = defaultdict(list)
+    day = (0, 0)
+    for each in sorted(set(rounds)):
+        if each[0] >= day[1]:
+            day = day_around(each[0], zones)
+        by_day[day].append(each)
+    return [ProbeDay(*day).plus(found) for day, found in by_day.items()]
+
+
+def summarise(samples: Iterable[Sample], zones: Collection[tzinfo]) -> Probing:
+    return Probing.of(sum_by_day(map(round_of, samples), zones))

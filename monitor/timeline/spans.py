@@ -1,11 +1,12 @@
 """Half-open spans of time, and the set operations on them."""
 
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
 TICK = timedelta(microseconds=1)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Span(NamedTuple):
@@ -17,6 +18,14 @@ class Span(NamedTuple):
 
     def holds(self, instant: datetime) -> bool:
         return self.start <= instant < self.end
+
+
+def to_micros(instant: datetime) -> int:
+    return (instant - _EPOCH) // TICK
+
+
+def from_micros(micros: int) -> datetime:
+    return _EPOCH + TICK * micros
 
 
 def seconds(length: timedelta) -> Fraction:

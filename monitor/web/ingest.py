@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 from aiohttp import web
 
-from monitor.ingest.intake import TOO_OLD
 from monitor.ingest.topics import KINDS
+from monitor.ledger.evidence import TOO_OLD
 from monitor.web.access import STATION, refusal
 from monitor.web.api.models import Accepted
 from probes.facts import Watch

@@ -54,6 +54,18 @@ async def test_missed_periods_are_caught_up_each_by_its_own_billing_day(new_site
     ]
 
 
+async def test_a_large_closing_is_shared_out_and_each_closes_once(new_site, monkeypatch):
+    monkeypatch.setattr("monitor.closing.close.WORTH_A_WORKER", 4)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 1, 2}, raising=False)
+    rows = "".join(f"c{n:02},osaka,kddi-area-ethernet,{9000 * n},2025-04-01\n" for n in range(15))
+    async with new_site(CONTRACT_HEADER + rows).books() as books:
+        await tell(books, [ONE_HOUR], CLOSING)
+        entered = (await close_ended(books, CLOSING)).entered
+        expected = [900 * n + 100 * n for n in range(15)]  # 10% and 1/90
+        assert [each.total for each in entered] == expected
+        assert [each.total for each in await revisions(books)] == expected
+
+
 async def test_a_month_never_monitored_has_no_data(new_site):
     async with new_site().books() as books:
         await close_ended(books, CLOSING, month=NOVEMBER)

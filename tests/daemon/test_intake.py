@@ -17,6 +17,6 @@ async def test_a_fact_that_no_database_takes_is_set_aside_and_holds_nothing_back
         await writer
 
         evidence, timeline = (await books.histories([CIRCUIT], at("00:00"), at("12:00")))[CIRCUIT]
-        assert (evidence.probe_days[0].sent, len(timeline.outages)) == (2, 1)
+        assert (evidence.probing.days[0][2], len(timeline.outages)) == (2, 1)
         assert len(await books.ledger.read(load_set_aside)) == 2
     assert intake.failure is None

@@ -79,7 +79,7 @@ async def test_daily_sums_do_not_depend_on_order_batching_or_repeats(new_site):
     async with new_site().books() as books:
         new = [(await tell(books, arrivals[n : n + 16], NOW)).new for n in range(0, 160, 16)]
         assert sum(new) == 120
-        assert (await evidence(books)).probe_days == summarise(samples, [TOKYO])
+        assert (await evidence(books)).probing == summarise(samples, [TOKYO])
 
 
 async def test_the_mean_is_weighted_by_probe_and_a_loss_is_not_zero(new_site):
@@ -112,7 +112,7 @@ async def test_sums_are_cut_again_for_a_zone_added_later(new_site):
     async with new_site().books() as books:
         await tell(books, samples[:30], NOW)
         await books.ledger.write(append, samples[20:], zones, NOW)
-        assert (await evidence(books, zones=zones)).probe_days == summarise(samples, zones)
+        assert (await evidence(books, zones=zones)).probing == summarise(samples, zones)
 
 
 async def test_old_facts_are_left_out_of_a_months_evidence(new_site):

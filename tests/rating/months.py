@@ -89,7 +89,7 @@ def basis_of(
         evidence=Evidence(
             records=tuple(fact for fact in facts if not isinstance(fact, Sample | Watch)),
             watches=tuple(fact for fact in facts if isinstance(fact, Watch)),
-            probe_days=summarise(samples, frozenset({tariff.heading.timezone})),
+            probing=summarise(samples, frozenset({tariff.heading.timezone})),
         ),
         now=at(now),
         closed_days=tuple(map(date.fromisoformat, closed_days)),

@@ -12,10 +12,10 @@ from structlog.testing import capture_logs
 
 from monitor.closing.clerk import Clerk
 from monitor.closing.close import close_ended, revise_touched
+from monitor.errand import Errand
 from monitor.failures import Failure
 from monitor.rating.period import Month
 from monitor.reports import folder
-from monitor.reports.errand import Errand
 from monitor.reports.folder import write_reports
 from monitor.reports.names import file_stems
 from monitor.station import Station

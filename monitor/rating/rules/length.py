@@ -91,7 +91,7 @@ def price_downtime(name: str, rule: LengthRule, sheet: Worksheet) -> None:
             length += _in_period(rule, sheet, outage, span)
     figure = _rounded(rule, length)
     finding = say("{t} of downtime", "累計{t}", t=_as_counted(rule, length))
-    if _share(rule, uncut) != _share(rule, length):
+    if uncut != length and _share(rule, uncut) != _share(rule, length):
         sheet.situations.add("crosses_period")
     if outages:
         _look_ahead(rule, sheet, max(outages, key=lambda outage: outage.span), length)

@@ -9,10 +9,10 @@ from aiohttp import web
 
 from monitor.batches import in_turns
 from monitor.books import Books
+from monitor.errand import is_large, run_errand
 from monitor.ledger.statements import closed_contracts, closed_months, find_heads, load_statements
 from monitor.rating.period import Month
 from monitor.rating.words import Text
-from monitor.reports.errand import is_large, run_errand
 from monitor.reports.formats import MEDIA_TYPES, render
 from monitor.reports.names import file_stem
 from monitor.reports.selection import Selection, gather

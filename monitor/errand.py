@@ -1,4 +1,4 @@
-"""Work on a large site's reports, in a process of its own so that no poll waits for it."""
+"""Long work for a large site, in a process of its own: no poll waits, and another core helps."""
 
 import asyncio
 import copyreg
@@ -12,6 +12,7 @@ from contextlib import suppress
 from tempfile import TemporaryFile
 from typing import Generic, TypeVar
 
+from monitor.batches import collect_garbage_seldom
 from monitor.books import BATCH, Books
 from monitor.failures import Failure
 from monitor.rating.tariff import Tariff, parse_tariff
@@ -67,7 +68,7 @@ class Errand(Generic[T]):
     def result(self) -> T:
         try:
             if code := self._process.wait():
-                raise Failure(f"the process that makes reports ended with status {code}")
+                raise Failure(f"a worker process ended with status {code}")
             self._answer.seek(0)
             result: T
             result, problems, failure = pickle.load(self._answer)
@@ -112,6 +113,7 @@ def _end_with_parent() -> None:
 
 
 if __name__ == "__main__":
+    collect_garbage_seldom()
     orders = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     pickle.dump(asyncio.run(_attempt(*orders)), sys.stdout.buffer)
