@@ -125,9 +125,11 @@ def test_what_is_polled_while_the_disk_is_full_is_kept(small_disk):
                 (small_disk / "filler").write_bytes(bytes(16 << 20))
             eventually(lambda: site.request("/readyz")[0] == 503)
             for up in (False, True):
-                polls = site.metric("polls_total")
+                polls = site.metric("poll_duration_seconds_count")
                 device.set_link("wan0", up)
-                eventually(lambda polls=polls: site.metric("polls_total") >= polls + 2)
+                eventually(
+                    lambda polls=polls: site.metric("poll_duration_seconds_count") >= polls + 2
+                )
             (small_disk / "filler").unlink()
             eventually(lambda: [o["end"] is not None for o in site.json("outages")] == [True])
 
