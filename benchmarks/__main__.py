@@ -16,6 +16,8 @@ BENCHMARKS = {
     "metrics": polling.scraping,
     "mqtt": ingest.mqtt,
     "closing": month_end.closing,
+    "reports": month_end.reports,
+    "year": month_end.year,
 }
 
 

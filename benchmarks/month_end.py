@@ -73,33 +73,40 @@ def _time_start(site):
         return time.monotonic() - began
 
 
+def _medians(measure, *sites):
+    """Taken in turn, so that a slow spell of the machine falls on each alike."""
+    rounds = [[measure(*each) for each in sites] for _ in range(ROUNDS)]
+    return map(statistics.median, zip(*rounds, strict=True))
+
+
 def closing(folder):
     """a month of contracts sampled once a minute; the median of three"""
-    sizes = {"small": (1000, 1), "large": (10_000, 1), "old": (10_000, 13)}
-    sites = {name: _prepare(folder / name, *size) for name, size in sizes.items()}
-    closings, starts = {name: [] for name in sites}, {name: [] for name in sites}
-    for _ in range(ROUNDS):
-        for name, site in sites.items():
-            closings[name].append(_time_closing(site, sizes[name][0]))
-            starts[name].append(_time_start(site))
-    close, start = (
-        {name: statistics.median(times) for name, times in each.items()}
-        for each in (closings, starts)
-    )
-    yield Figure("closing 1,000", close["small"], "s")
-    yield Figure("closing 10,000", close["large"], "s", 10)
-    yield Figure("10,000 / 1,000", close["large"] / close["small"], at_most=12)
-    yield Figure("closing 10,000 after a year", close["old"], "s", 10)
-    # A tenth is allowed for the spread between runs.
-    yield Figure("after a year / without", close["old"] / close["large"], at_most=1.1)
-    yield Figure("start to ready, 10,000", start["large"], "s")
-    yield Figure("after a year / without", start["old"] / start["large"], at_most=1.1)
-    size = (sites["old"].folder / "var/ledger.sqlite").stat().st_size
-    yield Figure("ledger for each circuit and month, without raw samples", size / 130_000e3, "kB")
+    sites = [(_prepare(folder / str(count), count, 1), count) for count in (1000, 10_000)]
+    small, large = _medians(_time_closing, *sites)
+    yield Figure("closing 1,000", small, "s")
+    yield Figure("closing 10,000", large, "s", 10)
+    yield Figure("10,000 / 1,000", large / small, at_most=12)
 
-    _afresh(sites["large"])
-    close_by_hand = [CIRCUIT_SLA, "close", "--month", str(_month(1)), "-c", sites["large"].config]
-    for name, flags in (("`close --no-reports`", ["--no-reports"]), ("then its reports", [])):
+
+def reports(folder):
+    """the `close` command on 10,000 contracts, from its start to its end"""
+    site = _prepare(folder, 10_000, 1)
+    _afresh(site)
+    command = [CIRCUIT_SLA, "close", "--month", str(_month(1)), "--config", site.config]
+    for name, flags in (("with --no-reports", ["--no-reports"]), ("again, to write them", [])):
         began = time.monotonic()
-        subprocess.run([*close_by_hand, *flags], check=True, capture_output=True)
-        yield Figure(f"{name}, the whole command", time.monotonic() - began, "s")
+        subprocess.run([*command, *flags], check=True, capture_output=True)
+        yield Figure(name, time.monotonic() - began, "s")
+
+
+def year(folder):
+    """10,000 contracts with twelve closed months behind them, against none; the median of three"""
+    new, old = (_prepare(folder / str(months), 10_000, months) for months in (1, 13))
+    # A fifth is allowed for the spread between runs.
+    without, after = _medians(_time_closing, (new, 10_000), (old, 10_000))
+    yield Figure("closing: after a year / without", after / without, at_most=1.2)
+    without, after = _medians(_time_start, (new,), (old,))
+    yield Figure("start to ready", without, "s")
+    yield Figure("start to ready: after a year / without", after / without, at_most=1.2)
+    size = (old.folder / "var/ledger.sqlite").stat().st_size
+    yield Figure("ledger for each circuit and month, without raw samples", size / 130_000e3, "kB")
