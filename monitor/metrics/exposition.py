@@ -53,6 +53,10 @@ class Exposition:
         self._written: dict[str, _Written] = {}
         self._one_at_a_time = threading.Lock()
 
+    def prepare(self, snapshot: Snapshot) -> None:
+        with self._one_at_a_time:
+            self._bring_up_to_date(snapshot)
+
     def render(self, snapshot: Snapshot, gzip: bool = False) -> bytes:
         with self._one_at_a_time:
             if not gzip:

@@ -28,6 +28,7 @@ def make_app(station: Station) -> web.Application:
         middlewares=[check_access, explain_errors], client_max_size=limits.MESSAGE_BYTES
     )
     app[STATION] = station
+    app.cleanup_ctx.append(scrape.write_ahead)
     keep_requests_out_of_logs()
     for table in (routes, ingest.routes, api.routes, scrape.routes, pages.routes):
         app.add_routes(table)

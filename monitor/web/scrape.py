@@ -2,24 +2,36 @@
 
 import asyncio
 import re
+from collections.abc import AsyncIterator
 from datetime import UTC, datetime
-from weakref import WeakKeyDictionary
 
 from aiohttp import web
 
+from monitor import chores
 from monitor.metrics.exposition import CONTENT_TYPE, Exposition, Snapshot
 from monitor.web.access import STATION
 
 routes = web.RouteTableDef()
 
 _TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
-_expositions: WeakKeyDictionary[object, Exposition] = WeakKeyDictionary()
+_EXPOSITION = web.AppKey("exposition", Exposition)
+
+
+async def write_ahead(app: web.Application) -> AsyncIterator[None]:
+    """Otherwise the first scrape after a start or a reload would write every circuit's lines."""
+    app[_EXPOSITION] = exposition = Exposition()
+
+    async def prepare(now: datetime) -> None:
+        await asyncio.to_thread(exposition.prepare, Snapshot.of(app[STATION], now))
+
+    tasks = chores.start([chores.every(5, "preparing metrics", prepare)])
+    yield
+    await chores.cancel(tasks)
 
 
 @routes.get("/metrics")
 async def metrics(request: web.Request) -> web.Response:
-    station = request.app[STATION]
-    exposition = _expositions.setdefault(station.board, Exposition())
+    station, exposition = request.app[STATION], request.app[_EXPOSITION]
     gzip = bool(_TAKES_GZIP.search(request.headers.get("Accept-Encoding", "")))
     snapshot = Snapshot.of(station, datetime.now(UTC))
     body = await asyncio.to_thread(exposition.render, snapshot, gzip)
