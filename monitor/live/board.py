@@ -46,6 +46,7 @@ class Board:
     def __init__(self) -> None:
         self.statuses: OrderedDict[str, CircuitStatus] = OrderedDict()  # stalest first
         self.problems: dict[str, list[Problem]] = {}  # why a circuit's contract is not priced
+        self.refreshes = 0  # of a circuit's status
         self._books: Books | None = None
         self._seq = 0
         self._watches: set[str] = set()
@@ -56,7 +57,8 @@ class Board:
         self._down: dict[str, None] = {}
         self._alarms: list[tuple[datetime, str]] = []
         self._alarm_of: dict[str, datetime] = {}
-        self._for_outages, self._for_the_rest = Allowance(0.1), Allowance(0.01)
+        self._for_outages, self._for_samples = Allowance(0.1), Allowance(0.01)
+        self._for_the_rest = Allowance(0.005)
         self._one_at_a_time = asyncio.Lock()
 
     @property
@@ -74,7 +76,7 @@ class Board:
                 await self._refresh(books, list(islice(queue, 10 * BATCH)), now)
             down = (name for name in self._down if self.statuses[name].as_of < now)
             await self._refresh_within(self._for_outages, books, down, now)
-            await self._refresh_within(self._for_the_rest, books, self._sampled, now)
+            await self._refresh_within(self._for_samples, books, self._sampled, now)
             aging = takewhile(lambda status: now - status.as_of > _FRESH, self.statuses.values())
             await self._refresh_within(self._for_the_rest, books, (s.circuit for s in aging), now)
 
@@ -89,9 +91,10 @@ class Board:
 
     async def _notice_changes(self, books: Books, now: datetime) -> None:
         """From the ledger, so that what commands and other daemons write shows too."""
-        changes = await books.ledger.read(changes_after, self._seq)
-        urgent = changes.urgent
-        live = {watch.watch for watch in await books.ledger.read(live_watches, now)}
+        changes, watches = await books.ledger.read(
+            lambda connection: (changes_after(connection, self._seq), live_watches(connection, now))
+        )
+        urgent, live = changes.urgent, {watch.watch for watch in watches}
         for watch in self._watches - live:
             urgent.update(await books.ledger.read(circuits_of, watch))
         self._seq, self._watches = changes.seq, live
@@ -136,6 +139,7 @@ class Board:
                     self._down[name] = None
                 self._set_alarm(name, status.stale_at)
             self.problems.update(problems)
+            self.refreshes += len(statuses)
 
     def _set_alarm(self, name: str, at: datetime) -> None:
         if name not in self._alarm_of or at < self._alarm_of[name]:

@@ -15,16 +15,21 @@ routes = web.RouteTableDef()
 
 _TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
 _EXPOSITION = web.AppKey("exposition", Exposition)
+_WORTH_PREPARING = 1000  # changed circuits: a tenth of a second of a scrape
 
 
 async def write_ahead(app: web.Application) -> AsyncIterator[None]:
     """Otherwise the first scrape after a start or a reload would write every circuit's lines."""
     app[_EXPOSITION] = exposition = Exposition()
+    station, prepared = app[STATION], 0
 
     async def prepare(now: datetime) -> None:
-        await asyncio.to_thread(exposition.prepare, Snapshot.of(app[STATION], now))
+        nonlocal prepared
+        if not 0 <= station.board.refreshes - prepared < _WORTH_PREPARING:
+            prepared = station.board.refreshes
+            await asyncio.to_thread(exposition.prepare, Snapshot.of(station, now))
 
-    tasks = chores.start([chores.every(5, "preparing metrics", prepare)])
+    tasks = chores.start([chores.every(2, "preparing metrics", prepare)])
     yield
     await chores.cancel(tasks)
 
