@@ -1,5 +1,6 @@
 """The whole daemon under a steady polling load, with a contract on every circuit."""
 
+import asyncio
 import json
 import os
 import socket
@@ -12,6 +13,7 @@ from benchmarks import ledgers
 from benchmarks.figures import Figure
 from benchmarks.peers import COMMUNITY, INTERFACES, polled_oids
 from benchmarks.processes import cpu_seconds, peak_megabytes, peer
+from monitor.live.board import look_at
 from tests.support.processes import eventually, free_port, listening, program, running
 from tests.support.sites import Site, jst
 from tests.support.snmpd import Namespace, snmpd
@@ -189,12 +191,21 @@ def hundred_thousand(folder):
             yield Figure("peak memory", peak_megabytes(daemon), "MB", 1500)
 
 
+async def _refresh_seconds(site, now, count=2000):
+    async with site.books() as books:
+        began = time.process_time()
+        await look_at(books, [f"c{number}" for number in range(count)], now)
+        return (time.process_time() - began) / count
+
+
 def scraping(folder):
     """/metrics every 5 s, with 10,000 circuits polled every 10 s and a month's evidence so far"""
     now = datetime.now(UTC)
     with _routers(1000) as (ports, longest_wait):
         site = _site(folder, ports, 10)
         ledgers.fill(site, 10_000, [(jst(f"{now:%Y-%m}-01"), now)])
+        seconds = asyncio.run(_refresh_seconds(site, now))
+        yield Figure("CPU to refresh one circuit's figures", 1000 * seconds, "ms")
         with site.daemon() as daemon:
             time.sleep(60)
             longest_wait()

@@ -1,5 +1,6 @@
 """`close`: month end by hand."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Annotated
 
@@ -8,11 +9,13 @@ import typer
 from monitor.books import Books
 from monitor.cli.ledger import update_reports, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Contracts, Format, OutputFormat, month_of
-from monitor.cli.output import complain, print_json, print_table
-from monitor.closing.close import Outcome, close_ended, revise, revise_touched
+from monitor.cli.output import complain, print_json, print_line, print_table
+from monitor.closing.close import Entered, Outcome, close_ended, revise, revise_touched
 from monitor.ledger.statements import find_heads
 from monitor.site import load_site
 from probes.problems import InputError
+
+_LONG_LIST = 200
 
 
 def close(
@@ -53,20 +56,30 @@ def close(
     if output_format is Format.JSON:
         print_json([entry._asdict() for entry in entered])
     else:
-        rows = (
-            (
-                each.month,
-                each.contract,
-                each.revision,
-                f"{each.total:,} {each.currency}",
-                None if each.difference is None else f"{each.difference:+,}",
-                "provisional" if each.provisional else "",
-            )
-            for each in entered
-        )
-        headers = ("Month", "Contract", "Revision", "Refund", "Change", "")
-        print_table(headers, rows, "Nothing to close.", numbers=headers[2:5])
+        _print(entered)
     if reports and with_books(site, lambda books, _: update_reports(books, wait=True)):
         complain(f"The reports are in {site.config.reports_dir}")
     if problems := [problem for outcome in outcomes for problem in outcome.problems]:
         raise InputError(problems)
+
+
+def _print(entered: Sequence[Entered]) -> None:
+    shown = entered
+    if len(entered) > _LONG_LIST:
+        shown = [each for each in entered if each.total or each.revision > 1 or each.provisional]
+    rows = (
+        (
+            each.month,
+            each.contract,
+            each.revision,
+            f"{each.total:,} {each.currency}",
+            None if each.difference is None else f"{each.difference:+,}",
+            "provisional" if each.provisional else "",
+        )
+        for each in shown
+    )
+    headers = ("Month", "Contract", "Revision", "Refund", "Change", "")
+    empty = "Nothing is due." if entered else "Nothing to close."
+    print_table(headers, rows, empty, numbers=headers[2:5])
+    if unlisted := len(entered) - len(shown):
+        print_line(f"{unlisted:,} statements with nothing due were closed, and are not listed.")

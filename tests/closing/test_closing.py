@@ -191,6 +191,15 @@ def test_a_period_that_no_version_covers_is_an_error_and_the_rest_close(tmp_path
     assert "new" in ran.out and "old" not in ran.out
 
 
+def test_a_long_list_of_closed_statements_names_only_those_with_something_due(tmp_path):
+    quiet = "".join(f"quiet{n},quiet{n},arteria-dual,1000,2025-04-01\n" for n in range(200))
+    site = Site(tmp_path, ONE_CONTRACT + quiet)
+    site.load("tickets", ONE_HOUR_ROW)
+    out = site.cli("close", "--month", "2026-11", "--no-reports").out
+    assert "38,111 JPY" in out and "quiet" not in out
+    assert "200 statements with nothing due were closed" in out
+
+
 def test_an_adjustment_revises_the_statement_with_its_reason(new_site):
     site = new_site()
     site.load("tickets", ONE_HOUR_ROW)
