@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, SecretStr, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    SecretStr,
+    ValidationInfo,
+)
 
 _SECONDS: dict[str, Fraction | int] = {
     "ms": Fraction(1, 1000),
@@ -39,6 +46,15 @@ def parse_duration(value: object) -> timedelta:
     if seconds > _LONGEST.days * 86400:
         raise ValueError("write a length of time under 100 years")
     return timedelta(microseconds=int(seconds * 1_000_000))
+
+
+def between(what: str, least: str, most: str) -> AfterValidator:
+    def check(value: timedelta) -> timedelta:
+        if not parse_duration(least) <= value <= parse_duration(most):
+            raise ValueError(f'write {what} from "{least}" to "{most}"')
+        return value
+
+    return AfterValidator(check)
 
 
 def parse_zone(value: object) -> ZoneInfo:
@@ -92,6 +108,7 @@ def _secret(value: object, info: ValidationInfo) -> object:
 
 
 Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
+Timeout = Annotated[Duration, between("a timeout", "10ms", "20s")]
 Zone = Annotated[ZoneInfo, BeforeValidator(parse_zone)]
 Address = Annotated[tuple[str, int], BeforeValidator(lambda value: parse_address(value))]
 FilePath = Annotated[Path, BeforeValidator(_beside_file)]

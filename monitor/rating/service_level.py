@@ -15,8 +15,8 @@ from monitor.timeline.timeline import Timeline
 from probes.facts import Cause
 
 
-def _sla_causes(terms: Terms) -> set[Cause]:
-    """The causes shown as downtime; the rest are shown as excluded."""
+def _causes_shown_as_down(terms: Terms) -> set[Cause]:
+    """The rest are shown as excluded."""
     rules = list(terms.rules.values())
     sla = {cause for rule in rules if isinstance(rule, Counting) for cause in rule.causes}
     waived = {cause for rule in rules for cause in causes_of(rule)}
@@ -28,7 +28,7 @@ def service_level(sheet: Worksheet, timeline: Timeline) -> tuple[Availability, l
     # A ticket may run ahead of the clock; it is priced, so it is shown.
     reached = max([timeline.now, *(o.end for o in sheet.outages if o.start < end)])
     so_far = Span(start, max(start, min(end, reached)))
-    causes = _sla_causes(sheet.terms)
+    causes = _causes_shown_as_down(sheet.terms)
     down = union(clip((o.span for o in sheet.outages if o.cause in causes), so_far))
     excluded = union(clip((o.span for o in sheet.outages if o.cause not in causes), so_far))
     up = clip(timeline.up, so_far)

@@ -1,11 +1,11 @@
 """The [snmp] section."""
 
 from datetime import timedelta
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
-from probes.settings import Address, Duration, Secret, Settings
+from probes.settings import Address, Duration, Secret, Settings, Timeout, between
 
 AuthProtocol = Literal["sha1", "sha224", "sha256", "sha384", "sha512"]
 PrivProtocol = Literal["aes128", "aes192", "aes256", "aes192c", "aes256c"]
@@ -62,24 +62,10 @@ class Credentials(Settings):
 
 
 class SnmpSettings(Settings):
-    interval: Duration = timedelta(seconds=30)
-    timeout: Duration = timedelta(seconds=2)
+    interval: Annotated[Duration, between("an interval", "1s", "1h")] = timedelta(seconds=30)
+    timeout: Timeout = timedelta(seconds=2)
     traps: Address | None = None  # where to listen for traps and informs
     auth: dict[str, Credentials] = Field(default_factory=dict)
-
-    @field_validator("interval")
-    @classmethod
-    def _sensible_interval(cls, value: timedelta) -> timedelta:
-        if not timedelta(seconds=1) <= value <= timedelta(hours=1):
-            raise ValueError('write an interval from "1s" to "1h"')
-        return value
-
-    @field_validator("timeout")
-    @classmethod
-    def _sensible_timeout(cls, value: timedelta) -> timedelta:
-        if not timedelta(milliseconds=10) <= value <= timedelta(seconds=20):
-            raise ValueError('write a timeout from "10ms" to "20s"')
-        return value
 
     def credentials(self, name: str) -> Credentials | None:
         """A blank name means the only [snmp.auth] table, if there is just one."""
