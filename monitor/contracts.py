@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
 from monitor.rating.contract import Charges, Contract
 from probes.inventory import CARRIER_ID, CIRCUIT
-from probes.tables.amounts import parse_amount, parse_count, parse_share
+from probes.tables.amounts import check_currency, parse_amount, parse_count, parse_share
 from probes.tables.columns import MONEY, PERCENT, Column, Schema
 from probes.tables.dates import parse_date
 from probes.tables.layout import Table, read_table
@@ -82,7 +82,12 @@ class _Entry:
     values: dict[str, Any]  # only those that are stated and readable
 
 
-def read_contracts(path: Path, options: ReadOptions, check: Check | None = None) -> list[Contract]:
+def read_contracts(
+    path: Path,
+    options: ReadOptions,
+    check: Check | None = None,
+    currency_of: Callable[[str], str | None] = lambda tariff: None,
+) -> list[Contract]:
     table = read_table(path, _SCHEMA, options)
     parsers = _parsers(table, options)
     groups: dict[str, list[_Entry]] = {}
@@ -93,6 +98,9 @@ def read_contracts(path: Path, options: ReadOptions, check: Check | None = None)
         entry = _Entry(row, {name: value for name, value in values.items() if value is not None})
         groups.setdefault(entry.values.get("contract", row.source), []).append(entry)
     contracts = [_contract(name, entries, check) for name, entries in groups.items()]
+    for contract in contracts:
+        if currency := currency_of(contract.tariff):
+            _check_currency(groups[contract.name], currency)
     if not table.reading.problems:
         _note_shared_circuits(contracts, table.reading)
     table.reading.problems.sort(key=lambda problem: _line_of(problem.where, path.name))
@@ -173,6 +181,17 @@ def _contract(name: str, entries: list[_Entry], check: Check | None) -> Contract
             if column not in row.bad:
                 row.refuse(column, what, fix)
     return contract
+
+
+def _check_currency(entries: list[_Entry], currency: str) -> None:
+    for entry, column in product(entries, ("line_charge", "addon_charge")):
+        row = entry.row
+        if entry.values.get(column):
+            try:
+                check_currency(row.cells[column], currency)
+                check_currency(row.header.cells[row.header.places[column][0]], currency)
+            except BadValueError as error:
+                row.refuse_value(column, error)
 
 
 def _agreed_terms(name: str, entries: list[_Entry]) -> dict[str, _Entry]:

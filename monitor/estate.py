@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -113,7 +114,13 @@ class Estate:
 
 
 def load_contracts(path: Path, catalog: Catalog, options: ReadOptions) -> list[Contract]:
-    return read_contracts(path, options, partial(_faults, catalog))
+    @cache
+    def currency_of(tariff: str) -> str | None:
+        with suppress(InputError):  # `_faults` says so
+            return catalog.get(tariff).heading.currency
+        return None
+
+    return read_contracts(path, options, partial(_faults, catalog), currency_of)
 
 
 def _faults(catalog: Catalog, contract: Contract) -> Iterator[tuple[str, str, str]]:

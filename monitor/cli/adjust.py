@@ -22,7 +22,7 @@ from monitor.ledger.statements import add_adjustment
 from monitor.rating.basis import Adjustment
 from monitor.site import load_site
 from probes.problems import InputError
-from probes.tables import parse_amount
+from probes.tables import check_currency, parse_amount
 
 
 def adjust(
@@ -44,6 +44,7 @@ def adjust(
             site.estate.lease(contract)
             raise InputError.of("--month", f"{contract} has no service day in {period}")
         statement = found[0]
+        parsed("--amount", amount, lambda text: check_currency(text, statement.currency))
         if not value or value != value.quantize(statement.total):
             what = f"{value} is zero, or finer than {statement.currency} allows"
             raise InputError.of("--amount", what, f"write it as {statement.billed_line} is")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from decimal import Decimal
 from pathlib import Path
 from typing import Annotated
 
@@ -30,7 +29,7 @@ from monitor.ledger.claims import add_claim_event
 from monitor.rating.words import Language
 from monitor.site import load_site
 from probes.problems import InputError, Problem
-from probes.tables import parse_amount
+from probes.tables import check_currency, parse_amount
 from probes.tables.dates import parse_date
 
 app = typer.Typer()
@@ -169,7 +168,7 @@ def credited(
     author: Author = "",
 ) -> None:
     """Record what the carrier really credited."""
-    _record(config, claim, "credited", on, note, author, parsed("--amount", amount, parse_amount))
+    _record(config, claim, "credited", on, note, author, amount)
 
 
 @app.command()
@@ -193,8 +192,9 @@ def _record(
     on: str | None,
     note: str,
     author: str,
-    amount: Decimal | None = None,
+    amount_text: str | None = None,
 ) -> None:
+    amount = None if amount_text is None else parsed("--amount", amount_text, parse_amount)
     day = None if on is None else parsed("--on", on, parse_date)
     note, author = typed("--note", note), author_of(author)
 
@@ -202,6 +202,7 @@ def _record(
         await catch_up(books)
         claim, rated = await find_claim(books, claim_id, now)
         statement = rated.statement
+        parsed("--amount", amount_text or "", lambda text: check_currency(text, statement.currency))
         event = step_of(
             claim, statement, step, now, on=day, credited=amount, note=note, author=author
         )

@@ -9,6 +9,15 @@ from probes.tables.words import BadValueError, plain
 
 # The backslash is how CP932 stores the yen sign.
 _MARK = r"(?:[¥\\$€£]|us\$|jpy|usd|eur|gbp|sgd|hkd|aud|cad|chf|cny|krw|yen|円)"
+# What a sign can stand for; any other mark is a code.
+_CURRENCIES = {
+    **dict.fromkeys(("¥", "\\"), "JPY|CNY"),
+    **dict.fromkeys(("円", "yen"), "JPY"),
+    "$": "..D|ARS|BRL|CLP|COP|MXN",
+    "us$": "USD",
+    "€": "EUR",
+    "£": "..P",
+}
 _MONEY = re.compile(
     rf"(?P<sign>[-+▲△])? ?(?P<before>{_MARK})? ?(?P<late_sign>-)?(?P<number>[0-9][0-9.,' e+-]*?)"
     rf" ?(?P<scale>[万千])? ?(?P<after>{_MARK})?"
@@ -77,6 +86,14 @@ def parse_amount(text: str, signed: bool = False, *, decimal_comma: bool = False
             raise BadValueError(text, "is negative", "write an amount of 0 or more")
         return -amount
     return amount
+
+
+def check_currency(text: str, currency: str) -> None:
+    """Refuses an amount, or a column's header, that is marked as some other currency."""
+    for mark in re.findall(_MARK, plain(text).lower()):
+        if not re.fullmatch(_CURRENCIES.get(mark, mark.upper()), currency):
+            reason = f"is not in {currency}, the tariff's currency"
+            raise BadValueError(text, reason, f"give the amount in {currency}")
 
 
 def parse_share(text: str) -> Decimal:

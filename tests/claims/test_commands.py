@@ -65,6 +65,7 @@ def test_a_name_may_hold_slashes_and_the_carriers_id_may_be_in_the_circuits_file
         (["--contract", "osak"], "did you mean osaka"),
         (["filed", OSAKA, "--on", "yesterday"], "--on"),
         (["credited", OSAKA, "--amount", "-5"], "--amount"),
+        (["credited", OSAKA, "--amount", "$250"], "is not in JPY"),
         (["letter", "osaka/2026-04"], "use one of osaka/2026-05"),
     ],
 )

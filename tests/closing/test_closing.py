@@ -205,7 +205,8 @@ def test_an_adjustment_revises_the_statement_with_its_reason(new_site):
     site.load("tickets", ONE_HOUR_ROW)
     site.json("close", "--month", "2026-11")
     adjust = ("adjust", "osaka", "--month", "2026-11", "--reason", "Damages", "--amount")
-    assert [site.cli(*adjust, amount).code for amount in ("0.5", "-40000", "5,000")] == [2, 2, 0]
+    amounts = ("0.5", "-40000", "$50", "5,000")
+    assert [site.cli(*adjust, amount).code for amount in amounts] == [2, 2, 2, 0]
     statement = site.statements("2026-11")["osaka"]
     assert (statement["total"], statement["revision"]["difference"]) == ("43111", "5000")
     assert statement["lines"][-1]["working"]["en"] == "Damages"

@@ -164,3 +164,20 @@ def test_calc_warns_of_a_ticket_that_no_contract_prices(site):
     site.write("t.csv", TICKETS + TWO_HOURS.replace("osaka", "osaak"))
     ran = cli("calc", "--month", "2026-11", *files)
     assert (ran.code, "did you mean osaka" in ran.err) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("header", "charge", "accepted"),
+    [
+        ("line_charge", "￥343000", True),
+        ("月額（円）", "34.3万円", True),
+        ("line_charge", "$2300", False),
+        ("line_charge", "2300 EUR", False),
+        ("line_charge (USD)", "2300", False),
+    ],
+)
+def test_a_charge_in_another_currency_is_not_taken_for_yen(tmp_path, header, charge, accepted):
+    contracts = f"contract,circuit,tariff,start,{header}\na,a,arteria-dual,2025-04-01,{charge}\n"
+    ran = Site(tmp_path, contracts).cli("check")
+    refused = "contracts.csv:2" in ran.out + ran.err and "is not in JPY" in ran.out + ran.err
+    assert (ran.code, refused) == ((0, False) if accepted else (2, True))
