@@ -101,5 +101,7 @@ def remarks_on(claim: Claim) -> Iterator[str]:
     filed = claim.last("filed")
     if claim.status == "filed" and filed and filed.amount != claim.amount:
         yield f"filed for {filed.amount:,}, and changed since"
+    if claim.status in ("due", "expired") and (rejected := claim.last("rejected")):
+        yield f"rejected at {rejected.amount:,}, and raised since"
     if claim.credited is not None and claim.credited > claim.amount:
         yield f"credited {claim.credited - claim.amount:,} more than the statement"

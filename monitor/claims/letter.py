@@ -12,6 +12,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from monitor.claims.claim import Claim, bound_rules
 from monitor.claims.entry import remarks_on
+from monitor.rating.notes import notes_on_charges
+from monitor.rating.period import Account, Bill
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Line, PricedOutage, Statement
 from monitor.rating.words import CAUSES, Language, Text, duration, listed
@@ -61,6 +63,7 @@ def draft_letter(
         ]
         lines = _paying(statement)
     filed = claim.last("filed") if claim.amount else None
+    account = Account(rated.basis.contract, rated.tariff.heading)
     text = _TEMPLATES.get_template(f"{language}.txt").render(
         of_outage=claim.outage_start is not None,
         today=claim.today(now),
@@ -73,6 +76,8 @@ def draft_letter(
         timezone=statement.timezone,
         outages=outages,
         lines=lines,
+        cap=statement.cap,
+        charges=notes_on_charges(Bill(account, rated.basis.month)),
         clause=statement.claim_clause if statement.claim_by or claim.outage_start else None,
         currency=statement.currency,
         total=statement.total,

@@ -151,6 +151,7 @@ async def _open_months(
         async for job in unclosed(books, now, contracts=contracts)
         if (job.lease.contract.name, str(job.month)) in stepped or not _quiet(job, statuses)
     ]
+    jobs = await books.fitting(jobs, now, problems)
     return {
         (rated.statement.contract, rated.statement.month): claims_in(
             rated.statement, without_deadline(rated)

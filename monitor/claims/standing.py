@@ -60,7 +60,10 @@ def _carries(event: ClaimEvent, outage: Claim, before: ClaimEvent | None) -> boo
 def _after(claim: Claim, events: Sequence[ClaimEvent]) -> Claim:
     if not events:
         return claim
-    claim = replace(claim, status=events[-1].step, events=tuple(events))
+    last = events[-1]
+    # What a revision has added since was never put to the carrier.
+    grown = last.step == "rejected" and (claim.amount or 0) > (last.amount or 0)
+    claim = replace(claim, status="due" if grown else last.step, events=tuple(events))
     credit = claim.last("credited")
     if not credit or credit.credited is None or claim.amount is None:
         return claim

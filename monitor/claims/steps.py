@@ -53,7 +53,7 @@ def _check_order(claim: Claim, step: Step) -> None:
     if step == "credited" and claim.outage_start:
         fix = f"record it on {claim.contract}/{claim.month}"
         raise InputError.of(claim.id, "is an outage, and the money is in its month's claim", fix)
-    if step == "rejected" and claim.status in ("due", "expired"):
+    if step == "rejected" and claim.status in ("due", "expired") and not claim.last("rejected"):
         fix = "record the filing first, with `claims filed` and --on"
         raise InputError.of(claim.id, "was never filed, so it cannot have been rejected", fix)
     if step == "due" and not claim.standing_events:
@@ -86,5 +86,5 @@ def _checked_credit(statement: Statement, credited: Decimal) -> Decimal:
     exact = credited.quantize(statement.total)
     if exact != credited:
         what = f"{credited} is finer than {statement.currency} allows"
-        raise InputError.of("--amount", what, f"write it as {statement.total} is")
+        raise InputError.of("--amount", what, "write fewer decimal places")
     return exact

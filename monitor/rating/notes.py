@@ -19,8 +19,7 @@ from probes.facts import LinkEvent
 def notes_on(pricer: Pricer, priced: Priced, basis: Basis) -> Iterator[Text]:
     bill = priced.sheet.bill
     if priced.total:
-        yield from _discounts(bill)
-        yield from _prorating(bill)
+        yield from notes_on_charges(bill)
     yield from _change_of_terms(pricer.tariff, bill)
     yield from _known_next_period(priced.sheet)
     if basis.contract.tax_rate and not pricer.tariff.heading.taxable:
@@ -29,6 +28,11 @@ def notes_on(pricer: Pricer, priced: Priced, basis: Basis) -> Iterator[Text]:
             "この料金には消費税相当額が加算されないため、契約の税率は適用していません。",
         )
     yield from _evidence(priced.sheet, basis, pricer.timeline)
+
+
+def notes_on_charges(bill: Bill) -> list[Text]:
+    """How the rates and billed amounts in the working come from the contract's charges."""
+    return [*_discounts(bill), *_prorating(bill)]
 
 
 def _discounts(bill: Bill) -> Iterator[Text]:

@@ -132,3 +132,20 @@ async def test_the_overview_puts_unreported_first_and_never_adds_currencies(site
         "after_seconds": "36000",
         "gain": "16.67",
     }
+
+
+@pytest.mark.parametrize(
+    ("language", "says"),
+    [
+        ("en", ["The cap: billed line 279,000", "300,000 less the 7% discount"]),
+        ("ja", ["上限額：", "300,000から7%の割引額"]),
+    ],
+)
+def test_a_letter_explains_its_cap_and_its_discount(tmp_path, language, says):
+    columns = "contract,circuit,tariff,line_charge,start,discount\n"
+    site = Site(tmp_path, columns + "k,k,kddi-area-ethernet,300000,2025-04-01,7%\n")
+    site.load(
+        "tickets", "ticket,circuit,reported_at,restored_at\n1,k,2026-05-01 0:00,2026-05-05 0:00"
+    )
+    letter = site.cli("claims", "letter", "k/2026-05", "--language", language).out
+    assert [text for text in says if text not in letter] == []

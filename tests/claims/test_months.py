@@ -133,3 +133,13 @@ async def test_a_slip_is_refused_and_changes_nothing(november, claim, step, more
     with pytest.raises(InputError, match=complaint):
         await november.step(claim, step, **more)
     assert await november.claims() == before
+
+
+async def test_a_rejected_claim_is_due_again_when_a_late_ticket_raises_it(november):
+    await november.step(SINGAPORE, "filed")
+    assert (await november.step(SINGAPORE, "rejected")).status == "rejected"
+    await november.at("12-10 09:00").outage("singapore", "11-20 10:00", "11-20 20:00")
+    claim = (await november.claims())[SINGAPORE]
+    assert (claim.status, claim.amount) == ("due", 280_000)  # 660 min earn 20%
+    assert list(remarks_on(claim)) == ["rejected at 70,000, and raised since"]
+    assert (await november.step(SINGAPORE, "rejected")).status == "rejected"
