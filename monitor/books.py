@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
 from monitor.batches import batches, in_turns
+from monitor.clashes import find_clashes
 from monitor.estate import Lease
 from monitor.ledger.database import Ledger
 from monitor.ledger.evidence import load_evidence
@@ -104,6 +105,22 @@ class Books:
                     )
                     yield Rated(rate(tariff, basis, timeline), basis, tariff), timeline
 
+    async def fitting(
+        self, jobs: Sequence[Job], now: datetime, problems: list[Problem] | None = None
+    ) -> list[Job]:
+        """Of jobs that are not closed, leaves out the ended ones that clash with closed ones."""
+        ended = [
+            (job.lease, job.month)
+            async for job in in_turns(jobs)
+            if job.lease.account.period(job.month).span.end <= now
+        ]
+        clashes = await find_clashes(self.ledger, ended, self.site.estate.leases)
+        if problems is not None:
+            problems += clashes.values()
+        elif clashes:
+            raise InputError(clashes.values())
+        return [job for job in jobs if (job.lease.contract.name, job.month) not in clashes]
+
     async def statements(
         self,
         month: Month,
@@ -129,7 +146,7 @@ class Books:
             for name, lease in leases.items()
             if name not in found and lease.account.serves(month)
         ]
-        async for rated, _ in self.rate(jobs, now, problems):
+        async for rated, _ in self.rate(await self.fitting(jobs, now, problems), now, problems):
             found[rated.statement.contract] = rated.statement
         return [found[name] for name in sorted(found)]
 

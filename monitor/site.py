@@ -1,14 +1,15 @@
 """A configuration file with everything that it names, loaded and checked."""
 
-from collections.abc import Callable
-from contextlib import AbstractAsyncContextManager
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 from monitor.config import Config
 from monitor.estate import Estate, load_contracts
-from monitor.ledger.database import Ledger, open_ledger
+from monitor.ledger.changes import has_evidence
+from monitor.ledger.database import FILE_NAME, Ledger, open_ledger
 from monitor.rating.contract import Contract
 from monitor.tariffs.catalog import Catalog
 from probes.circuit import Circuit
@@ -28,12 +29,26 @@ class Site:
     estate: Estate
     warnings: tuple[Problem, ...] = ()
 
-    def open_ledger(self) -> AbstractAsyncContextManager[Ledger]:
-        url = self.config.ledger.url
-        return open_ledger(self.config.data_dir, url.get_secret_value() if url else None)
+    @asynccontextmanager
+    async def open_ledger(self, moving: bool = False) -> AsyncIterator[Ledger]:
+        url, folder = self.config.ledger.url, self.config.data_dir
+        async with open_ledger(folder, url.get_secret_value() if url else None) as ledger:
+            if url and not moving and (folder / FILE_NAME).exists():
+                await _check_moved(ledger, folder)
+            yield ledger
 
     def polled_by(self, poller: str) -> list[Circuit]:
         return [circuit for circuit in self.estate.circuits.values() if circuit.poller == poller]
+
+
+async def _check_moved(database: Ledger, folder: Path) -> None:
+    """An empty database would say that nothing is due, and once written to could take no move."""
+    if await database.read(has_evidence):
+        return
+    async with open_ledger(folder) as old:
+        if await old.read(has_evidence):
+            fix = "run `circuit-sla move-ledger`, or put that file elsewhere to start afresh"
+            raise InputError.of("ledger.url", f"the database is empty, and {old} is not", fix)
 
 
 def load_site(path: Path, with_contracts: bool = True) -> Site:

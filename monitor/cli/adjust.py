@@ -13,7 +13,7 @@ from monitor.cli.options import (
     MonthText,
     Reason,
     author_of,
-    month_of,
+    begun_month_of,
     parsed,
     reason_of,
 )
@@ -34,7 +34,7 @@ def adjust(
     author: Author = "",
 ) -> None:
     """Add a manual adjustment to a statement. To undo one, add its opposite."""
-    site, period = load_site(config), month_of(month)
+    site, period = load_site(config), begun_month_of(month)
     value = parsed("--amount", amount, lambda text: parse_amount(text, signed=True))
 
     async def work(books: Books, now: datetime) -> None:
@@ -47,7 +47,7 @@ def adjust(
         parsed("--amount", amount, lambda text: check_currency(text, statement.currency))
         if not value or value != value.quantize(statement.total):
             what = f"{value} is zero, or finer than {statement.currency} allows"
-            raise InputError.of("--amount", what, f"write it as {statement.billed_line} is")
+            raise InputError.of("--amount", what, "write an amount that can be paid")
         if statement.total + value < 0:
             what = f"{value:,} would take the refund of {statement.total:,} below zero"
             raise InputError.of("--amount", what, "take away no more than is due")

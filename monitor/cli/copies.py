@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.ledger import with_books
+from monitor.cli.ledger import require_ledger, require_sqlite, with_books
 from monitor.cli.options import ConfigFile
 from monitor.cli.output import print_line
 from monitor.cli.reading import Progress
 from monitor.ledger.copies import back_up, copy_ledger
 from monitor.ledger.database import FILE_NAME, open_ledger
 from monitor.ledger.duty import sole_daemon
-from monitor.site import Site, load_site
+from monitor.site import load_site
 from probes.problems import InputError
 
 
@@ -22,8 +22,7 @@ def backup(
 ) -> None:
     """Write a consistent copy of the ledger, even while the daemon runs."""
     site = load_site(config)
-    if site.config.ledger.url is None:
-        _require_sqlite(site)
+    require_ledger(site)
     with_books(site, lambda books, _: back_up(books.ledger, file))
     print_line(f"Wrote {file}. To restore it, put it in an empty data_dir as {FILE_NAME}.")
 
@@ -33,19 +32,16 @@ def move_ledger(config: ConfigFile) -> None:
     site = load_site(config)
     if site.config.ledger.url is None:
         raise InputError.of(f"{config}, ledger.url", "is not set", "name the database to move to")
-    _require_sqlite(site)
+    require_sqlite(site)
 
     async def move() -> None:
         progress = Progress("rows copied")
-        async with open_ledger(site.config.data_dir) as source, site.open_ledger() as target:
+        async with (
+            open_ledger(site.config.data_dir) as source,
+            site.open_ledger(moving=True) as target,
+        ):
             with sole_daemon(source):  # what a running daemon wrote next would be left behind
                 rows = await copy_ledger(source, target, progress)
         print_line(f"Copied {rows:,} rows to {target}. {source} is unchanged and no longer used.")
 
     asyncio.run(move())
-
-
-def _require_sqlite(site: Site) -> None:
-    path = site.config.data_dir / FILE_NAME
-    if not path.exists():
-        raise InputError.of(str(path), "there is no ledger here", "check data_dir")

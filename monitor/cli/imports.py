@@ -12,8 +12,10 @@ from monitor.books import Books
 from monitor.cli import reading
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
-from monitor.cli.output import print_json, print_line
-from monitor.ledger.evidence import TOO_OLD, append
+from monitor.cli.output import complain, print_json, print_line
+from monitor.cli.outranked import outranked
+from monitor.ledger.evidence import TOO_OLD, append, withdraw
+from monitor.ledger.records import load_tickets
 from monitor.site import load_site
 from probes.facts import Maintenance, Sample, Ticket
 from probes.latency.files import read_latency
@@ -24,6 +26,7 @@ from probes.tickets import read_tickets
 Told = Ticket | Maintenance | Sample
 
 _STEP = 50_000
+_WARNINGS = 20
 
 
 class Kind(StrEnum):
@@ -40,6 +43,9 @@ def import_file(
     output_format: OutputFormat = Format.TABLE,
     circuit: Annotated[str | None, typer.Option(help="Latency: the file's one circuit.")] = None,
     at: Annotated[str | None, typer.Option(help="Latency: when undated fping output ran.")] = None,
+    withdrawing: Annotated[
+        bool, typer.Option("--withdraw", help="Latency: take back this file's samples.")
+    ] = False,
     encoding: reading.Encoding = None,
     date_order: reading.DateOrder = None,
     repeated_hour: reading.RepeatedHour = None,
@@ -48,8 +54,12 @@ def import_file(
     mapping: reading.Mapping = None,
 ) -> None:
     """Read tickets, latency or maintenance from a file. A second run changes nothing."""
-    flags = (("--mapping", mapping, Kind.TICKETS), ("--circuit", circuit, Kind.LATENCY))
-    for flag, value, only in (*flags, ("--at", at, Kind.LATENCY)):
+    for flag, value, only in (
+        ("--mapping", mapping, Kind.TICKETS),
+        ("--circuit", circuit, Kind.LATENCY),
+        ("--at", at, Kind.LATENCY),
+        ("--withdraw", withdrawing or None, Kind.LATENCY),
+    ):
         if value is not None and kind is not only:
             raise InputError.of(flag, f"is for {only} only", "leave it out")
     site = load_site(config)
@@ -63,30 +73,48 @@ def import_file(
         facts = read_latency(file, options, circuit, time_of("--at", at, zone))
     else:
         facts = read_maintenance(file, options)
-    unknown = reading.warn_of_strangers(facts, site.estate, "are kept but not priced")
+    unknown = reading.warn_of_strangers(
+        facts, site.estate, "are kept, but no listed contract prices them"
+    )
 
-    new = with_books(site, lambda books, now: _store(books, facts, dry_run, now))
+    withdrawn_from = file.name if withdrawing else None
+    count = with_books(site, lambda books, now: _store(books, facts, withdrawn_from, dry_run, now))
+    fate = "withdrawn" if withdrawing else "new"
     if output_format is Format.JSON:
         print_json(
-            {"read": len(facts), "new": new, "dry_run": dry_run, "unknown_circuits": unknown}
+            {"read": len(facts), fate: count, "dry_run": dry_run, "unknown_circuits": unknown}
         )
     else:
-        outcome = "would be new (dry run)" if dry_run else "new"
-        print_line(f"{file}: {len(facts):,} read, {new:,} {outcome}.")
+        outcome = f"would be {fate} (dry run)" if dry_run else fate
+        print_line(f"{file}: {len(facts):,} read, {count:,} {outcome}.")
 
 
-async def _store(books: Books, facts: Sequence[Told], dry_run: bool, now: datetime) -> int:
+async def _store(
+    books: Books, facts: Sequence[Told], withdrawn_from: str | None, dry_run: bool, now: datetime
+) -> int:
     progress, done, new = reading.Progress("stored"), 0, 0
+    estate = books.site.estate
     async with books.ledger.writing() as connection:
         for batch in _steps(facts):
-            appended = await connection.run_sync(append, batch, books.site.estate.zones, now)
+            if withdrawn_from:
+                wrong = [fact for fact in batch if isinstance(fact, Sample)]
+                appended = await connection.run_sync(withdraw, wrong, withdrawn_from, now)
+            else:
+                appended = await connection.run_sync(append, batch, estate.zones, now)
             if appended.too_old:
                 fix = "leave out the days that are older than ledger.keep_samples"
                 raise InputError(Problem(s.source, TOO_OLD, fix) for s in appended.too_old[:10])
             new += appended.new
             progress(done := done + len(batch))
+        tickets = [fact for fact in facts if isinstance(fact, Ticket)]
+        stored = await connection.run_sync(load_tickets, {each.ticket for each in tickets})
         if dry_run:
             await connection.rollback()
+    ignored = list(outranked(tickets, stored, estate))
+    for problem in ignored[:_WARNINGS]:
+        reading.warn(problem)
+    if len(ignored) > _WARNINGS:
+        complain(f"warning: {len(ignored) - _WARNINGS:,} more values differ from the ledger's")
     if not dry_run:
         await catch_up(books)
     return new

@@ -10,10 +10,12 @@ from monitor.cli.output import complain
 from monitor.closing.close import Outcome, revise_touched
 from monitor.errand import is_large
 from monitor.failures import Failure
+from monitor.ledger.database import FILE_NAME
 from monitor.ledger.evidence import append
 from monitor.reports.folder import is_behind, write_reports
 from monitor.site import Site
 from probes.facts import Fact
+from probes.problems import InputError
 
 T = TypeVar("T")
 
@@ -24,6 +26,18 @@ def with_books(site: Site, work: Callable[[Books, datetime], Awaitable[T]]) -> T
             return await work(Books(site, ledger), datetime.now(UTC))
 
     return asyncio.run(run())
+
+
+def require_ledger(site: Site) -> None:
+    """For a command whose success on a new, empty ledger would mislead."""
+    if site.config.ledger.url is None:
+        require_sqlite(site)
+
+
+def require_sqlite(site: Site) -> None:
+    path = site.config.data_dir / FILE_NAME
+    if not path.exists():
+        raise InputError.of(str(path), "there is no ledger here", "check data_dir")
 
 
 async def catch_up(books: Books) -> Outcome:

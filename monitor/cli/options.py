@@ -4,7 +4,7 @@ import getpass
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -52,6 +52,13 @@ def parsed(flag: str, text: str, parse: Callable[[str], T]) -> T:
 
 def month_of(text: str) -> Month:
     return parsed("--month", text, Month.parse)
+
+
+def begun_month_of(text: str) -> Month:
+    month, latest = month_of(text), datetime.now(UTC) + timedelta(hours=14)  # in any zone
+    if month > Month(latest.year, latest.month):
+        raise InputError.of("--month", f"{month} has not begun", "check the year")
+    return month
 
 
 def time_of(flag: str, text: str | None, zone: tzinfo) -> datetime | None:

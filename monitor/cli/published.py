@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.ledger import record
-from monitor.cli.options import ConfigFile, MonthText, month_of, parsed, typed
+from monitor.cli.options import ConfigFile, MonthText, begun_month_of, parsed, typed
 from monitor.cli.output import print_line
 from monitor.site import load_site
 from probes.facts import Published
@@ -27,7 +27,7 @@ def published(
     reference: Annotated[str, typer.Option(help="Where the carrier published it.")] = "",
 ) -> None:
     """Record a carrier's monthly latency or availability, which takes the place of your own."""
-    estate, period = (site := load_site(config)).estate, month_of(month)
+    estate, period = (site := load_site(config)).estate, begun_month_of(month)
     names = {estate.circuit(name).name for name in circuit or ()}
     if tariff:
         used = {lease.tariff.id for lease in estate.serving(period)}

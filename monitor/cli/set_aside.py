@@ -6,7 +6,7 @@ from monitor.books import Books
 from monitor.cli.ledger import with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table
-from monitor.ledger.changes import first_evidence
+from monitor.cli.strays import unknown_circuits
 from monitor.ledger.set_aside import SetAside, load_set_aside
 from monitor.site import load_site
 
@@ -16,9 +16,7 @@ def set_aside(config: ConfigFile, output_format: OutputFormat = Format.TABLE) ->
     site = load_site(config)
 
     async def load(books: Books, _: datetime) -> tuple[list[SetAside], list[str]]:
-        named = await books.ledger.read(first_evidence)
-        unknown = sorted(named.keys() - site.estate.circuits.keys())
-        return await books.ledger.read(load_set_aside), unknown
+        return await books.ledger.read(load_set_aside), await unknown_circuits(books)
 
     messages, unknown = with_books(site, load)
     rows = [

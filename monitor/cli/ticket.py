@@ -10,6 +10,7 @@ from monitor.books import BEGINNING
 from monitor.cli.ledger import record, with_books
 from monitor.cli.options import ConfigFile, time_of
 from monitor.cli.output import print_line
+from monitor.cli.reading import warn
 from monitor.rating.words import clock
 from monitor.site import load_site
 from monitor.timeline.tickets import fault_in, fold_tickets
@@ -50,7 +51,8 @@ def ticket(
     cells |= {column: time.isoformat() for column, time in times.items() if time}
     cells["status"] = "reopened" if reopen else "withdrawn" if withdraw else None
     row = {column: str(value) for column, value in cells.items() if value is not None}
-    (version,) = parse_rows("tickets", [row], "command", site.estate.reading(ReadOptions(now=now)))
+    options = site.estate.reading(ReadOptions(now=now, warn=warn))
+    (version,) = parse_rows("tickets", [row], "command", options)
     assert isinstance(version, Ticket)
     version = replace(version, updated_at=now)
 

@@ -2,7 +2,7 @@
 
 import typer
 
-from monitor.cli.ledger import with_books
+from monitor.cli.ledger import require_ledger, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Format, OutputFormat, month_of
 from monitor.cli.output import print_json, print_line
 from monitor.closing.verify import verify as recompute
@@ -14,7 +14,8 @@ def verify(
 ) -> None:
     """Recompute closed statements from the ledger. Exits 1 if any differs."""
     period = str(month_of(month)) if month else None
-    checked, found = with_books(load_site(config), lambda books, now: recompute(books, now, period))
+    require_ledger(site := load_site(config))
+    checked, found = with_books(site, lambda books, now: recompute(books, now, period))
     if output_format is Format.JSON:
         print_json({"checked": checked, "discrepancies": [each._asdict() for each in found]})
     else:

@@ -3,7 +3,7 @@
 import asyncio
 import os
 import sys
-from collections.abc import AsyncIterator, Collection, Sequence
+from collections.abc import AsyncIterator, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
@@ -63,6 +63,8 @@ async def close_ended(
 ) -> Outcome:
     """Asks the ledger what is missing, so periods that ended while nothing ran are caught up."""
     jobs = [job async for job in unclosed(books, now, now - grace, month, contracts)]
+    clashes: list[Problem] = []
+    jobs = await books.fitting(jobs, now, clashes)
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     workers = max(1, min(cores, _MOST_WORKERS, len(jobs) // WORTH_A_WORKER))
     # We are under way while the others are still starting, so our share is the larger.
@@ -81,6 +83,7 @@ async def close_ended(
             outcome.problems += other.problems
     finally:
         await chores.cancel(errands)
+    outcome.problems += clashes
     outcome.entered.sort(key=lambda each: (each.month, each.contract))
     return outcome
 
@@ -149,16 +152,27 @@ async def revise(
 ) -> Outcome:
     """Today's evidence, under the contract and tariff that each was closed with unless told."""
     outcome = Outcome()
-    leases = books.site.estate.leases
     for batch in batches(heads, BATCH):
         closed = await books.ledger.read(statements.load_closed, batch)
         jobs = [frozen_job(rated) for rated in closed]
         if todays_terms:
-            known = (job for job in jobs if job.lease.contract.name in leases)
-            jobs = [books.job(leases[job.lease.contract.name], job.month) for job in known]
-            jobs = [job for job in jobs if job.lease.account.serves(job.month)]
+            jobs = list(_under_todays_terms(books, closed, outcome.problems))
         await _enter(books, jobs, {key_of(rated): rated for rated in closed}, now, outcome)
     return outcome
+
+
+def _under_todays_terms(
+    books: Books, closed: Sequence[Rated], problems: list[Problem]
+) -> Iterator[Job]:
+    for rated in closed:
+        name, month = key_of(rated)
+        lease, total = books.site.estate.leases.get(name), rated.statement.total
+        if lease and lease.account.serves(month):
+            yield books.job(lease, month)
+        elif lease and total:
+            what = f"it has no service day now, but its closed statement claims {total:,}"
+            fix = f"cancel that with `adjust {name} --month {month} --amount {-total} --reason ...`"
+            problems.append(Problem(f"contract {name}, {month}", what, fix))
 
 
 def frozen_job(closed: Rated) -> Job:

@@ -66,3 +66,7 @@ def forget_changes(connection: Connection, up_to: int, before: datetime) -> None
 def first_evidence(connection: Connection) -> dict[str, datetime]:
     """Every circuit that the ledger has facts for, known to the site or not."""
     return {name: from_micros(at) for name, at in connection.execute(select(circuits))}
+
+
+def has_evidence(connection: Connection) -> bool:
+    return connection.scalar(select(circuits.c.circuit).limit(1)) is not None

@@ -1,6 +1,6 @@
 """Facts in, and each circuit's evidence out."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime, tzinfo
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from monitor.batches import batches
 from monitor.ledger.changes import Changes, log_changes
 from monitor.ledger.heartbeats import append_heartbeats, load_watches
 from monitor.ledger.records import append_records, load_records
-from monitor.ledger.samples import append_samples, load_probing
+from monitor.ledger.samples import append_samples, load_probing, withdraw_samples
 from monitor.ledger.schema import CHUNK
 from monitor.ledger.set_aside import SetAside, put_aside
 from monitor.timeline.evidence import Evidence
@@ -46,6 +46,22 @@ def append(
         new += append_records(connection, records, touched, at)
     log_changes(connection, touched, at)
     return Appended(new, too_old)
+
+
+def withdraw(
+    connection: Connection, wrong: Sequence[Sample], source: str, now: datetime
+) -> Appended:
+    """Takes samples out of the sums, and leaves a note of them among the messages set aside."""
+    touched, at = Changes(), to_micros(now)
+    taken, too_old = withdraw_samples(connection, wrong, touched, at)
+    if taken:
+        lines = (
+            f"{s.circuit},{s.time.isoformat()},{s.sent},{s.received},{s.rtt_ns}\n" for s in taken
+        )
+        reason = f"latency samples withdrawn by command: {len(taken):,}"
+        put_aside(connection, [SetAside(now, source, reason, "".join(lines).encode())])
+    log_changes(connection, touched, at)
+    return Appended(len(taken), too_old)
 
 
 def take_in(

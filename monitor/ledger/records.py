@@ -84,6 +84,24 @@ def load_records(
     return found
 
 
+def load_tickets(connection: Connection, numbers: Collection[str]) -> list[Ticket]:
+    """Every version of these tickets, on any circuit, in order of arrival."""
+    return [
+        record
+        for some in batches(list(numbers), CHUNK)
+        for _, record in _load(connection, facts.c.thread.in_(some) & (facts.c.kind == "ticket"))
+    ]
+
+
+def threads_by_circuit(connection: Connection) -> dict[str, set[str]]:
+    """Each circuit's ticket numbers and notice uids."""
+    told = facts.c.kind.in_(("ticket", "maintenance"))
+    found: dict[str, set[str]] = {}
+    for circuit, thread in connection.execute(select(facts.c.circuit, facts.c.thread).where(told)):
+        found.setdefault(circuit, set()).add(thread)
+    return found
+
+
 def _load(connection: Connection, condition: ColumnElement[bool]) -> Iterator[tuple[int, Any]]:
     columns = (facts.c.seq, facts.c.kind, facts.c.body, facts.c.source, facts.c.recorded_at)
     for seq, kind, body, source, at in sorted(

@@ -1,6 +1,7 @@
 """Latency samples, and the exact daily sums that outlive them."""
 
 import json
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime, tzinfo
@@ -83,6 +84,52 @@ def append_samples(
             insert_rows(connection, samples, raw)
             count += len(raw)
     return count, refused
+
+
+def withdraw_samples(
+    connection: Connection, wrong: Sequence[Sample], touched: Changes, now: int
+) -> tuple[list[Sample], list[Sample]]:
+    """Returns those that were taken out, and those whose day's raw samples are pruned."""
+    by_circuit: dict[str, Arrivals] = defaultdict(dict)
+    for sample in wrong:
+        by_circuit[sample.circuit][round_of(sample)] = sample
+    taken: list[Sample] = []
+    refused: list[Sample] = []
+    for circuit, arrivals in by_circuit.items():
+        rounds = sorted(arrivals)
+        rows = _days(connection, [circuit], rounds[0][0], rounds[-1][0] + 1)[circuit]
+        for day, pruned in map(_stored, rows):
+            found = rounds[bisect_left(rounds, (day.start,)) : bisect_left(rounds, (day.end,))]
+            if pruned:
+                refused += (arrivals[each] for each in found)
+            elif found:
+                known = set(_rounds(connection, circuit, day.start, day.end))
+                if gone := [each for each in found if each in known]:
+                    _take_out(connection, circuit, day, gone, sorted(known - set(gone)), now)
+                    taken += (arrivals[each] for each in gone)
+                    touched.touch(circuit, gone[0][0])
+    return taken, refused
+
+
+def _take_out(
+    connection: Connection,
+    circuit: str,
+    day: ProbeDay,
+    gone: list[Round],
+    left: list[Round],
+    now: int,
+) -> None:
+    names = ("time", "received", "sent", "rtt_ns")
+    same = (samples.c[name] == bindparam(f"gone_{name}") for name in names)
+    connection.execute(
+        delete(samples).where(samples.c.circuit == circuit, *same),
+        [{f"gone_{name}": value for name, value in zip(names, each, strict=True)} for each in gone],
+    )
+    own = (probe_days.c.circuit == circuit, probe_days.c.start == day.start)
+    connection.execute(delete(probe_days).where(*own))
+    if left:
+        summed = ProbeDay(day.start, day.end).plus(left)
+        insert_rows(connection, probe_days, [row_of(circuit, summed, now)])
 
 
 def _stored(row: list[Any]) -> Stored:

@@ -117,10 +117,12 @@ def _provisional(pricer: Pricer, priced: Priced) -> Iterator[Text]:
         yield Text("The period has not ended.", "料金月が終了していません。")
     # An open outage of any cause can still lengthen one that it touches.
     ends = [outage.end for outage in pricer.outages if outage.open]
-    spans = union(outage.span for outage in pricer.outages) if ends else []
+    spans = union(outage.span for outage in pricer.outages)
     still_open = [span for span in spans if span.end in ends]
     if clip(still_open, bill.span):
         yield Text("An outage is still open.", "復旧していない故障があります。")
+    if any(span.holds(now) and span.start < bill.span.end <= now for span in spans):
+        yield Text("An outage is said to end in the future.", "復旧日時が未来の故障があります。")
     following = pricer.account.period(bill.period.month.plus(1))
     if priced.leans_on_next_month and (
         now < min(following.span.end, pricer.account.service.end)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import timedelta
 
 from probes.facts import Cause, Section, Ticket
 from probes.tables.columns import Schema
@@ -10,6 +11,8 @@ from probes.tables.words import fold, parse_name, parse_summary, quote
 from probes.tickets.vocabulary import COLUMNS, Status, parse_cause, parse_section, parse_status
 
 SCHEMA = Schema("tickets", COLUMNS)
+
+_CLOCKS_DIFFER = timedelta(minutes=5)
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,9 @@ def tickets_of(row: Row, words: Words = _OURS) -> list[Ticket]:
             _check_order(row, "started_at" if started else "reported_at")
         if row.bad:
             return []
+        if restored and (now := row.reading.options.now) and restored - now > _CLOCKS_DIFFER:
+            what = f"the restoration {quote(row.cells['restored_at'])} is in the future"
+            row.reading.note(row.where("restored_at"), what, "check the date and the zone")
         tickets.append(
             Ticket(
                 circuit=circuit,

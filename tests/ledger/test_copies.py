@@ -47,6 +47,7 @@ def test_a_ledger_moves_to_postgresql_and_goes_on_there(tmp_path, postgres):
         site.url = postgres.new_database()
         site.configure()
         assert "stop it first" in site.cli("move-ledger").err
+    assert "run `circuit-sla move-ledger`" in site.cli("claims").err
     assert site.cli("move-ledger").code == 0
     assert "already holds a ledger" in site.cli("move-ledger").err
 
@@ -55,3 +56,8 @@ def test_a_ledger_moves_to_postgresql_and_goes_on_there(tmp_path, postgres):
     assert site.json("verify") == {"checked": 4, "discrepancies": []}
     assert "0 new" in site.load("latency", estate.table(MEASURED)).out
     assert "revision 2" in site.load("tickets", estate.table(TOLD)).err
+
+
+def test_a_restore_to_the_wrong_place_does_not_verify(tmp_path):
+    ran = Site(tmp_path).cli("verify")
+    assert (ran.code, "there is no ledger here" in ran.err) == (2, True)

@@ -1,0 +1,79 @@
+"""Periods that do not fit beside the closed ones, after an edit of the contracts file.
+
+A renamed contract or a changed billing day would otherwise price some days twice, or never.
+"""
+
+from collections import defaultdict
+from collections.abc import Container, Sequence
+from datetime import timedelta
+
+from monitor.batches import batches
+from monitor.estate import Lease
+from monitor.ledger.changes import Changes
+from monitor.ledger.database import Ledger
+from monitor.ledger.schema import CHUNK
+from monitor.ledger.statements import Head, heads_touched, load_closed
+from monitor.rating.period import Month
+from monitor.timeline.probe_days import PROBE_GAP
+from monitor.timeline.spans import clip, to_micros
+from probes.problems import Problem
+
+_A_PERIOD = timedelta(days=32)
+
+
+async def find_clashes(
+    ledger: Ledger, periods: Sequence[tuple[Lease, Month]], listed: Container[str]
+) -> dict[tuple[str, Month], Problem]:
+    """By contract and month. `listed` are the contracts that are in the file now."""
+    found = {}
+    for batch in batches(periods, CHUNK):
+        near = Changes()
+        for lease, month in batch:
+            start = lease.account.period(month).span.start
+            near.touch(lease.contract.circuit, to_micros(start - _A_PERIOD))
+        heads: dict[str, list[Head]] = defaultdict(list)
+        for head in await ledger.read(heads_touched, near):
+            heads[head.circuit].append(head)
+        suspects = [
+            (lease, month, head)
+            for lease, month in batch
+            for head in heads[lease.contract.circuit]
+            if _may_clash(lease, month, head, listed)
+        ]
+        for some in batches(suspects, CHUNK):
+            loaded = await ledger.read(load_closed, [head for _, _, head in some])
+            for (lease, month, _), closed in zip(some, loaded, strict=True):
+                was = Lease(closed.basis.contract, closed.tariff)
+                if problem := _clash(lease, month, was, closed.basis.month):
+                    found[lease.contract.name, month] = problem
+    return found
+
+
+def _may_clash(lease: Lease, month: Month, head: Head, listed: Container[str]) -> bool:
+    closed = Month.parse(head.month)
+    if head.contract != lease.contract.name:
+        return head.contract not in listed and month.plus(-1) <= closed <= month.plus(1)
+    # The usual case needs no loading: the month before reaches just to where this one starts.
+    meets = head.reach == to_micros(lease.account.period(month).span.start + PROBE_GAP)
+    return closed == month.plus(1) or (closed == month.plus(-1) and not meets)
+
+
+def _clash(lease: Lease, month: Month, was: Lease, closed: Month) -> Problem | None:
+    name, ours, theirs = lease.contract.name, lease.account, was.account
+    where, period = f"contract {name}, {month}", theirs.period(closed)
+    if was.contract.name == name:
+        if period.span == ours.period(closed).span:
+            return None
+        what = f"its periods no longer meet those of {closed}, closed as starting on {period.first}"
+        fix = (
+            "put billing_day or the tariff back, end the contract and name a new one; "
+            f"or, if it was always wrong, run `close --month {closed} --reprice`"
+        )
+        return Problem(where, what, fix)
+    priced = clip([period.span], theirs.service)
+    shared = [days for span in priced for days in clip([ours.period(month).span], span)]
+    if was.tariff.heading.carrier != lease.tariff.heading.carrier or not clip(shared, ours.service):
+        return None
+    what = f"its days were closed as {was.contract.name}/{closed}, and would be claimed twice"
+    fix = "give it its old name, or start it on the day after the last closed period"
+    return Problem(where, what, fix)

@@ -1,0 +1,62 @@
+"""What a file of tickets says, where the ledger goes on saying otherwise."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from monitor.estate import Estate
+from monitor.rating.words import clock
+from monitor.timeline.tickets import fold_tickets
+from probes.facts import Ticket
+from probes.problems import Problem
+
+_FLAGS = {
+    "started_at": "--started",
+    "reported_at": "--reported",
+    "restored_at": "--restored",
+    "cause": "--cause",
+    "section": "--section",
+}
+
+Threads = dict[tuple[str, str], list[Ticket]]
+
+
+def outranked(
+    read: Sequence[Ticket], stored: Sequence[Ticket], estate: Estate
+) -> Iterator[Problem]:
+    """`stored` is every version of the tickets that were `read`, which it includes."""
+    told, known = _threads(read), _threads(stored)
+    files = {_file_of(version) for version in read}
+    for (number, circuit), versions in known.items():
+        (standing,) = fold_tickets(versions)
+        if standing.status == "withdrawn" or circuit not in estate.circuits:
+            continue
+        # Only the same file can take something back by leaving it out.
+        own = [version for version in versions if _file_of(version) in files]
+        command = f"circuit-sla ticket {number} --circuit {circuit}"
+        if (number, circuit) not in told:
+            if own:
+                what = f"ticket {number} still stands on {circuit}, which the file no longer names"
+                yield Problem(own[-1].source, what, f"if that is wrong: {command} --withdraw")
+            continue
+        (wanted,) = fold_tickets(told[number, circuit])
+        for name, flag in _FLAGS.items():
+            value, stated = getattr(standing, name), getattr(wanted, name)
+            if value != stated and (stated or any(getattr(each, name) == value for each in own)):
+                shown = (
+                    clock(value, estate.zone_of(circuit)) if isinstance(value, datetime) else value
+                )
+                what = f"ticket {number} keeps {name} {shown or 'blank'}, from another version"
+                fix = f"if the file is right, set it: {command} {flag} ..."
+                yield Problem(told[number, circuit][-1].source, what, fix)
+
+
+def _threads(versions: Sequence[Ticket]) -> Threads:
+    threads: Threads = defaultdict(list)
+    for version in versions:
+        threads[version.ticket, version.circuit].append(version)
+    return threads
+
+
+def _file_of(version: Ticket) -> str:
+    return version.source.rpartition(":")[0]

@@ -1,0 +1,62 @@
+"""Edits after closing. ARTERIA SDH at 500,000: an outage of 1 h earns 10% = 50,000."""
+
+import pytest
+
+from tests.support.sites import Site
+
+COLUMNS = "contract,circuit,tariff,line_charge,start,end,billing_day\n"
+
+
+def row(name="sdh", start="2026-04-01", end="", billing_day="", tariff="arteria-sdh"):
+    return f"{name},line,{tariff},500000,{start},{end},{billing_day}\n"
+
+
+@pytest.fixture
+def site(tmp_path):
+    """May is closed, with one outage on the 10th."""
+    site = Site(tmp_path, COLUMNS + row())
+    times = "2026-05-10 10:00,2026-05-10 11:00"
+    site.load("tickets", f"ticket,circuit,reported_at,restored_at\n1,line,{times}\n")
+    assert [each["total"] for each in site.json("close", "--month", "2026-05")] == ["50000"]
+    return site
+
+
+def edit(site, *rows):
+    site.write("contracts.csv", COLUMNS + "".join(rows))
+
+
+def test_a_renamed_contract_does_not_claim_its_closed_month_again(site):
+    edit(site, row("renamed"))
+    for command in (["close"], ["claims"], ["report", "--month", "2026-05"]):
+        ran = site.cli(*command)
+        assert (ran.code, "were closed as sdh/2026-05" in ran.err) == (2, True)
+    assert site.cli("claims").out.count("50,000") == 1
+    edit(site, row("renamed", start="2026-06-01"))
+    assert [claim["id"] for claim in site.json("claims")] == ["sdh/2026-05"]
+
+
+def test_another_carriers_contract_on_the_circuit_is_no_rename(site):
+    edit(site, row("other", tariff="softbank-intl-ethernet"))
+    assert [each["total"] for each in site.json("close", "--month", "2026-05")] == ["25000"]
+
+
+@pytest.mark.parametrize("month", ["2026-04", "2026-06"], ids=["overlap", "gap"])
+def test_a_changed_billing_day_neither_doubles_nor_skips_days(site, month):
+    edit(site, row(billing_day=21))
+    ran = site.cli("close", "--month", month)
+    assert (ran.code, "no longer meet those of 2026-05" in ran.err) == (2, True)
+    assert "Nothing to close" in ran.out
+
+
+def test_a_billing_day_that_was_always_wrong_is_mended_by_repricing(site):
+    edit(site, row(billing_day=21))
+    assert site.json("close", "--month", "2026-05", "--reprice")[0]["total"] == "0"
+    assert site.json("close", "--month", "2026-04")[0]["total"] == "50000"
+
+
+def test_repricing_a_month_with_no_service_left_says_how_to_cancel_it(site):
+    edit(site, row(end="2026-04-30"))
+    reprice = ("close", "--month", "2026-05", "--reprice")
+    assert "adjust sdh --month 2026-05 --amount -50000" in site.cli(*reprice).err
+    site.cli("adjust", "sdh", "--month", "2026-05", "--amount", "-50000", "--reason", "Ended")
+    assert (site.cli(*reprice).code, site.json("claims")) == (0, [])
