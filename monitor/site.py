@@ -16,10 +16,12 @@ from probes.circuit import Circuit
 from probes.inventory import read_circuits
 from probes.problems import InputError, Problem
 from probes.tables import ReadOptions
-from probes.toml import read_toml, validate
+from probes.toml import lacks_only_surroundings, read_toml, validate
 from probes.watcher import check_circuits
 
 T = TypeVar("T")
+
+_DAEMONS_OWN = {"http", "snmp", "mqtt", "hooks"}
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,18 @@ async def _check_moved(database: Ledger, folder: Path) -> None:
             raise InputError.of("ledger.url", f"the database is empty, and {old} is not", fix)
 
 
-def load_site(path: Path, with_contracts: bool = True) -> Site:
+def load_site(path: Path, with_contracts: bool = True, to_run: bool = True) -> Site:
     """Raises one InputError with the problems of every file."""
     data = read_toml(path)
+    auth_names = _auth_names(data)
+    unusable = {
+        key
+        for key in (() if to_run else _DAEMONS_OWN & data.keys())
+        if lacks_only_surroundings(Config, {key: data[key]}, path)
+    }
+    if "mqtt" in unusable:
+        unusable.add("hooks")  # one may publish through it
+    data = {key: value for key, value in data.items() if key not in unusable}
     problems: list[Problem] = []
     warnings: list[Problem] = []
 
@@ -78,14 +89,19 @@ def load_site(path: Path, with_contracts: bool = True) -> Site:
     if with_contracts and (contracts_file := config.contracts):
         contracts = attempt(lambda: load_contracts(contracts_file, catalog, options), [])
     if circuits_file := config.circuits:
-        circuits = attempt(lambda: read_circuits(circuits_file, options, _auth_names(data)), [])
-    if whole:
+        circuits = attempt(lambda: read_circuits(circuits_file, options, auth_names), [])
+    if whole and "snmp" not in unusable:
         problems += check_circuits(circuits, config.snmp)
     if problems:
         raise InputError(problems)
     return Site(
         path, config, Estate(catalog, contracts, circuits, config.timezone), tuple(warnings)
     )
+
+
+def load_for_books(path: Path) -> Site:
+    """Without the daemon's own sections, where their secrets or programs are out of reach."""
+    return load_site(path, to_run=False)
 
 
 def _sound_part(data: dict[str, Any], path: Path) -> Config:

@@ -90,18 +90,28 @@ def _beside_file(value: object, info: ValidationInfo) -> Path:
     return folder / value
 
 
+def missing_here(info: ValidationInfo, fix: str) -> ValueError:
+    """For what the file names and this process cannot reach, though the daemon's may."""
+    (info.context or {}).get("missing", []).append(fix)
+    return ValueError(fix)
+
+
 def _secret(value: object, info: ValidationInfo) -> object:
     match value:
         case {"env": str(name), **rest} if not rest:
             if not os.environ.get(name):
-                raise ValueError(f"set the environment variable {name}, which is empty or unset")
+                raise missing_here(
+                    info, f"set the environment variable {name}, which is empty or unset"
+                )
             return os.environ[name]
         case {"file": str(name), **rest} if not rest:
             path = _beside_file(os.path.expandvars(name), info)
             try:
                 value = path.read_text(encoding="utf-8-sig").strip()
             except (OSError, UnicodeError):
-                raise ValueError(f"put the secret in {path}, as readable UTF-8 text") from None
+                raise missing_here(
+                    info, f"put the secret in {path}, as readable UTF-8 text"
+                ) from None
     if not isinstance(value, str | SecretStr) or not value:
         raise ValueError('write a secret as "text", {env = "NAME"} or {file = "path"}, not empty')
     return value

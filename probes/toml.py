@@ -137,6 +137,16 @@ def validate(
     raise InputError(dict.fromkeys(problems))
 
 
+def lacks_only_surroundings(model: type[BaseModel], data: dict[str, Any], path: Path) -> bool:
+    """Whether the data's only faults are secrets or programs that this process cannot reach."""
+    missing: list[str] = []
+    try:
+        model.model_validate(data, context={"folder": path.parent, "missing": missing})
+    except ValidationError as error:
+        return error.error_count() == len(missing)
+    return False
+
+
 def _respelt(data: dict[str, Any], errors: list[ErrorDetails]) -> dict[str, Any]:
     """A copy in which keywords typed in another letter case or width are as the model has them."""
     data = deepcopy(data)

@@ -20,7 +20,7 @@ from monitor.cli.options import (
 from monitor.cli.output import print_line
 from monitor.ledger.statements import add_adjustment
 from monitor.rating.basis import Adjustment
-from monitor.site import load_site
+from monitor.site import load_for_books
 from probes.problems import InputError
 from probes.tables import check_currency, parse_amount
 
@@ -34,7 +34,7 @@ def adjust(
     author: Author = "",
 ) -> None:
     """Add a manual adjustment to a statement. To undo one, add its opposite."""
-    site, period = load_site(config), begun_month_of(month)
+    site, period = load_for_books(config), begun_month_of(month)
     value = parsed("--amount", amount, lambda text: parse_amount(text, signed=True))
 
     async def work(books: Books, now: datetime) -> None:

@@ -28,7 +28,7 @@ from monitor.cli.output import complain, print_json, print_line, print_table
 from monitor.cli.strays import unknown_circuits
 from monitor.ledger.claims import add_claim_event
 from monitor.rating.words import Language
-from monitor.site import load_site
+from monitor.site import load_for_books
 from probes.problems import InputError, Problem
 from probes.tables import check_currency, parse_amount
 from probes.tables.dates import parse_date
@@ -77,7 +77,7 @@ def claims(
         if hidden := len(found) - len(shown):
             print_line(f"Settled or long expired: {hidden:,} more. --all lists them.")
 
-    with_books(load_site(config), work)
+    with_books(load_for_books(config), work)
     if problems:  # the list is not whole, and a script must be able to tell
         raise InputError(problems)
 
@@ -127,7 +127,7 @@ def letter(
     ] = None,
 ) -> None:
     """Draft the letter to the carrier. It records nothing: once it is sent, use `filed`."""
-    site = load_site(config)
+    site = load_for_books(config)
 
     async def work(books: Books, now: datetime) -> None:
         await catch_up(books)
@@ -216,4 +216,4 @@ def _record(
         after = await list_claims(books, now, [claim.contract], [])
         print_claims([each for each in after if event in each.events or each.id == claim.id], now)
 
-    with_books(load_site(config), work)
+    with_books(load_for_books(config), work)

@@ -13,7 +13,7 @@ from monitor.cli.output import complain, print_json, print_line, print_table
 from monitor.cli.strays import unknown_circuits
 from monitor.closing.close import Entered, Outcome, close_ended, revise, revise_touched
 from monitor.ledger.statements import find_heads
-from monitor.site import load_site
+from monitor.site import load_for_books
 from probes.problems import InputError
 
 _LONG_LIST = 200
@@ -32,7 +32,7 @@ def close(
     output_format: OutputFormat = Format.TABLE,
 ) -> None:
     """Close the periods that have ended, without waiting for the grace time."""
-    site, period = load_site(config), month_of(month) if month else None
+    site, period = load_for_books(config), month_of(month) if month else None
     chosen = [site.estate.lease(name) for name in contract or ()]
     if reprice and period is None:
         raise InputError.of("--reprice", "needs --month", "name the month to price again")

@@ -19,7 +19,7 @@ from monitor.cli.options import (
 from monitor.cli.outages import OutageId, print_outages
 from monitor.outages import correction_of, find_outage
 from monitor.rating.outage_entries import outage_entry
-from monitor.site import load_site
+from monitor.site import load_for_books
 from probes.facts import Correction, Section
 from probes.tickets import parse_cause
 
@@ -40,7 +40,7 @@ def correct(
     author: Author = "",
 ) -> None:
     """Set an outage's cause, times or section, or dismiss it. The earlier facts stay."""
-    site = load_site(config)
+    site = load_for_books(config)
 
     async def draft(books: Books, now: datetime) -> Correction:
         found = await find_outage(books, outage, now)

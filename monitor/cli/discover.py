@@ -40,7 +40,7 @@ def discover(
     snmp = validate(Config, read_toml(config), config).snmp
     credentials = snmp.credentials(auth)
     if credentials is None:
-        what = f"does not name an [snmp.auth.NAME] table of {config}"
+        what = f"{'does not' if auth else 'must'} name an [snmp.auth.NAME] table of {config}"
         raise InputError.of("--auth", what, suggest(auth, snmp.auth))
     auth = auth or next(iter(snmp.auth))
     address = Circuit("", host, port).device

@@ -10,7 +10,7 @@ from monitor.books import BEGINNING, History
 from monitor.cli.ledger import record, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
 from monitor.cli.output import print_json, print_line, print_table
-from monitor.site import Site, load_site
+from monitor.site import Site, load_for_books
 from probes.facts import Maintenance
 from probes.messages import parse_rows
 from probes.problems import InputError, suggest
@@ -43,7 +43,7 @@ def add(
     uid: Annotated[str | None, typer.Option(help="Its id; give it again to move it.")] = None,
 ) -> None:
     """Record a maintenance window."""
-    site = load_site(config)
+    site = load_for_books(config)
     name = site.estate.circuit(circuit).name
     row = {"circuit": name} | ({"uid": uid} if uid else {})
     for column, text in (("start", start), ("end", end), ("notified_at", notified)):
@@ -63,7 +63,7 @@ def cancel(
     config: ConfigFile,
 ) -> None:
     """Cancel a circuit's window."""
-    site = load_site(config)
+    site = load_for_books(config)
     name = site.estate.circuit(circuit).name
     history = _history(site, name)
     uids = [window.uid for window in history.timeline.windows]
@@ -79,7 +79,7 @@ def list_windows(
     circuit: Circuit, config: ConfigFile, output_format: OutputFormat = Format.TABLE
 ) -> None:
     """List the windows that stand for a circuit."""
-    site = load_site(config)
+    site = load_for_books(config)
     name = site.estate.circuit(circuit).name
     zone = site.estate.zone_of(name)
     rows = [

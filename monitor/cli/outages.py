@@ -12,7 +12,7 @@ from monitor.cli.output import print_json, print_table
 from monitor.outages import list_outages
 from monitor.rating.statement import OutageEntry
 from monitor.rating.words import duration
-from monitor.site import load_site
+from monitor.site import load_for_books
 
 OutageId = Annotated[
     str, typer.Argument(help="An id from `outages`, or CIRCUIT@TIME with a time during it.")
@@ -31,7 +31,8 @@ def outages(
     """List outages with their cause, their evidence and when the carrier knew."""
     period = month_of(month) if month else None
     found = with_books(
-        load_site(config), lambda books, now: list_outages(books, now, circuit, period, dismissed)
+        load_for_books(config),
+        lambda books, now: list_outages(books, now, circuit, period, dismissed),
     )
     if output_format is Format.JSON:
         print_json(found)

@@ -9,7 +9,7 @@ import typer
 from monitor.cli.ledger import record
 from monitor.cli.options import ConfigFile, MonthText, begun_month_of, parsed, typed
 from monitor.cli.output import print_line
-from monitor.site import load_site
+from monitor.site import load_for_books
 from probes.facts import Published
 from probes.problems import InputError, suggest
 from probes.tables import parse_amount
@@ -27,7 +27,7 @@ def published(
     reference: Annotated[str, typer.Option(help="Where the carrier published it.")] = "",
 ) -> None:
     """Record a carrier's monthly latency or availability, which takes the place of your own."""
-    estate, period = (site := load_site(config)).estate, begun_month_of(month)
+    estate, period = (site := load_for_books(config)).estate, begun_month_of(month)
     names = {estate.circuit(name).name for name in circuit or ()}
     if tariff:
         used = {lease.tariff.id for lease in estate.serving(period)}

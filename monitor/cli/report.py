@@ -11,7 +11,7 @@ from monitor.cli.options import ConfigFile, Contracts, MonthText, month_of
 from monitor.cli.report_output import Destination, LanguageFlag, OutputFile, ReportFormat
 from monitor.reports.report import Report
 from monitor.reports.selection import Selection, gather
-from monitor.site import load_site
+from monitor.site import load_for_books
 
 
 def report(
@@ -36,4 +36,4 @@ def report(
         await catch_up(books)
         return await gather(books, wanted, now)
 
-    destination.deliver(with_books(load_site(config), work))
+    destination.deliver(with_books(load_for_books(config), work))

@@ -20,7 +20,7 @@ from pydantic import (
 )
 
 from monitor.alerts.settings import Kind
-from probes.settings import Duration, Secret, Settings
+from probes.settings import Duration, Secret, Settings, missing_here
 
 _SHORTEST_KEY = 24  # bytes, as Standard Webhooks asks
 
@@ -129,11 +129,10 @@ class CommandSettings(HookSettings):
         program, *arguments = command
         folder: Path = (info.context or {}).get("folder", Path())
         found = shutil.which((folder / program).absolute() if "/" in program else program)
+        if found is None and " " in program:
+            raise ValueError('give each argument apart, as in ["./page", "-v"]; there is no shell')
         if found is None:
-            raise ValueError(
-                'name an executable file first and each argument apart, as in ["./page", "-v"]; '
-                "there is no shell"
-            )
+            raise missing_here(info, f"make {program} an executable file; none is found")
         return (str(found), *arguments)
 
 
