@@ -13,6 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from monitor.claims.claim import Claim, bound_rules
 from monitor.claims.entry import remarks_on
 from monitor.rating.notes import notes_on_charges
+from monitor.rating.outage_entries import SEEN_UP
 from monitor.rating.period import Account, Bill
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Line, PricedOutage, Statement
@@ -88,7 +89,13 @@ def draft_letter(
         provisional=statement.provisional,
         replaces=filed.on if filed and filed.amount != claim.amount else None,
     )
-    return Letter(text, list(_cautions(claim, lines, organisation, carrier_id)))
+    cautions = list(_cautions(claim, lines, organisation, carrier_id))
+    cautions += (
+        f"only a ticket speaks for {outage.id}: polls or probes saw the line up"
+        for outage in _earning(statement)
+        if SEEN_UP in outage.notes
+    )
+    return Letter(text, cautions)
 
 
 def _check_something_is_owed(claim: Claim) -> None:

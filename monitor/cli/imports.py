@@ -14,9 +14,10 @@ from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
 from monitor.cli.output import complain, print_json, print_line
 from monitor.cli.outranked import outranked
+from monitor.cli.strays import unusable
 from monitor.ledger.evidence import TOO_OLD, append, withdraw
 from monitor.ledger.records import load_tickets
-from monitor.site import load_site
+from monitor.site import load_for_books
 from probes.facts import Maintenance, Sample, Ticket
 from probes.latency.files import read_latency
 from probes.maintenance import read_maintenance
@@ -62,7 +63,7 @@ def import_file(
     ):
         if value is not None and kind is not only:
             raise InputError.of(flag, f"is for {only} only", "leave it out")
-    site = load_site(config)
+    site = load_for_books(config)
     options = reading.read_options(encoding, date_order, repeated_hour, sheet, datetime.now(UTC))
     options = reading.for_estate(options, site.estate, timezone)
     facts: Sequence[Told]
@@ -110,11 +111,11 @@ async def _store(
         stored = await connection.run_sync(load_tickets, {each.ticket for each in tickets})
         if dry_run:
             await connection.rollback()
-    ignored = list(outranked(tickets, stored, estate))
+    ignored = [*outranked(tickets, stored, estate), *unusable(stored)]
     for problem in ignored[:_WARNINGS]:
         reading.warn(problem)
     if len(ignored) > _WARNINGS:
-        complain(f"warning: {len(ignored) - _WARNINGS:,} more values differ from the ledger's")
+        complain(f"warning: {len(ignored) - _WARNINGS:,} more of the kind are not shown")
     if not dry_run:
         await catch_up(books)
     return new

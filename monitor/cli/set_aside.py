@@ -6,16 +6,17 @@ from monitor.books import Books
 from monitor.cli.ledger import with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table
-from monitor.cli.strays import unknown_circuits
+from monitor.cli.strays import unknown_circuits, warn_of_unusable_tickets
 from monitor.ledger.set_aside import SetAside, load_set_aside
-from monitor.site import load_site
+from monitor.site import load_for_books
 
 
 def set_aside(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> None:
     """List refused messages with their reasons, and unknown circuits that have facts."""
-    site = load_site(config)
+    site = load_for_books(config)
 
     async def load(books: Books, _: datetime) -> tuple[list[SetAside], list[str]]:
+        await warn_of_unusable_tickets(books)
         return await books.ledger.read(load_set_aside), await unknown_circuits(books)
 
     messages, unknown = with_books(site, load)

@@ -16,13 +16,13 @@ from monitor.live.entries import overview_entry
 from monitor.live.overview import Overview, is_unreported, overview_of
 from monitor.live.status import CircuitStatus
 from monitor.rating.words import duration
-from monitor.site import load_site
+from monitor.site import load_for_books
 from probes.problems import Problem
 
 
 def status(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> None:
     """Show what is down, what the carrier has not been told, the money so far and deadlines."""
-    site = load_site(config)
+    site = load_for_books(config)
 
     async def work(books: Books, now: datetime) -> tuple[Overview, list[Problem]]:
         await catch_up(books)
@@ -84,7 +84,7 @@ def _rows(status: CircuitStatus) -> Iterator[tuple[str, ...]]:
         yield (
             status.circuit,
             _length(status.as_of - outage.start),
-            outage.cause,
+            outage.cause if outage.confirmed else f"{outage.cause} (unconfirmed)",
             "NOT TOLD" if is_unreported(status) else told,
             *(money if month.contract else ("not priced", "", "")),
         )

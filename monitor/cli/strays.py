@@ -1,9 +1,14 @@
-"""Facts kept under a name that is not a circuit's."""
+"""Facts that are kept, and are not being counted."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 from monitor.books import Books
 from monitor.cli.reading import warn
 from monitor.ledger.changes import first_evidence
-from monitor.ledger.records import threads_by_circuit
+from monitor.ledger.records import load_tickets, threads_by_circuit
+from monitor.timeline.tickets import usable_tickets
+from probes.facts import Ticket
 from probes.problems import Problem
 
 
@@ -25,3 +30,19 @@ async def unknown_circuits(books: Books) -> list[str]:
             )
             warn(Problem(f"circuit {name}", what, "import or send them again"))
     return unknown
+
+
+async def warn_of_unusable_tickets(books: Books) -> None:
+    threads = await books.ledger.read(threads_by_circuit)
+    for problem in unusable(await books.ledger.read(load_tickets, set().union(*threads.values()))):
+        warn(problem)
+
+
+def unusable(versions: Iterable[Ticket]) -> Iterator[Problem]:
+    by_circuit = defaultdict(list)
+    for version in versions:
+        by_circuit[version.circuit].append(version)
+    for circuit, own in by_circuit.items():
+        for ticket, fault in usable_tickets(own)[1]:
+            what = f"its latest version is not counted: {fault}"
+            yield Problem(f"ticket {ticket.ticket} on {circuit}", what, "mend or withdraw it")

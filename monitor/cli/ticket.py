@@ -1,5 +1,6 @@
 """`ticket`: a trouble ticket from the command line."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Annotated
@@ -11,12 +12,14 @@ from monitor.cli.ledger import record, with_books
 from monitor.cli.options import ConfigFile, time_of
 from monitor.cli.output import print_line
 from monitor.cli.reading import warn
+from monitor.rating.outage_entries import outage_id
 from monitor.rating.words import clock
-from monitor.site import load_site
+from monitor.site import load_for_books
 from monitor.timeline.tickets import fault_in, fold_tickets
+from monitor.timeline.timeline import Timeline
 from probes.facts import Section, Ticket
 from probes.messages import parse_rows
-from probes.problems import InputError
+from probes.problems import InputError, Problem
 from probes.tables import ReadOptions
 
 
@@ -36,7 +39,7 @@ def ticket(
     """Open, update, close, reopen or withdraw a ticket. What you leave out stays as it was."""
     if reopen and withdraw:
         raise InputError.of("--reopen", "cannot go with --withdraw", "give one of them")
-    site, now = load_site(config), datetime.now(UTC)
+    site, now = load_for_books(config), datetime.now(UTC)
     name = site.estate.circuit(circuit).name
     zone = site.estate.zone_of(name)
     flags = {"started": started, "reported": reported, "restored": restored}
@@ -60,9 +63,12 @@ def ticket(
     earlier = [each for each in known.evidence.of(Ticket) if each.ticket == version.ticket]
     (folded,) = fold_tickets([*earlier, version])
     if (fault := fault_in(folded)) and not (withdraw and earlier):
-        fix = "check the number, or give --started, --reported or --restored"
+        fix = "check the times" if earlier else "check the number, or give --started or --reported"
         raise InputError.of(f"ticket {number}", fault, fix)
     record(site, [version])
+    after = with_books(site, lambda books, now: books.histories([name], BEGINNING, now))[name]
+    for problem in _doubts(folded.ticket, name, after.timeline):
+        warn(problem)
     stands = (
         f"{flag} {clock(time, zone)}" for flag in flags if (time := getattr(folded, f"{flag}_at"))
     )
@@ -70,3 +76,15 @@ def ticket(
         "withdrawn" if folded.status == "withdrawn" else "closed" if folded.restored_at else "open"
     )
     print_line(f"Ticket {folded.ticket} on {name} is {state}: {', '.join(stands)} ({zone.key}).")
+
+
+def _doubts(number: str, circuit: str, timeline: Timeline) -> Iterator[Problem]:
+    for outage in timeline.outages + timeline.dismissed:
+        if any(each.ticket == number for each in outage.tickets):
+            where = outage_id(circuit, outage.start)
+            if outage.dismissed:
+                fix = "to count it from some time on, use `correct --reinstate --start`"
+                yield Problem(where, "the ticket falls in this dismissed outage", fix)
+            elif outage.seen_up:
+                fix = "if it is of an earlier outage, give --started"
+                yield Problem(where, "it counts as down, though the monitor saw the line up", fix)

@@ -178,7 +178,7 @@ class Intake:
                 if fact.circuit not in self._strangers and len(self._strangers) < 1000:
                     self._strangers.add(fact.circuit)
                     log.warning(
-                        "unknown circuit; its facts are kept, and count once it is added",
+                        "unknown circuit; its facts are kept, and count once one has that name",
                         circuit=fact.circuit,
                         source=fact.source,
                     )

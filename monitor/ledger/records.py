@@ -14,7 +14,8 @@ from monitor.batches import batches
 from monitor.ledger.changes import Changes
 from monitor.ledger.schema import CHUNK, FOREVER, facts, watches
 from monitor.timeline.measurement import BLIND
-from monitor.timeline.spans import from_micros, to_micros
+from monitor.timeline.records import SAME_TROUBLE
+from monitor.timeline.spans import TICK, from_micros, to_micros
 from monitor.timeline.tickets import fold_tickets
 from probes.facts import Correction, LinkEvent, LinkReading, Maintenance, Published, Record, Ticket
 
@@ -221,4 +222,5 @@ def _thread_limits(
         for seq, version in versions.items():
             yield seq, FOREVER if still_open or not times else max(times)
             if times and version.circuit:
-                touched.touch(version.circuit, min(times))
+                # A late report bears on the outage just before it.
+                touched.touch(version.circuit, min(times) - bool(tickets) * (SAME_TROUBLE // TICK))

@@ -51,6 +51,7 @@ class OutageNow:
     cause: Cause  # at present
     known_at: datetime | None  # None: the carrier has not been told
     tickets: tuple[str, ...]
+    confirmed: bool  # polls or probes saw it
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +82,7 @@ def status_of(
             cause=current.cause,
             known_at=earliest(part.known_at for part in parts),
             tickets=tuple(dict.fromkeys(t.ticket for part in parts for t in part.tickets)),
+            confirmed=any(part.measured for part in parts),
         )
     spans = union(each.span for each in timeline.outages)
     bounces = (event.at for event in evidence.of(LinkEvent) if event.event == "bounce")

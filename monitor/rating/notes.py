@@ -120,8 +120,8 @@ def _evidence(sheet: Worksheet, basis: Basis, timeline: Timeline) -> Iterator[Te
         times = [t for t in (ticket.started_at, ticket.reported_at, ticket.restored_at) if t]
         if any(map(span.holds, times)):
             yield say(
-                "Ticket {t} is not counted: {fault}.",
-                "チケット{t}は日時が不足又は矛盾しているため算入していません。",
+                "The latest version of ticket {t} is not counted: {fault}.",
+                "チケット{t}の最新の内容は、日時が不足又は矛盾しているため算入していません。",
                 t=ticket.ticket,
                 fault=fault,
             )

@@ -19,6 +19,10 @@ _SECTIONS = {
     Section.REDUNDANT: Text("redundant section", "冗長区間"),
     Section.OTHER: Text("other section", "冗長区間以外"),
 }
+SEEN_UP = Text(
+    "Only a ticket speaks for it: polls or probes saw the line up",
+    "チケットのみに基づく故障で、監視上は正常でした",
+)
 _NEVER_KNEW = Text(
     "the carrier did not know while it lasted", "復旧までに事業者への申告も事業者による検知もない"
 )
@@ -50,6 +54,7 @@ def outage_entry(circuit: str, outage: Outage, zone: tzinfo) -> OutageEntry:
         dismissed=outage.dismissed,
         notes=[
             *(note for ticket in outage.tickets for note in _ticket_notes(outage, ticket, zone)),
+            *([SEEN_UP] if outage.seen_up else []),
             *(_correction_note(fix, zone) for fix in outage.corrections),
         ],
     )

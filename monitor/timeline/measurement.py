@@ -104,8 +104,12 @@ def _probed(evidence: Evidence, losses_for_outage: int, now: datetime) -> Iterat
     for index, run in enumerate(runs):
         following = runs[index + 1].first if index + 1 < len(runs) else max(now, run.last)
         span = Span(run.first, following if following - run.last <= PROBE_GAP else run.last)
+        follows_on = index > 0 and run.first - runs[index - 1].last <= PROBE_GAP
+        if run.answered and follows_on and span.start == span.end < now - PROBE_GAP:
+            # A lone last answer shows that the line came back, so no ticket fills in after it.
+            span = Span(span.start, span.start + timedelta(seconds=1))
         if not run.answered and run.rounds >= losses_for_outage:
             yield Sighting(span, Link.DOWN, "probes", run.first)
-        elif run.answered or (index and run.first - runs[index - 1].last <= PROBE_GAP):
+        elif run.answered or follows_on:
             # A loss or two after an answer is ordinary packet loss.
             yield Sighting(span, Link.UP, "probes", run.first)

@@ -33,6 +33,7 @@ class Outage:
     cause_stated: bool = False
     by_window: bool = False  # a maintenance window decided its cause or its start
     measured: tuple[Span, ...] = ()  # what polls and probes saw; none for a ticket on its own
+    seen_up: bool = False  # a ticket on its own, over time in which they saw the line up
     sources: tuple[str, ...] = ()  # of "snmp", "probes", "ticket" and "correction"
     tickets: tuple[Ticket, ...] = ()
     corrections: tuple[Correction, ...] = ()
@@ -56,6 +57,7 @@ class Outage:
         return replace(
             self,
             measured=tuple(sorted({*self.measured, *other.measured})),
+            seen_up=self.seen_up or other.seen_up,
             sources=tuple(sorted({*self.sources, *other.sources})),
             tickets=_both(self.tickets, other.tickets),
             corrections=_both(self.corrections, other.corrections),

@@ -2,13 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
+from itertools import pairwise
 
 from monitor.timeline.measurement import Measurement, Sighting
 from monitor.timeline.outage import OWN_WORKS, Outage, earliest, join
-from monitor.timeline.spans import clip, subtract, union
+from monitor.timeline.spans import Span, clip, subtract, union
 from monitor.timeline.windows import Window
 from probes.facts import Cause, Link, Section, Ticket
+
+# How long after the line came back a report and an outage can still belong together.
+SAME_TROUBLE = timedelta(hours=1)
+_SAME_TICKET = timedelta(hours=24)  # where its restoration says that the trouble went on
 
 
 def reconcile(
@@ -17,15 +22,13 @@ def reconcile(
     """Measured times win; a ticket fills in unknown time, or stands alone if nothing was seen."""
     confirmed: list[Outage] = []
     down = list(measurement.down)
-    for record in (_record(ticket, measurement.now) for ticket in tickets):
-        seen = clip(measurement.down, record.span)
-        if seen:
-            confirmed.append(record)
-            unknown = subtract([record.span], measurement.up + measurement.down)
-            # Once the line was seen up again, a ticket closed late does not bring it back down.
-            down += [span for span in unknown if span.start <= seen[-1].end]
+    records = [_record(ticket, measurement.now) for ticket in tickets]
+    for record in (_if_reported_late(each, records, measurement) for each in records):
+        if clip(measurement.down, record.span):
+            confirmed.append(_until_it_lapses(record, measurement))
+            down += _filled_in(confirmed[-1], measurement)
         elif record.start < record.end:
-            yield record
+            yield replace(record, seen_up=bool(clip(measurement.up, record.span)))
     faults = sorted(measurement.faults, key=lambda fault: fault.span, reverse=True)
     for span in union(down):
         sightings: list[Sighting] = []
@@ -55,6 +58,37 @@ def _record(ticket: Ticket, now: datetime) -> Outage:
         sources=("ticket",),
         tickets=(ticket,),
     )
+
+
+def _if_reported_late(record: Outage, records: list[Outage], measurement: Measurement) -> Outage:
+    """A report that gives no start, made just after the line came back, is of that outage."""
+    if record.tickets[0].started_at or not any(up.holds(record.start) for up in measurement.up):
+        return record
+    before = [span for span in measurement.down if span.end <= record.start][-1:]
+    for span in before:
+        ticketed = any(other.span.overlaps(span) for other in records)
+        if record.start - span.end <= SAME_TROUBLE and not ticketed:
+            return replace(record, start=span.start)
+    return record
+
+
+def _until_it_lapses(record: Outage, measurement: Measurement) -> Outage:
+    """A ticket closed late, or never, is no report of an outage that came long after its own."""
+    lapse = _SAME_TICKET if record.tickets[0].restored_at else SAME_TROUBLE
+    for one, following in pairwise(clip(measurement.down, record.span)):
+        up = clip(measurement.up, Span(one.end, following.start))
+        if up and following.start - up[0].start >= lapse:
+            return replace(record, end=following.start)
+    return record
+
+
+def _filled_in(record: Outage, measurement: Measurement) -> list[Span]:
+    """Once the line was seen up again, a ticket closed late does not bring it back down."""
+    seen = clip(measurement.down, record.span)
+    back = next((up.start for up in measurement.up if up.start >= seen[0].end), record.end)
+    last_seen_down = {span.end for span in seen}
+    unknown = subtract([record.span], measurement.up + measurement.down)
+    return [span for span in unknown if span.start < back or span.start in last_seen_down]
 
 
 def _share_out(whole: Outage, told: list[Outage]) -> list[Outage]:

@@ -11,11 +11,33 @@ _FIELDS = ("started_at", "reported_at", "restored_at", "cause", "section", "summ
 
 def fold_tickets(versions: Iterable[Ticket]) -> list[Ticket]:
     """One ticket for each number, withdrawn ones too. `versions` are in order of arrival."""
-    folded: dict[str, Ticket] = {}
+    return [states[-1] for states in _histories(versions)]
+
+
+def usable_tickets(versions: Iterable[Ticket]) -> tuple[list[Ticket], list[tuple[Ticket, str]]]:
+    """Those that stand for an outage, and those whose latest state cannot, with the reason.
+
+    A slip in an update does not erase a finished outage: the ticket then stands as it last did.
+    """
+    usable, unusable = [], []
+    for states in _histories(versions):
+        if states[-1].status == "withdrawn":
+            continue
+        sound = [state for state in states if not fault_in(state)][-1:]
+        if fault := fault_in(states[-1]):
+            unusable.append((states[-1], fault))
+            sound = [state for state in sound if state.restored_at and state.status != "withdrawn"]
+        usable += sound
+    return usable, unusable
+
+
+def _histories(versions: Iterable[Ticket]) -> list[list[Ticket]]:
+    """Each ticket as it stood after each of its versions."""
+    found: dict[str, list[Ticket]] = {}
     for version in sorted(versions, key=lambda v: v.updated_at or v.recorded_at or LONG_AGO):
-        before = folded.get(version.ticket)
-        folded[version.ticket] = _update(before, version) if before else version
-    return [folded[number] for number in sorted(folded)]
+        states = found.setdefault(version.ticket, [])
+        states.append(_update(states[-1], version) if states else version)
+    return [found[number] for number in sorted(found)]
 
 
 def _update(ticket: Ticket, version: Ticket) -> Ticket:

@@ -10,7 +10,7 @@ from monitor.timeline.measurement import measure
 from monitor.timeline.outage import Outage, stretches
 from monitor.timeline.records import reconcile, under_windows, with_shutdowns
 from monitor.timeline.spans import TICK, Span, subtract, union
-from monitor.timeline.tickets import fault_in, fold_tickets
+from monitor.timeline.tickets import usable_tickets
 from monitor.timeline.windows import Window, fold_windows
 from probes.facts import Correction, LinkReading, Maintenance, Ticket
 
@@ -48,8 +48,7 @@ def build_timeline(evidence: Evidence, policy: Policy, now: datetime) -> Timelin
     measurement = measure(evidence, policy.losses_for_outage, now)
     now = measurement.now
     windows = fold_windows(evidence.of(Maintenance))
-    standing = [t for t in fold_tickets(evidence.of(Ticket)) if t.status != "withdrawn"]
-    tickets = [ticket for ticket in standing if not fault_in(ticket)]
+    tickets, unusable = usable_tickets(evidence.of(Ticket))
 
     records = reconcile(tickets, measurement, detection_counts=policy.role == "carrier")
     outages = stretches(part for record in records for part in under_windows(record, windows))
@@ -59,14 +58,16 @@ def build_timeline(evidence: Evidence, policy: Policy, now: datetime) -> Timelin
     outages = [replace(o, open=True) if _goes_on(o, now) else o for o in outages]
 
     measured = union(measurement.up + measurement.down)
+    # A correction can say that it is no outage, but not that a line still seen down is up.
+    still_down = [span for span in measurement.down[-1:] if span.end == now]
     return Timeline(
         now=now,
         outages=outages,
         dismissed=[outage for outage in corrected if outage.dismissed],
-        up=subtract(measured, (outage.span for outage in outages)),
+        up=subtract(measured, [*still_down, *(outage.span for outage in outages)]),
         measured=measured,
         windows=windows,
-        unusable_tickets=[(t, fault) for t in standing if (fault := fault_in(t))],
+        unusable_tickets=unusable,
         reading=measurement.reading,
     )
 

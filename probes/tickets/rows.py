@@ -47,9 +47,11 @@ def tickets_of(row: Row, words: Words = _OURS) -> list[Ticket]:
             _check_order(row, "started_at" if started else "reported_at")
         if row.bad:
             return []
-        if restored and (now := row.reading.options.now) and restored - now > _CLOCKS_DIFFER:
-            what = f"the restoration {quote(row.cells['restored_at'])} is in the future"
-            row.reading.note(row.where("restored_at"), what, "check the date and the zone")
+        times = {"started_at": started, "reported_at": reported, "restored_at": restored}
+        for column, time in times.items():
+            if time and (now := row.reading.options.now) and time - now > _CLOCKS_DIFFER:
+                what = f"{quote(row.cells[column])} is in the future"
+                row.reading.note(row.where(column), what, "check the date and the zone")
         tickets.append(
             Ticket(
                 circuit=circuit,

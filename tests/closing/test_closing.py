@@ -191,6 +191,17 @@ def test_a_period_that_no_version_covers_is_an_error_and_the_rest_close(tmp_path
     assert "new" in ran.out and "old" not in ran.out
 
 
+async def test_a_report_just_after_midnight_revises_the_month_of_its_outage(tmp_path):
+    site = Site(tmp_path, CONTRACT_HEADER + "osaka,osaka,arteria-sdh,500000,2025-04-01\n")
+    async with site.books() as books:
+        await tell(books, measured("2026-11-30 22:50", "2026-11-30 23:50"), CLOSING)
+        await close_ended(books, CLOSING)
+        await revise_touched(books, CLOSING)
+        await tell(books, [ticket(None, "2026-12-01 00:40", cause="customer")], LATER)
+        await revise_touched(books, LATER)
+        assert await totals(books) == [(50000, False), (0, False)]
+
+
 def test_a_long_list_of_closed_statements_names_only_those_with_something_due(tmp_path):
     quiet = "".join(f"quiet{n},quiet{n},arteria-dual,1000,2025-04-01\n" for n in range(200))
     site = Site(tmp_path, ONE_CONTRACT + quiet)

@@ -90,3 +90,33 @@ def test_a_ticket_that_came_before_its_carrier_id_was_known_is_not_forgotten(sit
     assert "before that name meant z" in site.cli("claims").err
     site.load("tickets", sheet(circuit="Z-9"))
     assert (site.cli("claims").err, site.json("set-aside")["unknown_circuits"]) == ("", [])
+
+
+def test_a_ticket_over_answered_probes_is_flagged_wherever_it_is_used(site):
+    site.load("latency", LATENCY + "osaka,2026-11-10 10:00,5\nosaka,2026-11-10 10:10,5\n")
+    times = ("--reported", "2026-11-10 10:00", "--restored", "2026-11-10 12:00")
+    assert "saw the line up" in site.cli("ticket", "T1", "--circuit", "osaka", *times).err
+    assert "saw the line up" in site.json("outages")[0]["notes"][0]["en"]
+    assert "saw the line up" in site.cli("claims", "letter", "osaka/2026-11").err
+
+
+def test_a_ticket_that_cannot_count_is_named_by_import_and_set_aside(site):
+    imported = site.load("tickets", "ticket,circuit,restored_at\nT9,osaka,2026-11-10 12:00\n")
+    for ran in (imported, site.cli("set-aside")):
+        assert "ticket T9 on osaka: its latest version is not counted" in ran.err
+
+
+def test_the_refund_clock_can_be_started_without_the_daemons_secrets(tmp_path):
+    circuits = "circuit,device,interface,auth\nosaka,127.0.0.1,e0,branch\n"
+    tables = (
+        '[snmp.auth.branch]\ncommunity = { env = "CIRCUIT_SLA_TEST_UNSET" }\n'
+        '[hooks.page]\ntype = "command"\nrun = ["./absent"]\n'
+    )
+    site = Site(tmp_path, circuits=circuits, tables=tables)
+    report = ("ticket", "T1", "--circuit", "osaka", "--reported", "now")
+    assert site.cli(*report).code == 0
+    assert "carrier (unconfirmed)" in site.cli("status").out
+    refusal = site.cli("check").err
+    assert "CIRCUIT_SLA_TEST_UNSET" in refusal and "absent" in refusal
+    site.configure(tables=f"{tables}misspelt = 1")
+    assert site.cli(*report).code == 2

@@ -2,7 +2,7 @@ from itertools import permutations
 
 import pytest
 
-from tests.support.facts import at, correction, measured, reading, ticket, watch, window
+from tests.support.facts import at, correction, measured, probes, reading, ticket, watch, window
 from tests.timeline.told import hhmm, said, timeline
 
 
@@ -162,3 +162,61 @@ def test_a_correction_still_holds_when_a_late_ticket_moves_the_outage():
 def test_a_corrected_end_closes_an_open_outage():
     line = timeline(ticket("10:00", "10:00"), correction("10:00", "15:00", end="11:00"))
     assert said(line) == ["10:00-11:00 carrier"]
+
+
+def test_a_blip_days_later_does_not_fill_the_unknown_time_before_it():
+    rounds = [*probes("09:59", ".xxx.."), *probes("2026-11-14 09:00", "..xxx.")]
+    line = timeline(*rounds, ticket("10:00", "10:01", "2026-11-15 09:00"))
+    assert said(line) == ["10:00-10:03 carrier", "09:02-09:05 carrier"]
+
+
+@pytest.mark.parametrize(
+    ("told", "outages"),
+    [
+        (ticket(None, "11:20", "15:00"), ["10:00-10:20 carrier"]),
+        (ticket(None, "10:25"), ["10:00-10:20 carrier"]),
+        (ticket(None, "11:21", "15:00"), ["10:00-10:20 carrier", "11:21-15:00 carrier"]),
+        (ticket("10:25", "10:25", "15:00"), ["10:00-10:20 carrier", "10:25-15:00 carrier"]),
+    ],
+)
+def test_a_report_just_after_an_outage_is_no_second_outage_unless_it_says_so(told, outages):
+    line = timeline(*measured("10:00", "10:20"), told)
+    assert said(line) == outages
+    assert (line.outages[-1].tickets[0].ticket, line.outages[-1].seen_up) == (
+        "T1",
+        len(outages) > 1,
+    )
+
+
+def test_a_report_just_after_an_outage_that_has_its_own_ticket_stands_alone():
+    tickets = ticket(None, "10:05", "10:20"), ticket(None, "10:25", "15:00", number="T2")
+    assert said(timeline(*measured("10:00", "10:20"), *tickets))[1:] == ["10:25-15:00 carrier"]
+
+
+@pytest.mark.parametrize(
+    ("again", "restored", "known"),
+    [
+        ("2026-11-10 11:19", None, True),
+        ("2026-11-10 11:20", None, False),
+        ("2026-11-11 10:19", "2026-11-13 00:00", True),
+        ("2026-11-11 10:20", "2026-11-13 00:00", False),
+    ],
+)
+def test_a_ticket_is_no_report_of_an_outage_long_after_its_own(again, restored, known):
+    second = reading(again, "down"), reading("2026-11-12 06:00", "up")
+    line = timeline(*measured("10:00", "10:20"), *second, ticket(None, "10:05", restored))
+    assert [outage.known_at is not None for outage in line.outages] == [True, known]
+
+
+def test_an_impossible_update_does_not_erase_a_finished_outage():
+    line = timeline(OPENED, CLOSED, ticket(restored="09:00"))
+    assert said(line) == ["10:00-11:00 carrier"]
+    assert line.unusable_tickets[0][1] == "its restoration is before its start"
+    assert said(timeline(OPENED, ticket(restored="09:00"))) == []
+
+
+@pytest.mark.parametrize("change", [{"dismissed": True}, {"end": "10:30"}])
+def test_a_line_still_seen_down_is_not_up_after_a_correction(change):
+    seen = watch("09:00", "12:00", stopped=False), reading("09:00", "up"), reading("10:00", "down")
+    line = timeline(*seen, correction("10:00", "11:00", "11:00", **change), now="12:00")
+    assert line.state == "unknown"
