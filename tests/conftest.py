@@ -31,9 +31,11 @@ def pytest_sessionfinish(session):
 @pytest.fixture(scope="session")
 def postgres():
     server = Postgres()
-    server.start()
-    yield server
-    server.remove()
+    try:
+        server.start()
+        yield server
+    finally:
+        server.remove()
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
