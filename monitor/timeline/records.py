@@ -64,18 +64,19 @@ def _if_reported_late(record: Outage, records: list[Outage], measurement: Measur
     """A report that gives no start, made just after the line came back, is of that outage."""
     if record.tickets[0].started_at or not any(up.holds(record.start) for up in measurement.up):
         return record
-    before = [span for span in measurement.down if span.end <= record.start][-1:]
-    for span in before:
-        ticketed = any(other.span.overlaps(span) for other in records)
-        if record.start - span.end <= SAME_TROUBLE and not ticketed:
-            return replace(record, start=span.start)
-    return record
+    last = next((span for span in reversed(measurement.down) if span.end <= record.start), None)
+    if last is None or record.start - last.end > SAME_TROUBLE:
+        return record
+    ticketed = any(other.span.overlaps(last) for other in records)
+    return record if ticketed else replace(record, start=last.start)
 
 
 def _until_it_lapses(record: Outage, measurement: Measurement) -> Outage:
     """A ticket closed late, or never, is no report of an outage that came long after its own."""
     lapse = _SAME_TICKET if record.tickets[0].restored_at else SAME_TROUBLE
     for one, following in pairwise(clip(measurement.down, record.span)):
+        if following.start - one.end < lapse:
+            continue  # spares a search of `up` for each flap
         up = clip(measurement.up, Span(one.end, following.start))
         if up and following.start - up[0].start >= lapse:
             return replace(record, end=following.start)
