@@ -89,13 +89,7 @@ def draft_letter(
         provisional=statement.provisional,
         replaces=filed.on if filed and filed.amount != claim.amount else None,
     )
-    cautions = list(_cautions(claim, lines, organisation, carrier_id))
-    cautions += (
-        f"only a ticket speaks for {outage.id}: polls or probes saw the line up"
-        for outage in _earning(statement)
-        if SEEN_UP in outage.notes
-    )
-    return Letter(text, cautions)
+    return Letter(text, list(_cautions(claim, statement, lines, organisation, carrier_id)))
 
 
 def _check_something_is_owed(claim: Claim) -> None:
@@ -160,7 +154,7 @@ def _bearing_on(claim: Claim, rated: Rated) -> list[Line]:
 
 
 def _cautions(
-    claim: Claim, lines: Sequence[Line], organisation: str, carrier_id: str
+    claim: Claim, statement: Statement, lines: Sequence[Line], organisation: str, carrier_id: str
 ) -> Iterator[str]:
     if not organisation:
         yield "fill in the sender, or set organisation in the configuration"
@@ -171,3 +165,6 @@ def _cautions(
     if any(line.kind == "adjustment" for line in lines):
         yield "it quotes the reason for a manual adjustment"
     yield from remarks_on(claim)
+    for outage in _earning(statement):
+        if SEEN_UP in outage.notes:
+            yield f"only a ticket speaks for {outage.id}: polls or probes saw the line up"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from monitor.books import Books
 from monitor.cli.reading import warn
 from monitor.ledger.changes import first_evidence
-from monitor.ledger.records import load_tickets, threads_by_circuit
+from monitor.ledger.records import load_every_ticket, threads_by_circuit
 from monitor.timeline.tickets import usable_tickets
 from probes.facts import Ticket
 from probes.problems import Problem
@@ -33,8 +33,7 @@ async def unknown_circuits(books: Books) -> list[str]:
 
 
 async def warn_of_unusable_tickets(books: Books) -> None:
-    threads = await books.ledger.read(threads_by_circuit)
-    for problem in unusable(await books.ledger.read(load_tickets, set().union(*threads.values()))):
+    for problem in unusable(await books.ledger.read(load_every_ticket)):
         warn(problem)
 
 

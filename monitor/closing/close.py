@@ -154,9 +154,10 @@ async def revise(
     outcome = Outcome()
     for batch in batches(heads, BATCH):
         closed = await books.ledger.read(statements.load_closed, batch)
-        jobs = [frozen_job(rated) for rated in closed]
         if todays_terms:
             jobs = list(_under_todays_terms(books, closed, outcome.problems))
+        else:
+            jobs = [frozen_job(rated) for rated in closed]
         await _enter(books, jobs, {key_of(rated): rated for rated in closed}, now, outcome)
     return outcome
 

@@ -94,6 +94,10 @@ def load_tickets(connection: Connection, numbers: Collection[str]) -> list[Ticke
     ]
 
 
+def load_every_ticket(connection: Connection) -> list[Ticket]:
+    return [record for _, record in _load(connection, facts.c.kind == "ticket")]
+
+
 def threads_by_circuit(connection: Connection) -> dict[str, set[str]]:
     """Each circuit's ticket numbers and notice uids."""
     told = facts.c.kind.in_(("ticket", "maintenance"))
