@@ -15,6 +15,7 @@ from structlog.testing import capture_logs
 from probes.circuit import Circuit
 from probes.clock import Clock, CurrentWatch
 from probes.facts import Sample
+from probes.latency import echo
 from probes.latency.echo import Pinger, handshake
 from probes.latency.prober import Prober
 from probes.latency.settings import ProberSettings
@@ -126,11 +127,32 @@ async def while_the_loop_is_blocked(probe):
     return await task
 
 
-async def test_a_busy_event_loop_neither_slows_nor_loses_a_ping(namespace):
+async def test_a_busy_event_loop_neither_slows_nor_loses_a_ping(namespace, monkeypatch):
+    pinger, endpoint = Pinger(), Host("127.0.0.1").endpoint
+    first = await while_the_loop_is_blocked(pinger.ping(endpoint, 0.4))
+    monkeypatch.setattr(pinger, "_warm_at_ns", 0)  # so that no second try can hide a fault
+    later = await while_the_loop_is_blocked(pinger.ping(endpoint, 0.4))
+    pinger.close()
+    assert first < 0.4e9
+    assert later < 0.4e9
+
+
+async def test_a_reply_that_came_before_the_kernel_began_to_stamp_is_asked_for_again(
+    namespace, monkeypatch
+):
+    arrivals = iter([lambda _: 0])
+    stamped = echo._arrival_ns
+    monkeypatch.setattr(echo, "_arrival_ns", lambda stamps: next(arrivals, stamped)(stamps))
     pinger = Pinger()
     rtt = await while_the_loop_is_blocked(pinger.ping(Host("127.0.0.1").endpoint, 0.4))
     pinger.close()
     assert rtt < 0.4e9
+
+
+async def test_a_kernel_that_never_stamps_still_gives_round_trips(namespace, monkeypatch):
+    monkeypatch.setattr(echo, "_arrival_ns", lambda _: 0)
+    monkeypatch.setattr(echo, "_WARM_UP_SECONDS", 0.1)
+    assert await probed("icmp", "127.0.0.1") == [(2, 2, True)]
 
 
 async def test_a_busy_event_loop_neither_slows_nor_loses_a_handshake(listener):

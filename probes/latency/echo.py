@@ -22,7 +22,12 @@ import icmplib
 from probes.resolver import Endpoint
 
 _LINUX = sys.platform == "linux"
-_SO_TIMESTAMPNS = 35  # Linux; the socket module does not name it
+# Linux; the socket module does not name these. SO_TIMESTAMPNS will not do: it gives a packet that
+# came unstamped the time at which it is read.
+_SO_TIMESTAMPING = 37
+_STAMP_ARRIVALS = 1 << 3 | 1 << 4  # SOF_TIMESTAMPING_RX_SOFTWARE and _SOFTWARE
+_WARM_UP_SECONDS = 2  # the kernel starts to stamp a moment after it is asked
+_WARM_UP_PAUSE_SECONDS = 0.05
 _TIMESPEC = struct.Struct("@ll")
 _TCP_INFO_RTT = struct.Struct("@68xI")  # tcpi_rtt, in microseconds
 _PAYLOAD_BYTES = 56  # as ping sends
@@ -41,6 +46,7 @@ class _Echo:
     sent_ns: int  # by the wall clock, which is the one the kernel stamps packets with
     started_ns: int
     rtt_ns: asyncio.Future[int]
+    stamped: bool = False
 
 
 class Pinger:
@@ -49,6 +55,7 @@ class Pinger:
     def __init__(self) -> None:
         self._sockets: dict[socket.AddressFamily, Any] = {}
         self._waiting: dict[bytes, _Echo] = {}
+        self._warm_at_ns = 0
         self._id = secrets.randbits(16)
         self._sequence = 0
 
@@ -58,6 +65,15 @@ class Pinger:
 
     async def ping(self, endpoint: Endpoint, timeout: float) -> int | None:
         """Nanoseconds, or None for a loss. Raises OSError if the probe never left this host."""
+        while True:
+            echo = await self._exchange(endpoint, timeout)
+            if not echo.rtt_ns.done():
+                return None
+            if echo.stamped or echo.started_ns >= self._warm_at_ns:
+                return echo.rtt_ns.result() if echo.rtt_ns.result() <= timeout * 1e9 else None
+            await asyncio.sleep(_WARM_UP_PAUSE_SECONDS)
+
+    async def _exchange(self, endpoint: Endpoint, timeout: float) -> _Echo:
         family, (address, *rest) = endpoint
         scoped = f"{address}%{rest[2]}" if family == socket.AF_INET6 and rest[2] else address
         payload = secrets.token_bytes(_PAYLOAD_BYTES)
@@ -80,9 +96,7 @@ class Pinger:
                 self._drain(family)  # the reply may be here, and this process the slow one
         finally:
             del self._waiting[payload]
-        if echo.rtt_ns.done() and echo.rtt_ns.result() <= timeout * 1e9:
-            return echo.rtt_ns.result()
-        return None
+        return echo
 
     def close(self) -> None:
         for icmp in self._sockets.values():
@@ -100,7 +114,8 @@ class Pinger:
         with suppress(OSError):
             icmp.sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
             if _LINUX:
-                icmp.sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
+                icmp.sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPING, _STAMP_ARRIVALS)
+                self._warm_at_ns = time.monotonic_ns() + _WARM_UP_SECONDS * 10**9
         self._loop.add_reader(icmp.sock, self._drain, family)
         self._sockets[family] = icmp
         return icmp
@@ -108,7 +123,7 @@ class Pinger:
     def _drain(self, family: socket.AddressFamily) -> None:
         for _ in range(_READS_AT_ONCE):
             try:
-                packet, stamps, _, source = self._sockets[family].sock.recvmsg(2048, 64)
+                packet, stamps, _, source = self._sockets[family].sock.recvmsg(2048, 128)
             except OSError:
                 return
             # Counted from the end, since only some sockets leave the IP header on. An error
@@ -118,18 +133,19 @@ class Pinger:
             if echo is None or echo.rtt_ns.done():
                 continue
             if message[0] == _ECHO_REPLY[family] and source[0] == echo.address:
-                echo.rtt_ns.set_result(_round_trip(echo, stamps))
+                elapsed = time.monotonic_ns() - echo.started_ns
+                by_kernel = _arrival_ns(stamps) - echo.sent_ns
+                echo.stamped = 0 < by_kernel <= elapsed  # not so if the wall clock stepped
+                echo.rtt_ns.set_result(by_kernel if echo.stamped else elapsed)
 
 
-def _round_trip(echo: _Echo, stamps: list[tuple[int, int, bytes]]) -> int:
-    elapsed = time.monotonic_ns() - echo.started_ns
+def _arrival_ns(stamps: list[tuple[int, int, bytes]]) -> int:
+    """By the wall clock; 0 if the kernel did not say."""
     for _, kind, data in stamps:
-        if kind == _SO_TIMESTAMPNS and len(data) == _TIMESPEC.size:
-            seconds, nanoseconds = _TIMESPEC.unpack(data)
-            stamped = int(seconds * 10**9 + nanoseconds - echo.sent_ns)
-            if 0 < stamped <= elapsed:  # else the wall clock stepped meanwhile
-                return stamped
-    return elapsed
+        if kind == _SO_TIMESTAMPING and len(data) >= _TIMESPEC.size:
+            seconds, nanoseconds = _TIMESPEC.unpack_from(data)
+            return int(seconds * 10**9 + nanoseconds)
+    return 0
 
 
 async def handshake(endpoint: Endpoint, timeout: float) -> int | None:
