@@ -1,6 +1,6 @@
 """An alert, what is remembered of its subject, and the news that one look brings."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from monitor.alerts.settings import Kind
 from monitor.rating.words import Text, same
 from monitor.timeline.spans import Span
+from probes.circuit import Circuit
 
 Status = Literal["firing", "resolved", "notice"]  # a notice is told once, and never resolved
 Details = Mapping[str, str | int | bool | None]  # amounts are decimal strings
@@ -47,7 +48,7 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Memory:
-    """All that is stored about one subject: a circuit, a device, or a contract's claims."""
+    """All that is stored about one subject: a circuit, device or poller, or a contract's claims."""
 
     firing: tuple[Alert, ...] = ()
     told: tuple[Span, ...] = ()  # recent outages that are over, and need no more telling
@@ -90,7 +91,7 @@ class Verdict:
 
     def resolve(self, alert: Alert, why: Text, at: datetime | None = None) -> None:
         del self._firing[alert.kind, alert.about]
-        name = same(f"{alert.contract or alert.circuit or alert.device}: ")
+        name = same(f"{alert.contract or alert.circuit or alert.device or alert.about}: ")
         # Its figures are from when it fired, and would pass for final ones.
         over = replace(alert, summary=name + why, details={})
         self.news.append(News("resolved", over, max(at or self.now, alert.started_at)))
@@ -99,6 +100,10 @@ class Verdict:
         for alert in list(self._firing.values()):
             if kind in (None, alert.kind) and alert.about not in keep:
                 self.resolve(alert, why)
+
+
+def labels_of(circuits: Iterable[Circuit]) -> tuple[Mapping[str, str], ...]:
+    return tuple({tuple(sorted(each.labels.items())): each.labels for each in circuits}.values())
 
 
 def money(amount: Decimal, currency: str) -> str:

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from monitor.alerts.alert import Memory, Verdict
+from monitor.alerts.blind_spots import judge_unwatched
 from monitor.alerts.outages import judge_down, judge_flapping, judge_missed, judge_restoration
 from monitor.alerts.refunds import end_refund_alerts, judge_refunds
 from monitor.alerts.scene import Scene
@@ -21,4 +22,5 @@ def judge_circuit(scene: Scene, memory: Memory, now: datetime) -> Verdict:
     if scene.status.outage and verdict.firing("circuit_down", name):
         judge_refunds(scene, verdict, scene.status.outage)
     judge_targets(scene, verdict)
+    judge_unwatched(scene, verdict)
     return verdict

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
-from monitor.alerts.alert import SETTLED, Alert, Memory, Verdict
+from monitor.alerts.alert import SETTLED, Alert, Memory, Verdict, labels_of
 from monitor.live.status import CircuitStatus
 from monitor.rating.words import Text, say
 from probes.circuit import LOCAL, Circuit
@@ -37,7 +37,6 @@ def judge_device(
             device=name,
             n=len(circuits),
         )
-        labels = {tuple(sorted(circuit.labels.items())): circuit.labels for circuit in circuits}
         verdict.fire(
             Alert(
                 kind="device_unreachable",
@@ -45,7 +44,7 @@ def judge_device(
                 started_at=min(status.link_since or now for status in silent),
                 summary=summary,
                 device=circuits[0].device,
-                labels=tuple(labels.values()),
+                labels=labels_of(circuits),
                 details={"circuits": len(circuits), "reason": silent[0].link_detail},
             )
         )

@@ -10,6 +10,7 @@ from uuid import uuid4
 import structlog
 
 from monitor.alerts.alert import NOTHING, Memory, News, Verdict, removed
+from monitor.alerts.blind_spots import judge_poller
 from monitor.alerts.circuits import judge_circuit
 from monitor.alerts.deadlines import is_near, judge_claims
 from monitor.alerts.devices import SILENT, device_name, judge_device
@@ -27,7 +28,7 @@ from monitor.ledger.outbox import Letter, Progress
 from monitor.ledger.statements import UnreadableError, find_heads, load_statements
 from monitor.live.board import Board
 from monitor.live.status import CircuitStatus
-from probes.circuit import Circuit
+from probes.circuit import LOCAL, Circuit
 
 log = structlog.get_logger()
 
@@ -35,7 +36,7 @@ _AGAIN_EVERY = timedelta(seconds=10)  # for what time alone can change
 # Month end comes in many commits. Its statements are gathered until a lull, but not for ever.
 _LULL, _LONGEST_GATHERING = timedelta(seconds=5), timedelta(minutes=10)
 
-Subject = tuple[str, str]  # "circuit", "device" or "claims", and a name
+Subject = tuple[str, str]  # "circuit", "device", "poller" or "claims", and a name
 
 
 class _Gathering(NamedTuple):
@@ -50,6 +51,9 @@ class Lookout:
         self._memories: dict[Subject, Memory] = {}
         self._books: Books | None = None
         self._devices: dict[str, list[Circuit]] = {}
+        self._pollers: dict[str, list[Circuit]] = {}  # the remote ones
+        self._silent_since: dict[str, datetime] = {}
+        self._configured_at: datetime | None = None
         self._seen: dict[str, CircuitStatus] = {}
         self._pasts: dict[str, tuple[object, Past]] = {}
         self._restless: set[str] = set()
@@ -73,7 +77,9 @@ class Lookout:
         verdicts = await self._follow_estate(books, now) if books is not self._books else {}
         changed = self._changed(board, again)
         verdicts |= await self._judge_devices(books, board, changed, now)
-        verdicts |= await self._judge_circuits(books, changed, progress.since, now)
+        verdicts |= await self._judge_circuits(books, board, changed, progress.since, now)
+        if again:
+            verdicts |= self._judge_pollers(board, now)
         if again or claims is not self._claims:
             verdicts |= await self._judge_claims(books, claims, now)
         letters = [
@@ -112,15 +118,22 @@ class Lookout:
 
     async def _follow_estate(self, books: Books, now: datetime) -> dict[Subject, Verdict]:
         circuits = books.site.estate.circuits
-        devices = defaultdict(list)
+        devices, pollers = defaultdict(list), defaultdict(list)
         async for circuit in in_turns(circuits.values()):
             if circuit.host:
                 devices[device_name(circuit)].append(circuit)
-        self._books, self._devices = books, dict(devices)
+            if circuit.poller != LOCAL and (circuit.host or circuit.probe):
+                pollers[circuit.poller].append(circuit)
+        self._books, self._devices, self._pollers = books, dict(devices), dict(pollers)
+        self._configured_at = now
         for name in self._seen.keys() - circuits.keys():
             del self._seen[name]
             self._pasts.pop(name, None)
-        standing: Mapping[str, Mapping[str, object]] = {"circuit": circuits, "device": devices}
+        standing: Mapping[str, Mapping[str, object]] = {
+            "circuit": circuits,
+            "device": devices,
+            "poller": pollers,
+        }
         return {
             (sort, name): removed(memory, now)
             for (sort, name), memory in self._memories.items()
@@ -162,8 +175,24 @@ class Lookout:
             self._keep(verdicts, ("device", name), verdict)
         return verdicts
 
+    def _judge_pollers(self, board: Board, now: datetime) -> dict[Subject, Verdict]:
+        # Counted from when we noticed: after a stop of ours, a probe needs time to be heard.
+        silent = self._pollers.keys() - board.pollers.keys()
+        self._silent_since = {name: self._silent_since.get(name, now) for name in silent}
+        verdicts: dict[Subject, Verdict] = {}
+        for name, circuits in self._pollers.items():
+            memory = self._memory(("poller", name))
+            verdict = judge_poller(circuits, self._silent_since.get(name), memory, now)
+            self._keep(verdicts, ("poller", name), verdict)
+        return verdicts
+
     async def _judge_circuits(
-        self, books: Books, changed: Sequence[CircuitStatus], since: datetime, now: datetime
+        self,
+        books: Books,
+        board: Board,
+        changed: Sequence[CircuitStatus],
+        since: datetime,
+        now: datetime,
     ) -> dict[Subject, Verdict]:
         estate, settings = books.site.estate, books.site.config.alerts
         verdicts: dict[Subject, Verdict] = {}
@@ -173,7 +202,9 @@ class Lookout:
                 name = status.circuit
                 _, past = self._pasts.get(name, (None, Past()))
                 circuit, zone = estate.circuits[name], estate.zone_of(name)
-                scene = Scene(circuit, status, past, estate.leases, zone, settings, since)
+                at_work = board.pollers.get(circuit.poller)
+                expected = at_work and max(at_work, self._configured_at or now)
+                scene = Scene(circuit, status, past, estate.leases, zone, settings, since, expected)
                 verdict = judge_circuit(scene, self._memory(("circuit", name)), now)
                 self._keep(verdicts, ("circuit", name), verdict)
                 if verdict.restless:

@@ -23,6 +23,7 @@ class Scene:
     zone: tzinfo
     settings: AlertSettings
     alerting_since: datetime  # outages that ended before this are no news
+    expected_since: datetime | None  # since when its poller has had it; None if that is silent
 
     @property
     def months(self) -> list[MonthSoFar]:

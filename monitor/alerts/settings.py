@@ -16,6 +16,8 @@ Kind = Literal[
     "latency_at_risk",
     "flapping",
     "device_unreachable",
+    "circuit_unwatched",
+    "poller_silent",
     "claim_due",
     "statement_closed",
     "statement_revised",

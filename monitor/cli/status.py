@@ -1,7 +1,7 @@
 """`status`: the site at a glance, from the ledger, whether or not the daemon is running."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, timedelta
 
 from monitor.books import Books
 from monitor.claims.register import Register
@@ -10,6 +10,7 @@ from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table
 from monitor.cli.reading import warn
+from monitor.estate import Estate
 from monitor.ledger.heartbeats import live_watches
 from monitor.live.board import look_at
 from monitor.live.entries import overview_entry
@@ -18,6 +19,8 @@ from monitor.live.status import CircuitStatus
 from monitor.rating.words import duration
 from monitor.site import load_for_books
 from probes.problems import Problem
+
+_LISTED = 20
 
 
 def status(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> None:
@@ -38,12 +41,13 @@ def status(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> No
     if output_format is Format.JSON:
         print_json(overview_entry(overview, site.estate, problems))
     else:
-        _print(overview, site.estate.zone)
+        _print(overview, site.estate)
 
 
-def _print(overview: Overview, zone: tzinfo) -> None:
+def _print(overview: Overview, estate: Estate) -> None:
+    now = overview.as_of.astimezone(estate.zone)
     print_line(
-        f"{overview.as_of.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}: {len(overview.down):,} down, "
+        f"{now:%Y-%m-%d %H:%M:%S %Z}: {len(overview.down):,} down, "
         f"{overview.unknown:,} unknown, {overview.up:,} up."
     )
     if not overview.watching:
@@ -58,6 +62,12 @@ def _print(overview: Overview, zone: tzinfo) -> None:
         headers = ("Down", "For", "Cause", "Carrier", "Refund", "Lost to late notice", "Next band")
         rows = (row for each in overview.down for row in _rows(each))
         print_table(headers, rows, "", numbers=headers[4:6])
+    if blind := [each for each in overview.blind if estate.circuits[each.circuit].interface]:
+        print_line("")
+        reasons = ((each.circuit, each.link_detail) for each in blind[:_LISTED])
+        print_table(("Cannot be polled", "Why"), reasons, "")
+        if len(blind) > _LISTED:
+            print_line(f"and {len(blind) - _LISTED:,} more")
     print_line("")
     for currency, total, lost in overview.money:
         cost = f" Lost because a carrier was told late or never: {lost:,}." if lost else ""

@@ -187,7 +187,7 @@ claim_events = Table(
 alerts = Table(
     "alerts",
     metadata,
-    Column("sort", Text, primary_key=True),  # of subject: a circuit, a device, a contract's claims
+    Column("sort", Text, primary_key=True),  # of subject, such as "circuit" or "device"
     Column("name", Text, primary_key=True),
     Column("body", Text, nullable=False),
 )

@@ -46,6 +46,7 @@ class Board:
     def __init__(self) -> None:
         self.statuses: OrderedDict[str, CircuitStatus] = OrderedDict()  # stalest first
         self.problems: dict[str, list[Problem]] = {}  # why a circuit's contract is not priced
+        self.pollers: dict[str, datetime] = {}  # those at work now, and since when
         self.refreshes = 0  # of a circuit's status
         self._books: Books | None = None
         self._seq = 0
@@ -98,6 +99,7 @@ class Board:
         for watch in self._watches - live:
             urgent.update(await books.ledger.read(circuits_of, watch))
         self._seq, self._watches = changes.seq, live
+        self.pollers = {watch.observer: watch.started_at for watch in watches}
         while self._alarms and self._alarms[0][0] <= now:
             at, name = heapq.heappop(self._alarms)
             if self._alarm_of.get(name) == at:

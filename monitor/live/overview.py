@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from monitor.claims.claim import Claim
 from monitor.live.status import CircuitStatus
+from monitor.timeline.measurement import BLIND
 from probes.facts import Cause
 
 # The subscriber brought these about, so there is nothing to tell the carrier.
@@ -32,6 +33,7 @@ class Overview:
     unknown: int
     down: list[CircuitStatus]  # unreported first, then the longest
     unreported: int
+    blind: list[CircuitStatus]  # their polls say nothing of the circuit
     money: list[Money]
     deadlines: list[Claim]  # due, or lately expired; soonest first
 
@@ -71,6 +73,7 @@ def overview_of(
         unknown=states["unknown"],
         down=down,
         unreported=sum(map(is_unreported, down)),
+        blind=worst_first(status for status in statuses if status.link in BLIND),
         money=_money(statuses),
         deadlines=[
             claim

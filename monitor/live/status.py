@@ -65,6 +65,7 @@ class CircuitStatus:
     link: Link | None  # None: not being polled just now
     link_since: datetime | None
     link_detail: str
+    probing: bool  # a round of probes speaks for the present
     drops: tuple[datetime, ...]  # starts of outages, and bounces, in the last 24 hours
     months: tuple[MonthSoFar, ...]
     stale_at: datetime  # when time alone may change the state or the month
@@ -88,10 +89,11 @@ def status_of(
     bounces = (event.at for event in evidence.of(LinkEvent) if event.event == "bounce")
     drops = (at for at in (*bounces, *(span.start for span in spans)) if now - _RECENT < at <= now)
     over = (span.end for span in spans if span.end <= (outage.start if outage else now))
+    probes_lapse = [from_micros(run[1]) + PROBE_GAP + TICK for run in evidence.probing.runs[-1:]]
     edges = [
         *(edge for window in timeline.windows for edge in window.span),
         *(edge for each in timeline.outages if not each.open for edge in each.span),
-        *(from_micros(last) + PROBE_GAP + TICK for _, last, _ in evidence.probing.runs[-1:]),
+        *probes_lapse,
         *(each.statement.period_end for each in rated),
     ]
     return CircuitStatus(
@@ -107,6 +109,7 @@ def status_of(
         link=reading.state if reading else None,
         link_since=reading.since if reading else None,
         link_detail=reading.detail if reading and reading.state is not Link.UP else "",
+        probing=any(now < lapse for lapse in probes_lapse),
         drops=tuple(sorted(drops)),
         months=tuple(
             _month(
