@@ -28,6 +28,7 @@ COMMANDS = {
     "maintenance": ("Evidence", "maintenance:app"),
     "published": ("Evidence", "published:published"),
     "set-aside": ("Evidence", "set_aside:set_aside"),
+    "merge": ("Evidence", "merge:merge"),
     "calc": ("Money", "calc:calc"),
     "report": ("Money", "report:report"),
     "close": ("Money", "close:close"),

@@ -25,7 +25,7 @@ from monitor.cli.options import (
     typed,
 )
 from monitor.cli.output import complain, print_json, print_line, print_table
-from monitor.cli.strays import unknown_circuits
+from monitor.cli.strays import warn_of_unknown_circuits
 from monitor.ledger.claims import add_claim_event
 from monitor.rating.words import Language
 from monitor.site import load_for_books
@@ -67,7 +67,7 @@ def claims(
         for name in contract or ():
             await check_contract(books, name)
         await catch_up(books)
-        await unknown_circuits(books)
+        await warn_of_unknown_circuits(books, now)
         found = await list_claims(books, now, contract or None, problems)
         shown = [claim for claim in found if everything or claim.wants_attention(now)]
         if output_format is Format.JSON:

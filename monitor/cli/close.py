@@ -10,7 +10,7 @@ from monitor.books import Books
 from monitor.cli.ledger import update_reports, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Contracts, Format, OutputFormat, month_of
 from monitor.cli.output import complain, print_json, print_line, print_table
-from monitor.cli.strays import unknown_circuits
+from monitor.cli.strays import warn_of_unknown_circuits
 from monitor.closing.close import Entered, Outcome, close_ended, revise, revise_touched
 from monitor.ledger.statements import find_heads
 from monitor.site import load_for_books
@@ -38,7 +38,7 @@ def close(
         raise InputError.of("--reprice", "needs --month", "name the month to price again")
 
     async def work(books: Books, now: datetime) -> list[Outcome]:
-        await unknown_circuits(books)
+        await warn_of_unknown_circuits(books, now)
         outcomes = []
         if period:
             leases = chosen or site.estate.serving(period)

@@ -17,7 +17,7 @@ def set_aside(config: ConfigFile, output_format: OutputFormat = Format.TABLE) ->
 
     async def load(books: Books, _: datetime) -> tuple[list[SetAside], list[str]]:
         await warn_of_unusable_tickets(books)
-        return await books.ledger.read(load_set_aside), await unknown_circuits(books)
+        return await books.ledger.read(load_set_aside), list(await unknown_circuits(books))
 
     messages, unknown = with_books(site, load)
     rows = [
@@ -34,3 +34,4 @@ def set_aside(config: ConfigFile, output_format: OutputFormat = Format.TABLE) ->
     print_table(("Received", "From", "Why", "Begins"), cells, "No message was set aside.")
     if unknown:
         print_line(f"Facts are kept for circuits that are not configured: {', '.join(unknown)}")
+        print_line("Add such a circuit, or run `merge NAME --into CIRCUIT`.")

@@ -2,34 +2,56 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
+from shlex import quote
 
 from monitor.books import Books
 from monitor.cli.reading import warn
 from monitor.ledger.changes import first_evidence
+from monitor.ledger.merging import Holding, holding_of, last_merger
 from monitor.ledger.records import load_every_ticket, threads_by_circuit
+from monitor.timeline.spans import to_micros
 from monitor.timeline.tickets import usable_tickets
 from probes.facts import Ticket
 from probes.problems import Problem
 
+# A removed circuit's facts stay for ever, and must not be warned of for ever.
+_RECENT = timedelta(days=62)
+_NAMED = 5
 
-async def unknown_circuits(books: Books) -> list[str]:
-    """Warns of those that have since become another name for a circuit, such as its carrier_id."""
+
+async def unknown_circuits(books: Books) -> dict[str, Holding]:
+    """The names with facts that count for no circuit."""
     estate, ledger = books.site.estate, books.ledger
     threads = await ledger.read(threads_by_circuit)
     named = {*await ledger.read(first_evidence), *threads} - {""}
-    unknown = []
+    unknown = {}
     for name in sorted(named - estate.circuits.keys()):
+        held, merger = await ledger.read(holding_of, name), await ledger.read(last_merger, name)
         meant = estate.directory.resolve(name)
-        if meant == name or name not in threads:
-            unknown.append(name)
-        elif missing := threads[name] - threads.get(meant, set()):
-            unknown.append(name)
-            what = (
-                f"{len(missing):,} of its tickets and notices, such as {min(missing)!r}, came "
-                f"before that name meant {meant}, and are not counted"
-            )
-            warn(Problem(f"circuit {name}", what, "import or send them again"))
+        told_again = (
+            meant != name and name in threads and threads[name] <= threads.get(meant, set())
+        )
+        if not (merger and merger.held == held) and (held.probes or not told_again):
+            unknown[name] = held
     return unknown
+
+
+async def warn_of_unknown_circuits(books: Books, now: datetime) -> None:
+    recent = []
+    for name, held in (await unknown_circuits(books)).items():
+        if (meant := books.site.estate.directory.resolve(name)) != name:
+            what = f"it has facts from before that name meant {meant}, which are not counted"
+            warn(
+                Problem(f"circuit {name}", what, f"run `merge {quote(name)} --into {quote(meant)}`")
+            )
+        elif max(held.facts_at, held.probes_at) > to_micros(now - _RECENT):
+            recent.append(name)
+    if recent:
+        more = f" and {len(recent) - _NAMED:,} more" if len(recent) > _NAMED else ""
+        what = "recent facts are not counted, as no such circuit is configured"
+        fix = "if a name is a former or mistyped one, run `merge NAME --into CIRCUIT`"
+        warn(Problem(", ".join(recent[:_NAMED]) + more, what, fix))
 
 
 async def warn_of_unusable_tickets(books: Books) -> None:

@@ -20,6 +20,7 @@ from monitor.ledger import changes, meta, statements
 from monitor.ledger.heartbeats import first_watched
 from monitor.ledger.statements import REVIEWED, Head
 from monitor.rating.basis import Basis, evidence_span
+from monitor.rating.contract import Contract
 from monitor.rating.period import Month
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Revision, Statement
@@ -162,6 +163,24 @@ async def revise(
     return outcome
 
 
+async def follow_circuit(books: Books, old: str, new: str, now: datetime) -> Outcome:
+    """Revises a merged name's closed statements onto the circuit, so that its facts reach them."""
+    outcome = Outcome()
+    heads = await books.ledger.read(statements.heads_touched, changes.Changes(since={old: 0}))
+    for batch in batches(heads, BATCH):
+        closed = await books.ledger.read(statements.load_closed, batch)
+        jobs = [
+            frozen_job(rated)._replace(lease=Lease(_renamed(rated, new), rated.tariff))
+            for rated in closed
+        ]
+        await _enter(books, jobs, {key_of(rated): rated for rated in closed}, now, outcome)
+    return outcome
+
+
+def _renamed(closed: Rated, circuit: str) -> Contract:
+    return replace(closed.basis.contract, circuit=circuit)
+
+
 def _under_todays_terms(
     books: Books, closed: Sequence[Rated], problems: list[Problem]
 ) -> Iterator[Job]:
@@ -222,7 +241,7 @@ def _next_revision(closed: Rated | None, rated: Rated, now: datetime) -> Revisio
     if same_terms and still_open and _told(closed.basis) == _told(rated.basis):
         return None
     found = list(differences(old, new))
-    if not same_terms:
+    if _terms(closed, new.circuit) != _terms(rated):
         found.insert(0, Text("Priced again under changed terms", "変更後の契約条件で再計算"))
     return Revision(
         number=old.revision.number + 1,
@@ -234,8 +253,9 @@ def _next_revision(closed: Rated | None, rated: Rated, now: datetime) -> Revisio
     )
 
 
-def _terms(rated: Rated) -> object:
-    return rated.tariff.files, rated.basis.contract, rated.basis.policy, rated.basis.closed_days
+def _terms(rated: Rated, circuit: str = "") -> object:
+    contract = _renamed(rated, circuit) if circuit else rated.basis.contract
+    return rated.tariff.files, contract, rated.basis.policy, rated.basis.closed_days
 
 
 def _content(statement: Statement) -> str:

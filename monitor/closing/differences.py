@@ -22,6 +22,7 @@ def money_differences(old: Statement, new: Statement) -> Iterator[Text]:
 
 def differences(old: Statement, new: Statement) -> Iterator[Text]:
     """Every figure that differs. Wording is left out, as a later release may improve it."""
+    yield from _changed(Text("Circuit", "回線"), old.circuit, new.circuit)
     yield from money_differences(old, new)
     before, after = ([_describe(o) for o in each.outages] for each in (old, new))
     yield from (Text("Was: ", "変更前：") + text for text in before if text not in after)

@@ -42,7 +42,7 @@ def append_records(
         bodies: dict[bytes, tuple[Record, bytes]] = {}
         for record in batch:
             body = _encode(record)
-            bodies.setdefault(sha256(body).digest()[:16], (record, body))
+            bodies.setdefault(_identity(body), (record, body))
         stored = select(facts.c.identity).where(facts.c.identity.in_(bodies))
         for identity in connection.scalars(stored).all():
             del bodies[identity]
@@ -64,6 +64,41 @@ def append_records(
         connection.execute(insert(facts), rows)
         count += len(rows)
         _index(connection, [record for record, _ in bodies.values()], touched)
+    return count
+
+
+def copy_records(connection: Connection, old: str, new: str, touched: Changes) -> int:
+    """Returns how many were new. Copies keep their times of recording, which order versions."""
+    first_polled: dict[str, datetime] = {}
+    for _, own in _load(connection, (facts.c.circuit == new) & (facts.c.kind == "link")):
+        first_polled.setdefault(own.watch, own.seen_at)
+    originals = select(facts).where(facts.c.circuit == old).order_by(facts.c.seq)
+    count = 0
+    for batch in batches(connection.execute(originals).mappings().all(), CHUNK):
+        copies: dict[bytes, tuple[Record, dict[str, Any]]] = {}
+        for row in batch:
+            record = replace(_CODECS[row["kind"]].validate_json(row["body"]), circuit=new)
+            began = isinstance(record, LinkReading) and first_polled.get(record.watch)
+            if began and began <= record.seen_at:
+                continue  # both names were being polled, and the end of one would blind the other
+            body = _encode(record)
+            copies[_identity(body)] = (
+                record,
+                {
+                    **{key: row[key] for key in ("kind", "thread", "recorded_at", "matters_until")},
+                    "identity": _identity(body),
+                    "circuit": new,
+                    "body": body.decode(),
+                    "source": f"{row['source']}, as {old}",
+                },
+            )
+        stored = select(facts.c.identity).where(facts.c.identity.in_(copies))
+        for identity in connection.scalars(stored).all():
+            del copies[identity]
+        if copies:
+            connection.execute(insert(facts), [row for _, row in copies.values()])
+            _index(connection, [record for record, _ in copies.values()], touched)
+            count += len(copies)
     return count
 
 
@@ -121,6 +156,10 @@ def _encode(record: Record) -> bytes:
     return _CODECS[_KINDS[type(record)]].dump_json(
         record, exclude={"source", "recorded_at"}, exclude_defaults=True
     )
+
+
+def _identity(body: bytes) -> bytes:
+    return sha256(body).digest()[:16]
 
 
 def _thread(record: Record) -> str:
@@ -187,6 +226,7 @@ def _reading_limits(
         return
     standing = facts.c.circuit.in_({r.circuit for r in new}) & (facts.c.matters_until == FOREVER)
     readings = list(_load(connection, standing & (facts.c.kind == "link")))
+    readings.sort(key=lambda each: each[1].recorded_at)  # a copy is stored later than that
     names = {reading.watch for _, reading in readings}
     ended = select(watches.c.watch, watches.c.until).where(watches.c.watch.in_(names))
     ends = {row.watch: row.until for row in connection.execute(ended)}

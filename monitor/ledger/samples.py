@@ -34,7 +34,7 @@ from monitor.timeline.probe_days import (
     stitch,
     sum_by_day,
 )
-from monitor.timeline.spans import to_micros
+from monitor.timeline.spans import from_micros, to_micros
 from probes.facts import Sample
 
 _LONGEST_DAY = 26 * 3600 * 1_000_000
@@ -84,6 +84,46 @@ def append_samples(
             insert_rows(connection, samples, raw)
             count += len(raw)
     return count, refused
+
+
+def copy_samples(
+    connection: Connection,
+    old: str,
+    new: str,
+    changed_after: int,
+    zones: Collection[tzinfo],
+    touched: Changes,
+    now: int,
+) -> tuple[int, list[datetime]]:
+    """Returns how many probes were new, and the days that could not be added to the circuit's."""
+    sent = select(func.sum(probe_days.c.sent)).where(probe_days.c.circuit == new)
+    before, left = connection.scalar(sent) or 0, []
+    changed = (probe_days.c.circuit == old) & (probe_days.c.changed_at > changed_after)
+    for day in connection.execute(select(probe_days).where(changed)).all():
+        if not day.pruned:
+            during = (samples.c.time >= day.start) & (samples.c.time < day.stop)
+            copies = [
+                Sample(
+                    circuit=new,
+                    source=f"{row.source}, as {old}",
+                    time=from_micros(row.time),
+                    sent=row.sent,
+                    received=row.received,
+                    rtt_ns=row.rtt_ns,
+                )
+                for row in connection.execute(
+                    select(samples).where(samples.c.circuit == old, during)
+                )
+            ]
+            _, refused = append_samples(connection, copies, zones, touched, now)
+            left += [day.start] if refused else []
+        elif own := _days(connection, [new], day.start, day.stop)[new]:
+            repeat = own[0][:6] == [*day[1:6], json.loads(day.runs)]
+            left += [] if repeat else [day.start]
+        else:
+            insert_rows(connection, probe_days, [(new, *day[1:])])
+            touched.begin(new, json.loads(day.runs)[0][0])
+    return int((connection.scalar(sent) or 0) - before), [from_micros(at) for at in sorted(left)]
 
 
 def withdraw_samples(

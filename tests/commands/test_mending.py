@@ -1,11 +1,13 @@
 """Slips in what was imported, and how they come to light and are mended."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from monitor.ledger.samples import prune_samples
-from tests.support.sites import CONTRACT_HEADER, ONE_CONTRACT, Site
+from tests.support.facts import reading, watch
+from tests.support.sites import CONTRACT_HEADER, ONE_CONTRACT, Site, tell
 
 TICKETS = "ticket,circuit,reported_at,restored_at,cause\n"
 LATENCY = "circuit,time,rtt_ms\n"
@@ -120,3 +122,13 @@ def test_the_refund_clock_can_be_started_without_the_daemons_secrets(tmp_path):
     assert "CIRCUIT_SLA_TEST_UNSET" in refusal and "absent" in refusal
     site.configure(tables=f"{tables}misspelt = 1")
     assert site.cli(*report).code == 2
+
+
+async def test_status_says_why_a_circuit_cannot_be_polled(tmp_path):
+    circuits = "circuit,device,interface,auth\nosaka,127.0.0.1,e0,a\n"
+    site = Site(tmp_path, circuits=circuits, tables='[snmp.auth.a]\ncommunity = "c"\n')
+    now = datetime.now(UTC)
+    lost = replace(reading(now, "unknown"), detail="no interface is named e0")
+    async with site.books() as books:
+        await tell(books, [lost, watch(now, now + timedelta(minutes=5), stopped=False)], now)
+    assert "no interface is named e0" in site.cli("status").out
