@@ -23,6 +23,7 @@ M = TypeVar("M", bound=BaseModel)
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
 _WIDE = re.compile("[._]?[\\u3000\\u00a0０-９Ａ-Ｚａ-ｚ＝．，＃［］]+")
 _MENDS = 200
+_TAG_KEYS = ("type", "kind")
 _SECRET_KEY = re.compile(
     r"token|secret|pass|community|key$|url|dsn|database|credential|authorization|header|command|env"
 )
@@ -209,7 +210,12 @@ def _key(name: str) -> str:
 def _steps(data: Any, error: ErrorDetails) -> list[str | int]:
     """The error's place in the file, without the names of union members that pydantic adds."""
     steps: list[str | int] = []
+    tagged = None
     for index, step in enumerate(error["loc"], 1):
+        # A member's tag can be one of the table's keys too, as in type = "command", command = ….
+        if isinstance(data, Mapping) and data is not tagged and step in map(data.get, _TAG_KEYS):
+            tagged = data
+            continue
         in_list = isinstance(data, list) and isinstance(step, int) and step < len(data)
         if in_list or (isinstance(data, Mapping) and step in data):
             data = data[step]

@@ -7,6 +7,7 @@ from pydantic import Field
 from probes.settings import Duration, FilePath, Secret, Settings
 from probes.toml import read_toml, read_toml_text, validate
 from tests.reading.helpers import refusal
+from tests.support.sites import Site as SiteOnDisk
 
 
 class Community(Settings):
@@ -119,3 +120,10 @@ def test_the_text_that_is_kept_parses_as_it_was_read(tmp_path):
 def test_paths_are_relative_to_the_file(tmp_path):
     assert validate(Site, {"data": "var"}, tmp_path / "site.toml").data == tmp_path / "var"
     assert validate(Site, {"data": "var"}, "site.toml", tmp_path).data == tmp_path / "var"
+
+
+def test_a_key_that_is_also_its_tables_type_is_named_rightly(tmp_path):
+    site = SiteOnDisk(tmp_path, tables='[hooks.page]\ntype = "command"\ncommand = ["x"]\n')
+    refused = site.cli("check").err
+    assert "hooks.page.run: this key is missing" in refused
+    assert "hooks.page.command: this key is not known" in refused
