@@ -45,7 +45,10 @@ def _step(written: object) -> Quantity:
 
 
 def _milliseconds(written: object) -> Quantity:
-    return _with_units(seconds(parse_duration(written)) * 1000, written)
+    value = seconds(parse_duration(written))
+    if value >= 60:  # "10m" is ten minutes
+        raise ValueError('write a round trip in milliseconds, such as "10ms"')
+    return _with_units(value * 1000, written)
 
 
 def _share(written: object) -> Quantity:

@@ -1,5 +1,6 @@
 """Finds tariffs by id: the built-in ones, and an operator's own from a folder."""
 
+import re
 import tomllib
 from collections.abc import Sequence
 from functools import cache, cached_property
@@ -11,6 +12,8 @@ from probes.toml import read_toml_text
 
 _BUILT_IN = Path(__file__).parent
 _DEEPEST = 20
+_VERSIONS = re.compile(r"^[ \t]*\[\[ *versions *\]\]", re.MULTILINE)
+_TERMS_TABLE = re.compile(r"^[ \t]*\[+ *((?:rules|cap|claim|readings)\b[^]\n]*)\]", re.MULTILINE)
 
 
 class Catalog:
@@ -69,7 +72,9 @@ class Catalog:
     def _files(self, tariff_id: str, children: tuple[str, ...]) -> list[TariffFile]:
         path = self._paths[tariff_id]
         file = TariffFile(path.name, read_toml_text(path))
-        parent = tomllib.loads(file.text).get("extends")
+        table = tomllib.loads(file.text)
+        _refuse_slips(file, table)
+        parent = table.get("extends")
         if parent is None:
             return [file]
         where = f"{path.name}, extends"
@@ -83,6 +88,19 @@ class Catalog:
         if len(children) >= _DEEPEST:
             raise InputError.of(where, f"over {_DEEPEST} files extend one another", "merge some")
         return [*self._files(parent, (*children, tariff_id)), file]
+
+
+def _refuse_slips(file: TariffFile, table: dict[str, object]) -> None:
+    """Sound TOML that does not mean what it seems to."""
+    versions = _VERSIONS.search(file.text)
+    if versions and (stray := _TERMS_TABLE.search(file.text, versions.end())):
+        line = file.text.count("\n", 0, stray.start()) + 1
+        what = f"[{stray[1]}] follows [[versions]], but would apply on every date"
+        fix = f"write [versions.{stray[1]}], or move it above the first [[versions]]"
+        raise InputError.of(f"{file.name}:{line}", what, fix)
+    if "currency" in table and "decimals" not in table and "extends" in table:
+        what = "this key is missing, and the inherited one may be another currency's"
+        raise InputError.of(f"{file.name}, decimals", what, "add it: 0 for yen, 2 for dollars")
 
 
 @cache
