@@ -90,7 +90,12 @@ def bound_rules(rated: Rated) -> tuple[str, ...]:
     contract = rated.basis.contract
     first_day = max(rated.statement.period_start.date(), contract.start)
     terms = rated.tariff.terms_on(first_day, contract.readings)
-    return (terms.claim.rules or tuple(terms.rules)) if terms.claim else ()
+    if terms.claim is None:
+        return ()
+    named = terms.claim.rules or tuple(terms.rules)
+    if terms.claim.after == "period":
+        return named
+    return tuple(name for name in named if terms.rules[name].kind != "latency")  # no restoration
 
 
 def may_be_partly_bound(statement: Statement) -> bool:

@@ -99,7 +99,8 @@ def remarks_on(claim: Claim) -> Iterator[str]:
         rest = "the rest has expired" if claim.late else "the rest is bound by one"
         yield f"{claim.without_deadline:,} has no deadline; {rest}"
     filed = claim.last("filed")
-    if claim.status == "filed" and filed and filed.amount != claim.amount:
+    unanswered = claim.status in ("filed", "due") and claim.events[-1:] == (filed,)
+    if unanswered and filed and filed.amount != claim.amount:
         yield f"filed for {filed.amount:,}, and changed since"
     if claim.status in ("due", "expired") and (rejected := claim.last("rejected")):
         yield f"rejected at {rejected.amount:,}, and raised since"

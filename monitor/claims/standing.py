@@ -78,6 +78,11 @@ def _timed(claim: Claim, now: datetime) -> Claim:
         return claim
     if claim.status == "due" and claim.today(now) > claim.claim_by:
         return replace(claim, status="expired", late=True)
+    filed = claim.last("filed")
+    asked = max(filed.amount or 0, claim.credited or 0) if filed else None
+    raised = asked is not None and (claim.amount or 0) > asked
+    if raised and claim.status != "rejected" and claim.today(now) <= claim.claim_by:
+        return replace(claim, status="due")  # the rise has yet to be claimed, and still can be
     # Filing again after a credit disputes a shortfall, and is not the claim itself.
     before_credit = takewhile(lambda event: event.step != "credited", claim.standing_events)
     filings = [event.on for event in before_credit if event.step == "filed"]
@@ -92,7 +97,7 @@ def _by_its_outages(month: Claim, outages: Sequence[Claim]) -> Claim:
         return replace(month, claim_by=min(filter(None, waiting), default=None))
     if month.status != "due":
         return month
-    if month.without_deadline:  # no outage's claim asks for this part
+    if month.without_deadline or month.last("rejected"):  # no outage's claim asks for this part
         return replace(month, claim_by=None)
     statuses = {each.status for each in outages}
     status: Status = "expired"

@@ -53,7 +53,7 @@ def _check_order(claim: Claim, step: Step) -> None:
     if step == "credited" and claim.outage_start:
         fix = f"record it on {claim.contract}/{claim.month}"
         raise InputError.of(claim.id, "is an outage, and the money is in its month's claim", fix)
-    if step == "rejected" and claim.status in ("due", "expired") and not claim.last("rejected"):
+    if step == "rejected" and claim.status in ("due", "expired") and not claim.standing_events:
         fix = "record the filing first, with `claims filed` and --on"
         raise InputError.of(claim.id, "was never filed, so it cannot have been rejected", fix)
     if step == "due" and not claim.standing_events:

@@ -1,5 +1,7 @@
 """A month's claim, from due to settled. desk.py works out the amounts."""
 
+from datetime import timedelta
+
 import pytest
 
 from monitor.claims.entry import remarks_on
@@ -143,3 +145,14 @@ async def test_a_rejected_claim_is_due_again_when_a_late_ticket_raises_it(novemb
     assert (claim.status, claim.amount) == ("due", 280_000)  # 660 min earn 20%
     assert list(remarks_on(claim)) == ["rejected at 70,000, and raised since"]
     assert (await november.step(SINGAPORE, "rejected")).status == "rejected"
+
+
+async def test_a_filed_claim_is_due_again_when_it_rises_while_its_deadline_runs(november):
+    await november.step(SINGAPORE, "filed")
+    await november.at("12-10 09:00").outage("singapore", "11-20 10:00", "11-20 20:00")
+    claim = (await november.claims())[SINGAPORE]
+    assert (claim.status, str(claim.claim_by)) == ("due", "2026-12-31")
+    assert list(remarks_on(claim)) == ["filed for 70,000, and changed since"]
+    november.now += timedelta(days=22)
+    assert (await november.claims())[SINGAPORE].status == "filed"
+    assert (await november.at("12-11 09:00").step(SINGAPORE, "filed")).status == "filed"

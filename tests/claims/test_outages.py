@@ -11,7 +11,9 @@ from monitor.claims.register import Register
 from monitor.live.board import look_at
 from probes.facts import Correction, Section
 from probes.problems import InputError
-from tests.support.facts import at
+from tests.claims.desk import Desk
+from tests.support.facts import at, sample
+from tests.support.sites import CONTRACT_HEADER, Site
 
 MONTH = "access/2026-11"
 SECOND, TENTH = "access/20261102T010000Z", "access/20261110T010000Z"
@@ -162,3 +164,25 @@ async def test_the_daemon_sees_a_late_ticket_for_a_month_that_is_not_closed_yet(
 async def test_the_daemon_has_deadlines_before_its_board_is_filled(two):
     found = await Register().deadlines(two.books, {}, two.now)
     assert {claim.id for claim in found} == {MONTH, SECOND, TENTH}
+
+
+async def test_a_rejected_month_is_due_again_when_an_outage_in_it_grows(desk):
+    await desk.at("11-10 15:00").outage("access", "11-10 10:00", "11-10 11:30", "T1")
+    await desk.step(MONTH, "filed")
+    assert (await desk.step(MONTH, "rejected")).status == "rejected"
+    await desk.at("11-11 15:00").outage("access", "11-10 10:00", "11-10 20:00", "T1")
+    assert (await desk.standing())[MONTH] == ("due", None)
+
+
+async def test_a_latency_refund_does_not_expire_with_an_outages_deadline(tmp_path):
+    contracts = CONTRACT_HEADER + "osaka,osaka,own,300000,2025-04-01\n"
+    site = Site(tmp_path, contracts, top='tariffs = "own"')
+    claim = 'claim = { clause = "9", after = "restoration", within = 5, unit = "days" }\n'
+    site.write("own/own.toml", f'extends = "kddi-area-ethernet"\n{claim}')
+    async with site.books() as books:
+        desk = Desk(books)
+        await desk.at("11-10 12:00").outage("osaka", "11-10 10:00", "11-10 10:10")
+        await desk.tell(sample("09:00", 50))
+        month = (await desk.at("12-20 09:00").claims())["osaka/2026-11"]
+    # 1/30 for latency, and 1/90 for availability.
+    assert (month.status, month.amount, month.without_deadline) == ("due", 13_333, 10_000)
