@@ -4,7 +4,7 @@ A renamed contract or a changed billing day would otherwise price some days twic
 """
 
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
 from monitor.batches import batches
@@ -14,15 +14,16 @@ from monitor.ledger.database import Ledger
 from monitor.ledger.schema import CHUNK
 from monitor.ledger.statements import Head, heads_touched, load_closed
 from monitor.rating.period import Month
+from monitor.rating.rate import Rated
 from monitor.timeline.probe_days import PROBE_GAP
-from monitor.timeline.spans import clip, to_micros
+from monitor.timeline.spans import clip, subtract, to_micros
 from probes.problems import Problem
 
 _A_PERIOD = timedelta(days=32)
 
 
 async def find_clashes(
-    ledger: Ledger, periods: Sequence[tuple[Lease, Month]], listed: Container[str]
+    ledger: Ledger, periods: Sequence[tuple[Lease, Month]], listed: Mapping[str, Lease]
 ) -> dict[tuple[str, Month], Problem]:
     """By contract and month. `listed` are the contracts that are in the file now."""
     found = {}
@@ -38,27 +39,28 @@ async def find_clashes(
             (lease, month, head)
             for lease, month in batch
             for head in heads[lease.contract.circuit]
-            if _may_clash(lease, month, head, listed)
+            if _may_clash(lease, month, head)
         ]
         for some in batches(suspects, CHUNK):
             loaded = await ledger.read(load_closed, [head for _, _, head in some])
             for (lease, month, _), closed in zip(some, loaded, strict=True):
-                was = Lease(closed.basis.contract, closed.tariff)
-                if problem := _clash(lease, month, was, closed.basis.month):
+                if problem := _clash(lease, month, closed, listed.get(closed.statement.contract)):
                     found[lease.contract.name, month] = problem
     return found
 
 
-def _may_clash(lease: Lease, month: Month, head: Head, listed: Container[str]) -> bool:
+def _may_clash(lease: Lease, month: Month, head: Head) -> bool:
     closed = Month.parse(head.month)
     if head.contract != lease.contract.name:
-        return head.contract not in listed and month.plus(-1) <= closed <= month.plus(1)
+        return month.plus(-1) <= closed <= month.plus(1)
     # The usual case needs no loading: the month before reaches just to where this one starts.
     meets = head.reach == to_micros(lease.account.period(month).span.start + PROBE_GAP)
     return closed == month.plus(1) or (closed == month.plus(-1) and not meets)
 
 
-def _clash(lease: Lease, month: Month, was: Lease, closed: Month) -> Problem | None:
+def _clash(lease: Lease, month: Month, rated: Rated, today: Lease | None) -> Problem | None:
+    """`today` is the closed statement's contract as the file has it now."""
+    was, closed = Lease(rated.basis.contract, rated.tariff), rated.basis.month
     name, ours, theirs = lease.contract.name, lease.account, was.account
     where, period = f"contract {name}, {month}", theirs.period(closed)
     if was.contract.name == name:
@@ -71,9 +73,15 @@ def _clash(lease: Lease, month: Month, was: Lease, closed: Month) -> Problem | N
         )
         return Problem(where, what, fix)
     priced = clip([period.span], theirs.service)
+    fix = "give it its old name, or start it on the day after the last closed period"
+    if today and today.contract.circuit == lease.contract.circuit:
+        if not today.account.serves(closed) and not rated.statement.total:
+            return None  # cancelled by an adjustment
+        # Days that the file gives to both are meant so, and draw a warning of their own.
+        priced = subtract(priced, [today.account.service])
+        fix = f"run `close --month {closed} --reprice`, so that {was.contract.name} gives them up"
     shared = [days for span in priced for days in clip([ours.period(month).span], span)]
     if was.tariff.heading.carrier != lease.tariff.heading.carrier or not clip(shared, ours.service):
         return None
     what = f"its days were closed as {was.contract.name}/{closed}, and would be claimed twice"
-    fix = "give it its old name, or start it on the day after the last closed period"
     return Problem(where, what, fix)

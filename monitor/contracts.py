@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from monitor.rating.contract import Charges, Contract
+from monitor.rating.period import Account
+from monitor.rating.tariff import Heading
 from probes.inventory import CARRIER_ID, CIRCUIT
 from probes.tables.amounts import check_currency, parse_amount, parse_count, parse_share
 from probes.tables.columns import MONEY, PERCENT, Column, Schema
@@ -86,7 +88,7 @@ def read_contracts(
     path: Path,
     options: ReadOptions,
     check: Check | None = None,
-    currency_of: Callable[[str], str | None] = lambda tariff: None,
+    heading_of: Callable[[str], Heading | None] = lambda tariff: None,
 ) -> list[Contract]:
     table = read_table(path, _SCHEMA, options)
     parsers = _parsers(table, options)
@@ -99,10 +101,10 @@ def read_contracts(
         groups.setdefault(entry.values.get("contract", row.source), []).append(entry)
     contracts = [_contract(name, entries, check) for name, entries in groups.items()]
     for contract in contracts:
-        if currency := currency_of(contract.tariff):
-            _check_currency(groups[contract.name], currency)
+        if heading := heading_of(contract.tariff):
+            _check_currency(groups[contract.name], heading.currency)
     if not table.reading.problems:
-        _note_shared_circuits(contracts, table.reading)
+        _note_shared_circuits(contracts, heading_of, table.reading)
     table.reading.problems.sort(key=lambda problem: _line_of(problem.where, path.name))
     table.reading.finish()
     return contracts
@@ -124,18 +126,25 @@ def _parsers(table: Table, options: ReadOptions) -> dict[str, Callable[[str], ob
             table.reading.note(table.reading.name, what, "write the amount in full")
         return value
 
+    def share(text: str) -> Decimal:
+        value = parse_share(text)
+        if 0 < value < Decimal("0.01"):
+            what = f"read {quote(text)} as less than 1%"
+            table.reading.note(table.reading.name, what, "under a heading with %, write 7 for 7%")
+        return value
+
     return {
         "contract": parse_name,
         "circuit": lambda text: options.directory.resolve(parse_name(text)),
         "tariff": parse_name,
         "line_charge": amount,
         "addon_charge": amount,
-        "discount": parse_share,
+        "discount": share,
         "start": day,
         "end": day,
         "billing_day": lambda text: parse_count(text.removesuffix("日"), 1, 31),
         "effective": day,
-        "tax_rate": parse_share,
+        "tax_rate": share,
         "readings": _readings,
         "carrier_id": parse_name,
     }
@@ -221,6 +230,9 @@ def _charges(
         row, day = entry.row, entry.values.get("effective", start)
         if day < start:
             row.refuse("effective", f"{day} is before the start {start}", "correct it, or blank it")
+        elif end and start < day >= end and "end" not in entry.values:
+            what = f"{day} is not before {end}, on which another row ends the whole contract"
+            row.refuse("effective", what, "blank it if only charges change; else repeat it here")
         elif end and day > end:
             row.reading.note(row.where("effective"), f"{day} is after the end {end}")
         first = by_day.setdefault(max(day, start), entry)
@@ -253,12 +265,19 @@ def _charges(
     return tuple(charges)
 
 
-def _note_shared_circuits(contracts: list[Contract], reading: Reading) -> None:
+def _note_shared_circuits(
+    contracts: list[Contract], heading_of: Callable[[str], Heading | None], reading: Reading
+) -> None:
     """Often a row copied and half edited, and each outage would then be refunded twice."""
     for first, second in pairwise(sorted(contracts, key=lambda each: (each.circuit, each.start))):
-        if first.circuit == second.circuit and (first.end is None or first.end > second.start):
+        if first.circuit != second.circuit:
+            continue
+        heading = heading_of(first.tariff)
+        stop = Account(first, heading).service_stop if heading else first.end
+        if stop is None or stop > second.start:
             reading.note(
                 reading.name,
                 f"{quote(first.name)} and {quote(second.name)} both cover "
                 f"{quote(first.circuit)} from {second.start}, so its outages count for both",
+                "its tariff counts the end as a service day" if first.end == second.start else "",
             )

@@ -15,7 +15,7 @@ from monitor.contracts import read_contracts
 from monitor.rating.contract import Charges, Contract
 from monitor.rating.period import Account, Month
 from monitor.rating.pricing import sharing_month
-from monitor.rating.tariff import Tariff
+from monitor.rating.tariff import Heading, Tariff
 from monitor.tariffs.catalog import Catalog, unpriced
 from probes.circuit import Circuit, Directory
 from probes.problems import InputError, Problem, suggest
@@ -95,8 +95,12 @@ class Estate:
         return Lease(contract, unpriced(self.zone.key))
 
     def zone_of(self, circuit: str) -> ZoneInfo:
+        """That of its newest contract."""
         leases = self.leases_of(circuit)
-        return leases[-1].tariff.heading.timezone if leases else self.zone
+        newest = max(
+            leases, key=lambda each: (each.contract.start, each.contract.name), default=None
+        )
+        return newest.tariff.heading.timezone if newest else self.zone
 
     @cached_property
     def directory(self) -> Directory:
@@ -115,12 +119,12 @@ class Estate:
 
 def load_contracts(path: Path, catalog: Catalog, options: ReadOptions) -> list[Contract]:
     @cache
-    def currency_of(tariff: str) -> str | None:
+    def heading_of(tariff: str) -> Heading | None:
         with suppress(InputError):  # `_faults` says so
-            return catalog.get(tariff).heading.currency
+            return catalog.get(tariff).heading
         return None
 
-    return read_contracts(path, options, partial(_faults, catalog), currency_of)
+    return read_contracts(path, options, partial(_faults, catalog), heading_of)
 
 
 def _faults(catalog: Catalog, contract: Contract) -> Iterator[tuple[str, str, str]]:

@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from monitor.claims.claim import Claim, bound_rules
 from monitor.claims.entry import remarks_on
-from monitor.rating.notes import notes_on_charges
+from monitor.rating.notes import PAST_THE_END, notes_on_charges
 from monitor.rating.outage_entries import SEEN_UP
 from monitor.rating.period import Account, Bill
 from monitor.rating.rate import Rated
@@ -76,6 +76,7 @@ def draft_letter(
         last_day=(statement.period_end - timedelta(hours=12)).date(),
         timezone=statement.timezone,
         outages=outages,
+        unrestored_at=account.service.end if PAST_THE_END in statement.notes else None,
         lines=lines,
         cap=statement.cap,
         charges=notes_on_charges(Bill(account, rated.basis.month)),

@@ -55,6 +55,7 @@ def adjust(
             contract=contract,
             month=str(period),
             amount=value,
+            currency=statement.currency,
             reason=reason_of(reason),
             author=author_of(author),
             made_at=now,

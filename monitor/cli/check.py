@@ -58,6 +58,10 @@ def _doubts(site: Site) -> Iterator[Problem]:
         yield Problem(
             where, f"no contract prices {_some(unpriced)}", "add rows to the contracts file"
         )
+    for name in estate.circuits:
+        if len({lease.tariff.heading.timezone for lease in estate.leases_of(name)}) > 1:
+            what = f"its tariffs differ in zone; times with no offset are in {estate.zone_of(name)}"
+            yield Problem(f"circuit {name}", what, "give an offset for the older contract's times")
     if config.http.token is None:
         yield Problem(f"{where}, http.token", "is not set, so HTTP takes no tickets or samples")
     if config.mqtt is None and len(site.polled_by(LOCAL)) < len(circuits):

@@ -25,8 +25,11 @@ from monitor.cli.options import (
     typed,
 )
 from monitor.cli.output import complain, print_json, print_line, print_table
-from monitor.cli.strays import warn_of_unknown_circuits
+from monitor.cli.strays import warn_of, warn_of_what_is_left_out
+from monitor.closing.outdated import outdated, outdated_by_files
+from monitor.estate import Estate
 from monitor.ledger.claims import add_claim_event
+from monitor.ledger.statements import find_heads
 from monitor.rating.words import Language
 from monitor.site import load_for_books
 from probes.problems import InputError, Problem
@@ -67,9 +70,12 @@ def claims(
         for name in contract or ():
             await check_contract(books, name)
         await catch_up(books)
-        await warn_of_unknown_circuits(books, now)
+        await warn_of_what_is_left_out(books, now)
         found = await list_claims(books, now, contract or None, problems)
         shown = [claim for claim in found if everything or claim.wants_attention(now)]
+        months = {(claim.contract, claim.month) for claim in shown}
+        heads = await books.ledger.read(find_heads, claimable=True) if months else []
+        warn_of(await outdated(books, [h for h in heads if (h.contract, h.month) in months]))
         if output_format is Format.JSON:
             print_json([claim_entry(claim) for claim in shown])
             return
@@ -132,24 +138,28 @@ def letter(
     async def work(books: Books, now: datetime) -> None:
         await catch_up(books)
         found, rated = await find_claim(books, claim, now)
-        lease, circuit = site.estate.leases.get(found.contract), found.circuit
-        ids = (
-            each for each in (lease and lease.contract, site.estate.circuits.get(circuit)) if each
-        )
-        carrier_id = next((each.carrier_id for each in ids if each.carrier_id), "")
         text, cautions = draft_letter(
             found,
             rated,
             now,
             language or site.config.language,
             site.config.organisation,
-            carrier_id,
+            _carrier_id(site.estate, found),
         )
         print_line(text)
-        for caution in cautions:
+        for caution in [*cautions, *outdated_by_files(books, rated)]:
             complain(f"before you send it: {caution}")
 
     with_books(site, work)
+
+
+def _carrier_id(estate: Estate, claim: Claim) -> str:
+    """From today's files. The circuit's own id may be that of a carrier that it has moved to."""
+    lease, circuit = estate.leases.get(claim.contract), estate.circuits.get(claim.circuit)
+    if lease and lease.contract.carrier_id:
+        return lease.contract.carrier_id
+    carriers = {each.tariff.heading.carrier for each in estate.leases_of(claim.circuit)}
+    return circuit.carrier_id if circuit and carriers <= {claim.carrier} else ""
 
 
 @app.command()

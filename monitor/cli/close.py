@@ -10,8 +10,9 @@ from monitor.books import Books
 from monitor.cli.ledger import update_reports, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Contracts, Format, OutputFormat, month_of
 from monitor.cli.output import complain, print_json, print_line, print_table
-from monitor.cli.strays import warn_of_unknown_circuits
+from monitor.cli.strays import warn_of, warn_of_what_is_left_out
 from monitor.closing.close import Entered, Outcome, close_ended, revise, revise_touched
+from monitor.closing.outdated import outdated, with_moved_periods
 from monitor.ledger.statements import find_heads
 from monitor.site import load_for_books
 from probes.problems import InputError
@@ -38,7 +39,7 @@ def close(
         raise InputError.of("--reprice", "needs --month", "name the month to price again")
 
     async def work(books: Books, now: datetime) -> list[Outcome]:
-        await warn_of_unknown_circuits(books, now)
+        await warn_of_what_is_left_out(books, now)
         outcomes = []
         if period:
             leases = chosen or site.estate.serving(period)
@@ -48,6 +49,10 @@ def close(
                 raise InputError.of("--month", what, "use `report` to see it so far")
             # Named, a month is looked at afresh, so that a mended engine can revise it.
             heads = await books.ledger.read(find_heads, month=str(period), contracts=contract)
+            if reprice:
+                heads = await with_moved_periods(books, heads)
+            else:
+                warn_of(await outdated(books, heads))
             outcomes.append(await revise(books, heads, now, todays_terms=reprice))
         outcomes.append(await revise_touched(books, now))
         outcomes.append(await close_ended(books, now, month=period, contracts=contract))

@@ -1,5 +1,6 @@
 """`published`: the carrier's own figures for a month."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Annotated
@@ -9,6 +10,8 @@ import typer
 from monitor.cli.ledger import record
 from monitor.cli.options import ConfigFile, MonthText, begun_month_of, parsed, typed
 from monitor.cli.output import print_line
+from monitor.estate import Estate
+from monitor.rating.period import Month
 from monitor.site import load_for_books
 from probes.facts import Published
 from probes.problems import InputError, suggest
@@ -21,24 +24,22 @@ def published(
     circuit: Annotated[
         list[str] | None, typer.Option(help="For this one; may be repeated.")
     ] = None,
-    tariff: Annotated[str | None, typer.Option(help="For every circuit on this tariff.")] = None,
+    tariff: Annotated[str | None, typer.Option(help="For the circuits on this tariff.")] = None,
     latency: Annotated[str | None, typer.Option(metavar="MS", help="Mean round trip.")] = None,
     availability: Annotated[str | None, typer.Option(metavar="PERCENT", help="As 99.95%.")] = None,
     reference: Annotated[str, typer.Option(help="Where the carrier published it.")] = "",
+    withdraw: Annotated[
+        bool, typer.Option("--withdraw", help="Go back to your own figures for the month.")
+    ] = False,
 ) -> None:
     """Record a carrier's monthly latency or availability, which takes the place of your own."""
     estate, period = (site := load_for_books(config)).estate, begun_month_of(month)
-    names = {estate.circuit(name).name for name in circuit or ()}
-    if tariff:
-        used = {lease.tariff.id for lease in estate.serving(period)}
-        if tariff not in used:
-            what = f"no contract is on {tariff!r} in {period}"
-            raise InputError.of("--tariff", what, suggest(tariff, used))
-        names |= {c.circuit for c, _ in estate.serving(period) if c.tariff == tariff}
-    if not names:
-        raise InputError.of("published", "names no circuit", "give --circuit or --tariff")
-    if latency is None and availability is None:
-        raise InputError.of("published", "gives no figure", "give --latency or --availability")
+    carriers = _carriers(estate, period, circuit or (), tariff)
+    if withdraw == (latency is not None or availability is not None):
+        fix = "give --latency, --availability or both; or --withdraw alone"
+        raise InputError.of(
+            "published", "gives a figure too" if withdraw else "gives no figure", fix
+        )
     facts = [
         Published(
             circuit=name,
@@ -48,13 +49,41 @@ def published(
                 None if availability is None else parsed("--availability", availability, _percent)
             ),
             reference=typed("--reference", reference),
+            carrier=carrier,
+            withdrawn=withdraw,
             stamp=datetime.now(UTC),
             source="command",
         )
-        for name in sorted(names)
+        for name, carrier in sorted(carriers.items())
     ]
     record(site, facts)
-    print_line(f"Recorded for {period}: {', '.join(sorted(names))}.")
+    done = "Withdrawn" if withdraw else "Recorded"
+    print_line(f"{done} for {period}: {', '.join(sorted(carriers))}.")
+
+
+def _carriers(
+    estate: Estate, month: Month, circuits: Sequence[str], tariff: str | None
+) -> dict[str, str]:
+    """Whose figures they are, for each circuit meant."""
+    named = {estate.circuit(name).name for name in circuits}
+    if not named and not tariff:
+        raise InputError.of("published", "names no circuit", "give --circuit or --tariff")
+    leases = [each for each in estate.serving(month) if not named or each.contract.circuit in named]
+    if tariff:
+        used = {lease.tariff.id for lease in leases}
+        leases = [lease for lease in leases if lease.tariff.id == tariff]
+        others = sorted(named - {lease.contract.circuit for lease in leases})
+        if others or not leases:
+            whose = f" of {others[0]}" if others else ""
+            what = f"no contract{whose} is on {tariff!r} in {month}"
+            raise InputError.of("--tariff", what, suggest(tariff, used))
+    found: dict[str, str] = {}
+    for contract, terms in leases:
+        carrier = terms.heading.carrier.en
+        if found.setdefault(contract.circuit, carrier) != carrier:
+            what = f"{contract.circuit} has more than one carrier in {month}"
+            raise InputError.of("--circuit", what, "say whose figures they are with --tariff")
+    return dict.fromkeys(named, "") | found
 
 
 def _milliseconds(text: str) -> Decimal:

@@ -1,15 +1,18 @@
 """Facts that are kept, and are not being counted."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from shlex import quote
 
 from monitor.books import Books
+from monitor.cli.output import complain
 from monitor.cli.reading import warn
 from monitor.ledger.changes import first_evidence
 from monitor.ledger.merging import Holding, holding_of, last_merger
 from monitor.ledger.records import load_every_ticket, threads_by_circuit
+from monitor.ledger.statements import adjusted_months, find_heads, load_adjustments
+from monitor.rating.period import Month
 from monitor.timeline.spans import to_micros
 from monitor.timeline.tickets import usable_tickets
 from probes.facts import Ticket
@@ -17,7 +20,7 @@ from probes.problems import Problem
 
 # A removed circuit's facts stay for ever, and must not be warned of for ever.
 _RECENT = timedelta(days=62)
-_NAMED = 5
+_NAMED, _SHOWN = 5, 20
 
 
 async def unknown_circuits(books: Books) -> dict[str, Holding]:
@@ -37,7 +40,34 @@ async def unknown_circuits(books: Books) -> dict[str, Holding]:
     return unknown
 
 
-async def warn_of_unknown_circuits(books: Books, now: datetime) -> None:
+async def warn_of_what_is_left_out(books: Books, now: datetime) -> None:
+    """For the commands whose amounts are sent to a carrier."""
+    warn_of([*books.site.warnings, *await _stranded_adjustments(books)])
+    await _warn_of_unknown_circuits(books, now)
+
+
+def warn_of(problems: Sequence[Problem]) -> None:
+    for problem in problems[:_SHOWN]:
+        warn(problem)
+    if len(problems) > _SHOWN:
+        complain(f"and {len(problems) - _SHOWN:,} more warnings")
+
+
+async def _stranded_adjustments(books: Books) -> list[Problem]:
+    ledger, found = books.ledger, []
+    made = await ledger.read(load_adjustments, await ledger.read(adjusted_months))
+    for (contract, month), own in sorted(made.items()):
+        lease, amount = books.site.estate.leases.get(contract), sum(each.amount for each in own)
+        if not amount or (lease and lease.account.serves(Month.parse(month))):
+            continue
+        if not await ledger.read(find_heads, month=month, contracts=[contract]):
+            what = f"its adjustment of {amount:,} is on no statement, as it has no service day now"
+            fix = "put its row back, undo the adjustment, and enter it on the right contract"
+            found.append(Problem(f"contract {contract}, {month}", what, fix))
+    return found
+
+
+async def _warn_of_unknown_circuits(books: Books, now: datetime) -> None:
     recent = []
     for name, held in (await unknown_circuits(books)).items():
         if (meant := books.site.estate.directory.resolve(name)) != name:

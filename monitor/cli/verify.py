@@ -5,8 +5,10 @@ import typer
 from monitor.cli.ledger import require_ledger, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Format, OutputFormat, month_of
 from monitor.cli.output import print_json, print_line
+from monitor.cli.strays import warn_of
 from monitor.closing.verify import verify as recompute
 from monitor.site import load_for_books
+from probes.problems import Problem
 
 
 def verify(
@@ -15,7 +17,9 @@ def verify(
     """Recompute closed statements from the ledger. Exits 1 if any differs."""
     period = str(month_of(month)) if month else None
     require_ledger(site := load_for_books(config))
-    checked, found = with_books(site, lambda books, now: recompute(books, now, period))
+    outdated: list[Problem] = []
+    checked, found = with_books(site, lambda books, now: recompute(books, now, period, outdated))
+    warn_of(outdated)
     if output_format is Format.JSON:
         print_json({"checked": checked, "discrepancies": [each._asdict() for each in found]})
     else:

@@ -7,8 +7,10 @@ from monitor.batches import batches
 from monitor.books import BATCH, Books
 from monitor.closing.close import frozen_job, key_of
 from monitor.closing.differences import differences, money_differences
+from monitor.closing.outdated import outdated_by_files
 from monitor.ledger.statements import Head, UnreadableError, find_heads, load_closed
 from monitor.rating.rate import Rated, rate
+from probes.problems import Problem
 
 
 class Discrepancy(NamedTuple):
@@ -19,8 +21,13 @@ class Discrepancy(NamedTuple):
     differences: list[str]
 
 
-async def verify(books: Books, now: datetime, month: str | None) -> tuple[int, list[Discrepancy]]:
-    """Each revision against its own evidence, and the latest against the ledger's facts too."""
+async def verify(
+    books: Books, now: datetime, month: str | None, outdated: list[Problem] | None = None
+) -> tuple[int, list[Discrepancy]]:
+    """Each revision against its own evidence, and the latest against the ledger's facts too.
+
+    `outdated` gathers those that today's files would price differently, which is no discrepancy.
+    """
     heads = await books.ledger.read(find_heads, month=month, every_revision=True)
     latest = {(head.month, head.contract): head for head in heads}
     found: list[Discrepancy] = []
@@ -43,7 +50,11 @@ async def verify(books: Books, now: datetime, month: str | None) -> tuple[int, l
         for head, closed in await load(list(batch)):
             again = rate(closed.tariff, closed.basis)
             note(head, "its own evidence", [d.en for d in differences(closed.statement, again)])
-            if head is latest[head.month, head.contract] and not head.provisional:
+            if head is not latest[head.month, head.contract]:
+                continue
+            if outdated is not None:
+                outdated += outdated_by_files(books, closed)
+            if not head.provisional:
                 final[key_of(closed)] = head, closed
         async for rated, _ in books.rate([frozen_job(closed) for _, closed in final.values()], now):
             head, closed = final[key_of(rated)]

@@ -119,6 +119,7 @@ def find_heads(
     month: str | None = None,
     contracts: Collection[str] | None = None,
     provisional: bool = False,
+    claimable: bool = False,
     after_seq: int = 0,
     every_revision: bool = False,
 ) -> list[Head]:
@@ -128,6 +129,7 @@ def find_heads(
         *([statements.c.month == month] if month else []),
         *([statements.c.contract.in_(contracts)] if contracts is not None else []),
         *([statements.c.provisional] if provisional else []),
+        *([statements.c.claimable] if claimable else []),
     ]
     return _heads(connection, wanted, every_revision)
 
@@ -213,7 +215,12 @@ def add_adjustment(
     connection.execute(insert(adjustments), {"month": adjustment.month, "body": body})
     touched = Changes()
     touched.touch(circuit, to_micros(period_start))
+    touched.begin(circuit, to_micros(period_start))  # or a month with no evidence is never closed
     log_changes(connection, touched, to_micros(adjustment.made_at))
+
+
+def adjusted_months(connection: Connection) -> list[str]:
+    return list(connection.scalars(select(adjustments.c.month).distinct()))
 
 
 def load_adjustments(

@@ -20,6 +20,7 @@ class Adjustment:
     contract: str
     month: str
     amount: Decimal
+    currency: str = ""
     reason: str
     author: str = ""
     made_at: datetime

@@ -52,7 +52,8 @@ class Figures:
         self._account = account
         self._days = evidence.probing.days
         self._daily: dict[Month, Daily] = {}
-        self._published = sorted(evidence.of(Published), key=lambda p: p.stamp or LONG_AGO)
+        own = (p for p in evidence.of(Published) if p.carrier in ("", account.heading.carrier.en))
+        self._published = sorted(own, key=lambda p: p.stamp or LONG_AGO)
 
     def probe_days(self, month: Month) -> Sequence[DaySum]:
         period, service = self._account.period(month).span, self._account.service
@@ -89,6 +90,6 @@ class Figures:
     def _stated(self, month: Month, figure: str) -> Fraction | None:
         for published in reversed(self._published):
             value = getattr(published, figure)
-            if published.month == str(month) and value is not None:
-                return Fraction(value)
+            if published.month == str(month) and (value is not None or published.withdrawn):
+                return None if value is None else Fraction(value)
         return None

@@ -15,6 +15,12 @@ from monitor.timeline.spans import to_micros
 from monitor.timeline.timeline import Timeline
 from probes.facts import LinkEvent
 
+PAST_THE_END = Text(
+    "The line was still down when the service ended. The outage is shown as ending then, "
+    "and any deadline is counted from then.",
+    "提供終了の時点で故障は復旧していません。故障の終了と請求期限の起算は、その時点としています。",
+)
+
 
 def notes_on(pricer: Pricer, priced: Priced, basis: Basis) -> Iterator[Text]:
     bill = priced.sheet.bill
@@ -104,6 +110,9 @@ def _change_of_terms(tariff: Tariff, bill: Bill) -> Iterator[Text]:
 
 def _evidence(sheet: Worksheet, basis: Basis, timeline: Timeline) -> Iterator[Text]:
     span, zone = sheet.bill.span, sheet.account.zone
+    stop = sheet.account.service.end
+    if span.end == stop and any(o.start < stop < o.end for o in timeline.outages):
+        yield PAST_THE_END
     bounces = [
         event
         for event in basis.evidence.of(LinkEvent)

@@ -1,6 +1,6 @@
 """The statement for one contract and month."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -16,7 +16,7 @@ from monitor.rating.readings import readings_that_matter
 from monitor.rating.service_level import latency_level, service_level
 from monitor.rating.statement import Line, Statement
 from monitor.rating.tariff import Tariff
-from monitor.rating.words import Text, plain, same
+from monitor.rating.words import Text, plain, same, say
 from monitor.timeline.spans import clip, union
 from monitor.timeline.timeline import Timeline, build_timeline
 
@@ -49,7 +49,7 @@ def rate(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Stat
     dismissed = [outage for outage in timeline.dismissed if outage.span.overlaps(bill.span)]
     claim_by, outage_deadlines = deadlines(sheet, basis.closed_days)
     availability, picture = service_level(sheet, timeline)
-    adjustments = [_adjustment_line(adjustment, account) for adjustment in basis.adjustments]
+    adjustments = list(_adjustment_lines(basis.adjustments, priced.total, account))
     total = account.money(Fraction(priced.total + sum(line.amount for line in adjustments)))
     late = any(outage.known_at != outage.start for outage in pricer.outages)
     lost = pricer.told_at_once().price(month).total - priced.total if late else Decimal()
@@ -71,7 +71,7 @@ def rate(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Stat
         provisional=bool(reasons),
         provisional_reasons=reasons,
         tax_rate_percent=None if tax_rate is None else Decimal(plain(tax_rate * 100)),
-        tax=None if tax_rate is None else _tax(total, tax_rate, account),
+        tax=None if tax_rate is None else account.money(Fraction(total) * Fraction(tax_rate)),
         period_start=sheet.local(bill.period.span.start),
         period_end=sheet.local(bill.period.span.end),
         period_days=bill.period.days,
@@ -95,20 +95,33 @@ def rate(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Stat
     )
 
 
-def _tax(total: Decimal, rate: Decimal, account: Account) -> Decimal:
-    """An adjustment can make the total negative; its tax is then cut toward zero too."""
-    tax = account.money(Fraction(abs(total)) * Fraction(rate))
-    return -tax if total < 0 and tax else tax
+def _adjustment_lines(
+    adjustments: Sequence[Adjustment], total: Decimal, account: Account
+) -> Iterator[Line]:
+    """A revision can change the currency, or take away what an adjustment had cancelled."""
 
+    def line(amount: Decimal, working: Text) -> Line:
+        title, exact = Text("Manual adjustment", "手動調整"), account.money(Fraction(amount))
+        return Line(
+            rule="adjustment", kind="adjustment", title=title, amount=exact, working=working
+        )
 
-def _adjustment_line(adjustment: Adjustment, account: Account) -> Line:
-    return Line(
-        rule="adjustment",
-        kind="adjustment",
-        title=Text("Manual adjustment", "手動調整"),
-        amount=account.money(Fraction(adjustment.amount)),
-        working=same(adjustment.reason),
-    )
+    for each in adjustments:
+        if each.currency in ("", account.heading.currency):
+            total += each.amount
+            yield line(each.amount, same(each.reason))
+        else:
+            foreign = say(
+                " ({a:,} {c}: not counted, as the statement is in another currency)",
+                "（{a:,} {c}：通貨が異なるため算入しません）",
+                a=each.amount,
+                c=each.currency,
+            )
+            yield line(Decimal(), same(each.reason) + foreign)
+    if total < 0:
+        yield line(
+            -total, Text("no more is taken away than is due", "返還額を超える減額は行いません")
+        )
 
 
 def _provisional(pricer: Pricer, priced: Priced) -> Iterator[Text]:

@@ -60,3 +60,57 @@ def test_repricing_a_month_with_no_service_left_says_how_to_cancel_it(site):
     assert "adjust sdh --month 2026-05 --amount -50000" in site.cli(*reprice).err
     site.cli("adjust", "sdh", "--month", "2026-05", "--amount", "-50000", "--reason", "Ended")
     assert (site.cli(*reprice).code, site.json("claims")) == (0, [])
+
+
+def test_a_successor_does_not_claim_days_that_its_forerunner_was_closed_with(site):
+    edit(site, row(end="2026-05-05"), row("next", start="2026-05-06"))
+    ran = site.cli("close", "--month", "2026-05")
+    assert (ran.code, "would be claimed twice" in ran.err) == (2, True)
+    entered = site.json("close", "--month", "2026-05", "--reprice")
+    assert {each["contract"]: each["total"] for each in entered} == {"sdh": "0", "next": "50000"}
+
+
+def test_a_successor_takes_over_a_month_that_was_cancelled(site):
+    edit(site, row(end="2026-04-30"), row("next", start="2026-05-01"))
+    assert site.cli("close", "--month", "2026-05").code == 2
+    site.cli("adjust", "sdh", "--month", "2026-05", "--amount", "-50000", "--reason", "Ended")
+    assert [each["total"] for each in site.json("close", "--month", "2026-05")] == ["50000"]
+
+
+@pytest.mark.parametrize("month", ["2026-04", "2026-05"])
+def test_repricing_a_moved_period_moves_its_neighbours_too(site, month):
+    site.json("close", "--month", "2026-04")
+    edit(site, row(billing_day=21))
+    entered = site.json("close", "--month", month, "--reprice")
+    assert {each["month"]: each["total"] for each in entered} == {
+        "2026-04": "50000",
+        "2026-05": "0",
+    }
+
+
+def test_a_closed_month_that_the_files_now_price_otherwise_is_named_until_it_is_repriced(site):
+    commands = (
+        ["claims"],
+        ["claims", "letter", "sdh/2026-05"],
+        ["close", "--month", "2026-05"],
+        ["verify"],
+    )
+
+    def warnings():
+        return ["Total: 50,000 → 60,000" in site.cli(*command).err for command in commands]
+
+    edit(site, row(end="2026-09-30"))
+    assert "reprice" not in site.cli("verify").err
+    edit(site, row().replace("500000", "600000"))
+    assert warnings() == [True] * 4
+    assert site.cli("verify").code == 0
+    site.json("close", "--month", "2026-05", "--reprice")
+    assert warnings() == [False] * 4
+
+
+def test_an_adjustment_alone_brings_its_month_to_be_closed_and_claimed(tmp_path):
+    site = Site(tmp_path, COLUMNS + row())
+    site.cli("adjust", "sdh", "--month", "2026-05", "--amount", "7000", "--reason", "Damages")
+    assert [(c["id"], c["amount"]) for c in site.json("claims")] == [("sdh/2026-05", "7000")]
+    edit(site, row("renamed"))
+    assert "adjustment of 7,000 is on no statement" in site.cli("claims").err

@@ -1,5 +1,6 @@
 """What a statement says beside its total (model-labelled)."""
 
+from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 
@@ -61,9 +62,15 @@ def test_an_adjustment_stands_outside_the_cap_and_inside_each_other_total():
     assert [(r.id, r.other_total) for r in statement.readings] == [("R10", 845_000)]
 
 
-def test_tax_on_a_negative_adjustment_is_cut_toward_zero():
-    statement = month(KDDI, adjustments=[adjustment(-15)], tax_rate=TEN_PERCENT)
-    assert (statement.total, statement.tax) == (-15, -1)
+def test_an_adjustment_takes_away_no_more_than_is_due():
+    statement = month(KDDI, adjustments=[adjustment(5), adjustment(-15)], tax_rate=TEN_PERCENT)
+    assert (statement.total, statement.tax) == (0, 0)
+    assert [line.amount for line in statement.lines[-3:]] == [5, -15, 10]
+
+
+def test_an_adjustment_in_another_currency_is_shown_and_not_counted():
+    statement = month(KDDI, adjustments=[replace(adjustment(50), currency="USD")])
+    assert (statement.total, "50 USD: not counted" in statement.lines[-1].working.en) == (0, True)
 
 
 def test_the_mean_is_of_answered_probes_on_service_days():
