@@ -49,7 +49,7 @@ def history_of(found: Found, zone: tzinfo) -> list[HistoryEntry]:
     entries = [
         (record.recorded_at or LONG_AGO, _entry(record, zone)) for record in dict.fromkeys(records)
     ]
-    for run in evidence.probing.spells():
+    for run in evidence.probing.spells(found.history.timeline.now):
         if not run.answered and is_near(run.first, run.last):
             says = f"{run.rounds} rounds lost, {clock(run.first, zone)} to {clock(run.last, zone)}"
             entry = HistoryEntry(recorded_at=None, kind="probes", source="", says=says)

@@ -61,6 +61,7 @@ class LinkReading(CircuitFact):
     seen_at: datetime
     since: datetime  # when the state began, as well as can be told; never after seen_at
     proven: bool = False  # `since` comes from trusted sysUpTime and ifLastChange
+    port: str = ""  # the device and interface that were asked
     detail: str = ""
 
 

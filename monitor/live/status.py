@@ -1,5 +1,6 @@
 """A circuit's present state and its month so far, cut down from its timeline and statements."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -10,7 +11,7 @@ from monitor.rating.statement import Statement
 from monitor.timeline.evidence import Evidence
 from monitor.timeline.outage import earliest
 from monitor.timeline.probe_days import PROBE_GAP
-from monitor.timeline.spans import TICK, from_micros, union
+from monitor.timeline.spans import TICK, from_micros, to_micros, union
 from monitor.timeline.timeline import State, Timeline
 from probes.facts import Cause, Link, LinkEvent
 
@@ -89,11 +90,14 @@ def status_of(
     bounces = (event.at for event in evidence.of(LinkEvent) if event.event == "bounce")
     drops = (at for at in (*bounces, *(span.start for span in spans)) if now - _RECENT < at <= now)
     over = (span.end for span in spans if span.end <= (outage.start if outage else now))
-    probes_lapse = [from_micros(run[1]) + PROBE_GAP + TICK for run in evidence.probing.runs[-1:]]
+    runs = evidence.probing.runs
+    begun = bisect_right(runs, to_micros(now), key=lambda run: run[0])
+    probes_lapse = [from_micros(runs[begun - 1][1]) + PROBE_GAP + TICK] if begun else []
     edges = [
         *(edge for window in timeline.windows for edge in window.span),
         *(edge for each in timeline.outages if not each.open for edge in each.span),
         *probes_lapse,
+        *(from_micros(run[0]) for run in runs[begun : begun + 1]),
         *(each.statement.period_end for each in rated),
     ]
     return CircuitStatus(

@@ -1,5 +1,6 @@
 """What polls and probes saw: when the circuit was up, down or shut."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from monitor.timeline.evidence import Evidence
-from monitor.timeline.probe_days import PROBE_GAP
+from monitor.timeline.probe_days import PROBE_GAP, Spell
 from monitor.timeline.spans import TICK, Span, subtract, union
 from probes.facts import WATCH_LAPSE_SECONDS, Link, LinkReading, Watch
 
@@ -35,17 +36,17 @@ class Measurement:
 def measure(evidence: Evidence, losses_for_outage: int, now: datetime) -> Measurement:
     readings = sorted(evidence.of(LinkReading), key=lambda reading: reading.seen_at)
     live = _live_watches(evidence.watches, now)
-    current = next((r for r in reversed(readings) if r.watch in live), None)
-    if current:
-        # After the clock steps back, the latest reading lies ahead of it and still holds.
-        now = max(now, current.seen_at + TICK)
+    latest = {r.watch: r for r in readings if r.watch in live}.values()
+    # When a circuit moves to another poller, the old one's farewell can come last.
+    current = max(latest, key=lambda r: (r.state is not Link.UNKNOWN, r.seen_at), default=None)
+    # After the clock steps back, the latest reading lies ahead of it and still holds.
+    now = max([now, *(reading.seen_at + TICK for reading in latest)])
     ends = {watch.watch: now if watch.watch in live else watch.until for watch in evidence.watches}
     watched = list(_watched(readings, ends))
-    sightings = [
-        *watched,
-        *_proven(readings, watched),
-        *_probed(evidence, losses_for_outage, now),
-    ]
+    runs = list(evidence.probing.spells(now))
+    polled = [*watched, *_proven(readings, watched, runs)]
+    drops = sorted(s.span.start for s in polled if s.state is not Link.UP)
+    sightings = [*polled, *_probed(runs, drops, losses_for_outage, now)]
     faults = [s for s in sightings if s.state is not Link.UP and s.span.start < s.span.end]
     down = union(fault.span for fault in faults)
     up = subtract((s.span for s in sightings if s.state is Link.UP), down)
@@ -70,6 +71,7 @@ def _watched(readings: Sequence[LinkReading], ends: dict[str, datetime]) -> Iter
         for before, reading in pairwise(chain):
             # A change cannot be older than a poll that saw the earlier state.
             credible = before.seen_at <= reading.since <= reading.seen_at
+            credible &= before.port == reading.port
             starts.append(reading.since if credible else reading.seen_at)
         starts.append(max(ends.get(watch, starts[-1]), chain[-1].seen_at))
         for reading, start, end in zip(chain, starts, starts[1:], strict=False):
@@ -77,9 +79,12 @@ def _watched(readings: Sequence[LinkReading], ends: dict[str, datetime]) -> Iter
                 yield Sighting(Span(start, end), reading.state, "snmp", reading.seen_at)
 
 
-def _proven(readings: Sequence[LinkReading], watched: Sequence[Sighting]) -> Iterator[Sighting]:
+def _proven(
+    readings: Sequence[LinkReading], watched: Sequence[Sighting], runs: Sequence[Spell]
+) -> Iterator[Sighting]:
     """The unwatched time before a reading that the device's own counters account for."""
     ends = {sighting.seen_at: sighting.span.end for sighting in watched}
+    first_polled = {reading.port: reading.seen_at for reading in reversed(readings)}
     last_seen: LinkReading | None = None
     for reading in readings:
         if reading.state in BLIND:
@@ -88,21 +93,28 @@ def _proven(readings: Sequence[LinkReading], watched: Sequence[Sighting]) -> Ite
         if not reading.proven:
             continue
         up = reading.state is Link.UP
+        moved = first_polled[reading.port] > readings[0].seen_at
         if before is None:
             # Uptime from before monitoring began would pass off an unwatched month as a good one.
-            start = max(reading.since, readings[0].seen_at) if up else reading.since
+            # And a port that was down while probes were answered did not carry the circuit then.
+            answers = (r.last for r in runs if r.answered and r.first < reading.seen_at)
+            start = max([reading.since, *([readings[0].seen_at] if up else answers)])
         elif reading.since < before.seen_at and up != (before.state is Link.UP):
             continue  # the counters deny a state that we saw
         else:
             start = max(reading.since, ends[before.seen_at])
+        if moved:  # what a port did before the circuit came to it says nothing of the circuit
+            start = max(start, first_polled[reading.port])
         if start < reading.seen_at:
             yield Sighting(Span(start, reading.seen_at), reading.state, "snmp", reading.seen_at)
 
 
-def _probed(evidence: Evidence, losses_for_outage: int, now: datetime) -> Iterator[Sighting]:
-    runs = list(evidence.probing.spells())
+def _probed(
+    runs: Sequence[Spell], drops: Sequence[datetime], losses_for_outage: int, now: datetime
+) -> Iterator[Sighting]:
+    """`drops` are the times at which polls saw the interface go down, in order."""
     for index, run in enumerate(runs):
-        following = runs[index + 1].first if index + 1 < len(runs) else max(now, run.last)
+        following = runs[index + 1].first if index + 1 < len(runs) else now
         span = Span(run.first, following if following - run.last <= PROBE_GAP else run.last)
         follows_on = index > 0 and run.first - runs[index - 1].last <= PROBE_GAP
         if run.answered and follows_on and span.start == span.end < now - PROBE_GAP:
@@ -112,4 +124,7 @@ def _probed(evidence: Evidence, losses_for_outage: int, now: datetime) -> Iterat
             yield Sighting(span, Link.DOWN, "probes", run.first)
         elif run.answered or follows_on:
             # A loss or two after an answer is ordinary packet loss.
-            yield Sighting(span, Link.UP, "probes", run.first)
+            # But an answer from before the interface went down cannot show that it is back.
+            drop = bisect_right(drops, (run if run.answered else runs[index - 1]).last)
+            end = min([span.end, *drops[drop : drop + 1]])
+            yield Sighting(Span(span.start, max(span.start, end)), Link.UP, "probes", run.first)

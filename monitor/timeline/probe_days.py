@@ -63,9 +63,11 @@ class Probing(NamedTuple):
         runs = stitch([run for day in days for run in day.runs])
         return cls(tuple([day[:5] for day in days]), runs)
 
-    def spells(self) -> Iterator[Spell]:
+    def spells(self, now: datetime) -> Iterator[Spell]:
+        """Rounds stamped ahead by a wrong clock or zone must not speak for the present."""
         for first, last, rounds in self.runs:
-            yield Spell(from_micros(first), from_micros(last), abs(rounds), rounds > 0)
+            if (began := from_micros(first)) <= now:
+                yield Spell(began, min(from_micros(last), now), abs(rounds), rounds > 0)
 
 
 def stitch(runs: Sequence[Run]) -> tuple[Run, ...]:

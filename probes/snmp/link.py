@@ -67,7 +67,7 @@ class LinkTracker:
         self.circuit = circuit
         self.match: Match | None = None
         self.last_poll: Poll | None = None
-        self.not_before: datetime | None = None  # no proof may reach back past this
+        self._not_before: datetime | None = None  # no proof may reach back past this
         self._watch = watch
         self._row: Row | None = None
         self._raw: tuple[Value, ...] = ()  # the row as it came, until something needs a new look
@@ -137,13 +137,13 @@ class LinkTracker:
             # ifLastChange follows ifOperStatus alone: shutting a dead link does not move it.
             if was.oper != row.oper:
                 self._misdated = since is None and poll.age(row.last_change) is not None
-            self.not_before = since or poll.at
+            self._not_before = since or poll.at
             return since
         age = poll.age(row.last_change)
         if age is None or self._misdated:
             return None
         since = poll.at - timedelta(seconds=age)
-        return max(since, self.not_before or since)
+        return max(since, self._not_before or since)
 
     def _since_last_poll(self, poll: Poll, row: Row) -> datetime | None:
         """The time of ifLastChange, if it lies between the last good poll and this one."""
@@ -199,6 +199,7 @@ class LinkTracker:
                 seen_at=seen_at,
                 since=since or seen_at,
                 proven=proven,
+                port=f"{self.circuit.device} {self.circuit.interface}",
                 detail=detail,
             )
         )

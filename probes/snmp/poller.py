@@ -16,7 +16,6 @@ from probes.snmp.measurements import MEASUREMENTS
 from probes.snmp.session import Session
 from probes.snmp.settings import Credentials, SnmpSettings
 from probes.snmp.transport import Transport
-from probes.snmp.uptime import Poll
 from probes.stats import Stats
 
 log = structlog.get_logger()
@@ -59,7 +58,6 @@ class Poller:
         self._polling: dict[Device, asyncio.Task[None]] = {}
         self._confirming: dict[Device, asyncio.Task[None]] = {}
         self._trapped: set[Device] = set()
-        self._moved: dict[str, Poll | None] = {}  # during a reload: retired links' last polls
 
     def configure(self, circuits: Sequence[Circuit], settings: SnmpSettings) -> None:
         """Takes circuits that have been checked."""
@@ -73,12 +71,6 @@ class Poller:
         for key, share in shares.items():
             if self._assign(self.devices[key], share):
                 changed.append(self.devices[key])
-        for device in changed:
-            for link in device.links:
-                # What its new interface did in the past says nothing of a circuit that has moved.
-                if link.last_poll is None and (poll := self._moved.get(link.circuit.name)):
-                    link.not_before = poll.at
-        self._moved.clear()
 
         self._stats.devices = len(self.devices)
         restarted = self.rota.assign(list(self.devices.values()), settings.interval)
@@ -132,7 +124,6 @@ class Poller:
         before = device.links
         for link in device.assign(circuits):
             link.retire("no longer polled: the circuit was removed or changed")
-            self._moved[link.circuit.name] = link.last_poll
         if device.links is before:
             return False
         self._cancel(self._polling, device)  # it would speak for circuits that are gone

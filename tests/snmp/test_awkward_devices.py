@@ -92,7 +92,8 @@ async def test_both_paths_give_the_same_right_facts(name):
     assert lean.states("port99") == ["unknown"]
 
     def facts(bench):
-        return [replace(fact, watch="") for fact in bench.facts if not isinstance(fact, Watch)]
+        own = [replace(fact, watch="") for fact in bench.facts if not isinstance(fact, Watch)]
+        return [replace(fact, port=fact.port.split()[1]) for fact in own]  # less its address
 
     assert facts(lean) == facts(reference)
 

@@ -5,6 +5,7 @@ import pytest
 from probes.facts import LinkReading
 from probes.snmp import mib
 from tests.snmp.bench import circuit, offset
+from tests.timeline.told import timeline
 
 UP_AT_START = ("up", 0, False)
 
@@ -225,7 +226,9 @@ async def test_an_interface_that_is_moved_to_does_not_bring_its_past_along(bench
     await bench.poll(after=600)
     bench.configure(circuit(router, "new", name="osaka"))
     await bench.poll(after=1)
-    assert bench.readings() == [UP_AT_START, ("unknown", 600, False), ("down", 600, True)]
+    assert bench.states() == ["up", "unknown", "down"]
+    line = timeline(*bench.facts, now=bench.of(LinkReading, None)[-1].seen_at)
+    assert [offset(outage.start) for outage in line.outages] == [601]
 
 
 async def test_mending_a_mistyped_interface_recovers_its_past(bench):

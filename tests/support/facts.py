@@ -14,7 +14,7 @@ def at(text):
     return jst(text if "-" in text else f"2026-11-10 {text}")
 
 
-def reading(seen, state, since=None, watch="w1", observer="local", circuit=CIRCUIT):
+def reading(seen, state, since=None, watch="w1", observer="local", circuit=CIRCUIT, port=""):
     """With `since`, the device's counters vouch for it."""
     return LinkReading(
         circuit=circuit,
@@ -24,6 +24,7 @@ def reading(seen, state, since=None, watch="w1", observer="local", circuit=CIRCU
         seen_at=at(seen),
         since=at(since or seen),
         proven=since is not None,
+        port=port,
     )
 
 

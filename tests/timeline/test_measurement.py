@@ -125,3 +125,49 @@ def test_after_the_clock_steps_back_the_latest_reading_still_holds():
 def test_a_carrier_knows_when_it_detects(role, known):
     line = timeline(*DAY, reading("10:05", "down", "10:00"), reading("11:00", "up"), role=role)
     assert hhmm(line.outages[0].known_at) == known
+
+
+@pytest.mark.parametrize("since", ["03:00", "2026-10-01 00:00"])
+@pytest.mark.parametrize("retired", [[], [reading("2026-11-09 21:00", "unknown")]])
+def test_a_ports_past_is_not_that_of_a_circuit_which_moved_to_it(retired, since):
+    moved = reading("06:00", "down", since, "w2", port="router2 Gi0/2")
+    line = timeline(*EVENING, *retired, MORNING, moved, now="09:00")
+    assert said(line) == ["06:00-open carrier"]
+
+
+def test_nor_is_it_when_the_circuit_moves_within_one_watch():
+    moved = reading("12:00", "down", "11:00", port="router2 Gi0/2")
+    assert said(timeline(*DAY, reading("10:00", "unknown"), moved)) == ["12:00-23:00 carrier"]
+
+
+def test_the_new_ports_counters_prove_what_follows_the_move():
+    moved = reading("2026-11-09 15:00", "up", port="new")
+    down = reading("06:00", "down", "03:00", "w2", port="new")
+    assert said(timeline(*EVENING, moved, MORNING, down, now="09:00")) == ["03:00-open carrier"]
+
+
+def test_a_first_poll_does_not_reach_back_over_answered_probes():
+    first = reading("06:00", "down", "2026-01-01 00:00", "w2")
+    line = timeline(*probes("05:50", "...."), MORNING, first, now="09:00")
+    assert [outage.start for outage in line.outages] == [at("05:53")]
+
+
+@pytest.mark.parametrize("pattern", ["..", "..x", "..xx"])
+def test_an_answer_from_before_an_outage_is_no_restoration(pattern):
+    polls = [watch("00:00", "10:01"), reading("00:00", "up"), reading("10:00", "down")]
+    line = timeline(*polls, *probes("09:58", pattern), now="10:05")
+    assert (line.state, unknown(line, "09:00", "10:05")) == ("unknown", ["10:01-10:05"])
+    assert timeline(*polls, *probes("09:58", pattern), sample("10:04"), now="10:05").state == "up"
+
+
+def test_rounds_stamped_ahead_wait_for_their_time():
+    facts = [*probes("10:00", ".xxxx"), sample("19:00"), *probes("20:00", "xxx.")]
+    assert said(timeline(*facts, now="10:05")) == ["10:01-open carrier"]
+    assert said(timeline(*facts, now="21:00")) == ["10:01-10:04 carrier", "20:00-20:03 carrier"]
+
+
+def test_the_old_pollers_farewell_does_not_hide_what_the_new_one_sees():
+    old = [watch("00:00", "10:05", stopped=False), reading("10:02", "unknown")]
+    new = watch("00:00", "10:05", "w2", stopped=False, observer="kansai")
+    silent = reading("10:01", "unreachable", watch="w2", observer="kansai")
+    assert timeline(*old, new, silent, now="10:05").reading == silent
