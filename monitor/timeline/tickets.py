@@ -42,13 +42,14 @@ def _histories(versions: Iterable[Ticket]) -> list[list[Ticket]]:
 
 def _update(ticket: Ticket, version: Ticket) -> Ticket:
     stated = {name: value for name in _FIELDS if (value := getattr(version, name))}
-    reopens = version.status == "reopened" or (version.status == "open" and version.updated_at)
+    later = version.updated_at is not None and version.updated_at != ticket.updated_at
+    reopens = version.status == "reopened" or (version.status == "open" and later)
     if reopens:
         stated["restored_at"] = version.restored_at
     # A late copy of an earlier message must not bring a withdrawn ticket back.
-    stays_withdrawn = ticket.status == "withdrawn" and not reopens
+    stays_withdrawn = ticket.status == "withdrawn" and not (reopens or later)
     stated["status"] = "withdrawn" if stays_withdrawn else version.status or ticket.status
-    return replace(ticket, **stated)
+    return replace(ticket, **stated, updated_at=version.updated_at)
 
 
 def fault_in(ticket: Ticket) -> str | None:

@@ -86,8 +86,10 @@ def _check_order(row: Row, first: str) -> None:
 
 def _status(row: Row, stated: Status | None, advice: str) -> Status | None:
     cells = row.cells
-    if stated == "withdrawn" or "restored_at" not in cells or "status" in row.bad:
+    if stated == "withdrawn" or "status" in row.bad:
         return stated
+    if "restored_at" not in cells:
+        return None if stated == "open" else stated  # work on a ticket goes on after restoration
     if not cells["restored_at"]:
         if stated == "closed":
             row.refuse(

@@ -83,6 +83,12 @@ def test_a_key_left_out_says_nothing_and_null_says_open(parse):
     )
 
 
+def test_a_status_of_work_in_progress_says_nothing_of_the_restoration(parse):
+    update = {"ticket": "1", "circuit": "osaka", "status": "In Progress", "updated_at": TEN}
+    assert parse("tickets", update)[0].status is None
+    assert parse("tickets", {**update, "restored_at": None})[0].status == "open"
+
+
 def test_a_misspelt_key_is_refused(parse):
     body = {"ticket": "1", "circuit": "a", "restord_at": TEN}
     assert "looks like restored_at" in refusal(parse, "tickets", body)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import permutations
 
 import pytest
@@ -76,6 +77,19 @@ def test_stamped_versions_reopen_in_any_order(order):
 )
 def test_a_withdrawn_ticket_stays_withdrawn(versions):
     assert said(timeline(*versions)) == []
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_open_version_of_the_same_minute_undoes_no_restoration(order):
+    versions = [replace(version, updated_at=at("11:00")) for version in (OPENED, CLOSED)]
+    assert said(timeline(*versions[::order])) == ["10:00-11:00 carrier"]
+
+
+@pytest.mark.parametrize(("status", "outages"), [("closed", ["10:00-11:00 carrier"]), (None, [])])
+def test_a_later_status_brings_a_withdrawn_ticket_back(status, outages):
+    withdrawn = ticket("10:00", status="withdrawn", updated_at=at("10:30"))
+    later = ticket(restored="11:00", status=status, updated_at=at("11:00"))
+    assert said(timeline(later, withdrawn)) == outages
 
 
 def test_a_ticket_with_no_start_is_named_and_not_counted():
