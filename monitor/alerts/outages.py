@@ -52,6 +52,9 @@ def judge_restoration(scene: Scene, verdict: Verdict) -> None:
             "故障は取り消されたか、1週間状態が不明です。",
         )
         verdict.resolve(down, why)
+    elif own and own[-1].polled and not own[-1].restored and _given_up(scene):
+        verdict.told += [outage.span for outage in own]
+        verdict.resolve(down, Text("no longer polled.", "監視対象から外れました。"))
     elif over and not verdict.firing("flapping", name):
         _restore(scene, verdict, down, Span(own[0].span.start, over[0].span.end))
     elif over and over[-1] is own[-1] and not status.outage:
@@ -60,6 +63,12 @@ def judge_restoration(scene: Scene, verdict: Verdict) -> None:
             _restore(scene, verdict, down, over[-1].span)
     else:
         verdict.told += [outage.span for outage in over]
+
+
+def _given_up(scene: Scene) -> bool:
+    """Its contract keeps it on the books, but nothing is left to see it come back."""
+    watched = scene.circuit.interface or scene.circuit.probe or scene.status.probing
+    return not watched and scene.status.state == "unknown"
 
 
 def _restore(scene: Scene, verdict: Verdict, down: Alert, last: Span) -> None:

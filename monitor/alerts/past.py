@@ -15,6 +15,7 @@ class PastOutage(NamedTuple):
     span: Span  # unbroken, whatever its causes
     restored: bool  # seen or said to be up again; otherwise it was only lost sight of
     measured: bool
+    polled: bool
     planned: bool
 
 
@@ -42,6 +43,7 @@ def past_of(timeline: Timeline) -> Past:
                 span=span,
                 restored=span.end <= timeline.now and (seen_up or said_up),
                 measured=any(part.measured for part in parts),
+                polled="snmp" in parts[-1].sources,
                 planned=all(part.cause is Cause.MAINTENANCE for part in parts),
             )
         )

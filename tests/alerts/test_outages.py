@@ -6,11 +6,14 @@ from tests.support.sites import CONTRACT_HEADER, Site
 
 DOWN, RESTORED, MISSED = "circuit_down.firing", "circuit_down.resolved", "circuit_down.notice"
 OUTAGE_ALERTS = hook_for("circuit_down", "flapping", "device_unreachable")
+AUTH = '[snmp.auth.a]\ncommunity = "c"\n'
+NO_CIRCUITS = "circuit,device,interface,auth\n"
+POLLED = NO_CIRCUITS + "osaka,192.0.2.1,Gi0/1,a\n"
 
 
 @pytest.fixture
 async def shift(tmp_path):
-    async with shift_at(Site(tmp_path, tables=OUTAGE_ALERTS)) as shift:
+    async with shift_at(Site(tmp_path, circuits=POLLED, tables=OUTAGE_ALERTS + AUTH)) as shift:
         assert await shift.at("00:01", reading("00:00", "up")) == []
         yield shift
 
@@ -28,7 +31,7 @@ async def test_an_outage_is_told_once_and_resolved_at_the_time_it_ended(shift):
 
 @pytest.mark.parametrize("since", ["10:00", None], ids=["proven", "with a gap"])
 async def test_a_restart_neither_resolves_nor_repeats_an_outage(new_site, since):
-    async with shift_at(new_site(tables=HOOK)) as shift:
+    async with shift_at(new_site(circuits=POLLED, tables=HOOK + AUTH)) as shift:
         await shift.at("00:01", reading("00:00", "up"))
         assert await shift.at("10:01", reading("10:00", "down")) == [
             DOWN,
@@ -99,6 +102,15 @@ async def test_a_circuit_known_by_tickets_alone_follows_them(tmp_path):
         assert await shift.at("11:15", ticket(status="withdrawn")) == [RESTORED]
         assert "withdrawn" in shift.last["summary"]
         assert await shift.at("14:00", ticket("12:00", None, "13:00", number="T2")) == []
+
+
+async def test_an_outage_is_resolved_when_its_circuit_is_no_longer_polled(shift):
+    assert await shift.at("10:01", reading("10:00", "down")) == [DOWN]
+    shift.site.write("circuits.csv", NO_CIRCUITS)
+    shift.reload()
+    assert await shift.at("10:06", reading("10:05", "unknown")) == [RESTORED]
+    assert shift.last["summary"] == "osaka: no longer polled."
+    assert await shift.at("10:30") == []
 
 
 async def test_a_dismissed_outage_is_resolved(shift):
@@ -179,6 +191,7 @@ async def test_a_silent_device_is_one_alert_for_whoever_wants_any_of_its_circuit
 async def test_a_removed_circuits_alerts_are_resolved(shift):
     await shift.at("10:01", reading("10:00", "down"))
     shift.site.write("contracts.csv", CONTRACT_HEADER)
+    shift.site.write("circuits.csv", NO_CIRCUITS)
     shift.reload()
     assert await shift.at("10:02") == [RESTORED]
     assert shift.last["summary"] == "osaka: no longer watched."
