@@ -70,11 +70,21 @@ class CurrentWatch:
             if self.id:
                 gap = (now - self._latest).total_seconds()
                 log.warning("the process stalled or the clock jumped", unwatched_seconds=round(gap))
-                self._heartbeat(self._latest, stopped=True)
-            self.id, self._started_at = uuid.uuid4().hex[:16], now
-            self._heartbeat(now)
+            self._begin(now)
         self._latest = now
         return now
+
+    def renew(self) -> None:
+        """In a new watch, every state is stated again."""
+        self.now()
+        self._begin(self._clock.now())
+
+    def _begin(self, now: datetime) -> None:
+        if self.id:
+            self._heartbeat(self._latest, stopped=True)
+        self.id, self._started_at = uuid.uuid4().hex[:16], now
+        self._latest = now
+        self._heartbeat(now)
 
     def beat(self, *, stopped: bool = False) -> None:
         now = self.now()

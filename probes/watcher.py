@@ -77,6 +77,12 @@ class Watcher:
         if self._heart is None:
             self._heart = asyncio.create_task(self._keep_beating())
 
+    def renew(self, watch: str) -> None:
+        """For when readings of that watch were lost on their way."""
+        if watch == self._watch.id and self._heart is not None:
+            self._watch.renew()
+            self._poller.rota.restart()
+
     async def stop(self) -> None:
         heart, self._heart = self._heart, None
         if heart is None:

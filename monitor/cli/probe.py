@@ -2,7 +2,6 @@
 
 import asyncio
 from datetime import UTC
-from pathlib import Path
 from typing import Annotated
 
 import structlog
@@ -28,26 +27,29 @@ def probe(
     name: Annotated[str, typer.Option(help="Watch the circuits with this in their poller column.")],
 ) -> None:
     """Watch a share of the circuits, and send the facts to the centre over MQTT."""
-    site, mqtt = _load(config, name)
+    site = load_site(config, with_contracts=False)
+    # Only at the start: a reload may take the last circuit away.
+    pollers = {circuit.poller for circuit in site.estate.circuits.values()} - {LOCAL}
+    if name not in pollers:
+        raise InputError.of("--name", f"no circuit has the poller {name!r}", suggest(name, pollers))
+    mqtt = _broker(site)
     folder = site.config.data_dir / "spool" / name
     folder.mkdir(parents=True, exist_ok=True)
     with sole_user(folder / "lock", "stop it first"):
         asyncio.run(_watch(site, mqtt, name, Courier(name, Spool(folder))))
 
 
-def _load(config: Path, name: str) -> tuple[Site, MqttSettings]:
-    site = load_site(config, with_contracts=False)
-    pollers = {circuit.poller for circuit in site.estate.circuits.values()} - {LOCAL}
-    if name not in pollers:
-        raise InputError.of("--name", f"no circuit has the poller {name!r}", suggest(name, pollers))
+def _broker(site: Site) -> MqttSettings:
     if site.config.mqtt is None:
-        raise InputError.of(f"{config}, mqtt", "is missing", "name the centre's broker in [mqtt]")
-    return site, site.config.mqtt
+        fix = "name the centre's broker in [mqtt]"
+        raise InputError.of(f"{site.path}, mqtt", "is missing", fix)
+    return site.config.mqtt
 
 
 async def _watch(site: Site, mqtt: MqttSettings, name: str, courier: Courier) -> None:
     def send(mqtt: MqttSettings) -> list[asyncio.Task[object]]:
-        return chores.start([chores.every(1, "sending", lambda _: courier.keep_sending(mqtt))])
+        work = chores.every(1, "sending", lambda _: courier.keep_sending(mqtt, watcher.renew))
+        return chores.start([work])
 
     signals = chores.Signals()
     scheduler = AsyncIOScheduler(timezone=UTC)
@@ -59,7 +61,8 @@ async def _watch(site: Site, mqtt: MqttSettings, name: str, courier: Courier) ->
     log.info("watching", probe=name, circuits=len(site.polled_by(name)))
     while await signals.reload_wanted():
         try:
-            site, mqtt = _load(site.path, name)
+            site = load_site(site.path, with_contracts=False)
+            mqtt = _broker(site)
             await watcher.configure(site.polled_by(name), site.config.snmp, site.config.prober)
         except InputError as error:
             problems = [str(problem) for problem in error.problems]

@@ -10,13 +10,15 @@ import structlog
 from monitor.batches import in_turns
 from monitor.books import Books
 from monitor.ingest.intake import Intake
+from monitor.ledger.database import LedgerError
 from monitor.ledger.meta import ledger_id
+from monitor.ledger.records import stop_gap
 from monitor.ledger.set_aside import SetAside
-from probes.facts import Fact
+from probes.facts import Fact, Link
 from probes.messages import Kind, parse_message
 from probes.mqtt import MqttSettings, Subscriber
 from probes.problems import InputError
-from probes.remote.parcel import facts_topic, open_parcel, stored_topic
+from probes.remote.parcel import Parcel, facts_topic, open_parcel, stored_topic
 from probes.tables import ReadOptions
 
 log = structlog.get_logger()
@@ -30,6 +32,8 @@ class Topics:
         self._books = books
         self._intake = intake
         self._prefix = ""
+        self._broken: set[str] = set()  # watches of which readings were lost
+        self._strays: set[tuple[str, str]] = set()
 
     async def listen(self, settings: MqttSettings) -> None:
         # Named for the ledger, so that a standby takes over the session and what it has queued.
@@ -53,8 +57,11 @@ class Topics:
                 else:
                     probe = topic.rpartition("/")[0].rpartition("/")[2]
                     parcel = open_parcel(payload, probe, now)
-                    facts += parcel.facts
-                    receipts.append((stored_topic(self._prefix, probe), parcel.id))
+                    facts += [*await self._gap_before(parcel), *parcel.facts]
+                    receipts.append((stored_topic(self._prefix, probe), self._receipt(parcel)))
+                    self._note_strays(parcel, probe)
+            except LedgerError:
+                continue  # with no receipt, the probe sends it again
             except InputError as error:
                 refused.append(SetAside(now, topic, str(error), payload))
             except Exception as error:  # or the broker would hand it to us again and again
@@ -64,4 +71,27 @@ class Topics:
             first = refused[0]
             log.warning("set aside", messages=len(refused), topic=first.source, reason=first.reason)
         await self._intake.store("mqtt", facts, refused)
-        await asyncio.gather(*(client.publish(topic, parcel_id) for topic, parcel_id in receipts))
+        await asyncio.gather(*(client.publish(topic, receipt) for topic, receipt in receipts))
+
+    async def _gap_before(self, parcel: Parcel) -> Sequence[Fact]:
+        """Without this, a heartbeat would stretch a stale state over the lost changes."""
+        if parcel.follows is None:
+            return []
+        if gap := await self._books().ledger.read(stop_gap, parcel.follows):
+            self._broken.add(parcel.follows.watch)
+            log.error("some of a probe's readings are lost", probe=parcel.follows.observer)
+        return gap
+
+    def _receipt(self, parcel: Parcel) -> str:
+        watch = parcel.follows.watch if parcel.follows else None
+        return f"{parcel.id} {watch}" if watch in self._broken else parcel.id
+
+    def _note_strays(self, parcel: Parcel, probe: str) -> None:
+        """They count all the same: the circuit may have been the probe's when it saw them."""
+        circuits = self._books().site.estate.circuits
+        telling = (reading for reading in parcel.readings if reading.state is not Link.UNKNOWN)
+        for name in {fact.circuit for fact in (*telling, *parcel.samples)} & circuits.keys():
+            if circuits[name].poller != probe and (name, probe) not in self._strays:
+                self._strays.add((name, probe))
+                what = "a probe reports on another poller's circuit; update its files and reload it"
+                log.warning(what, probe=probe, circuit=name)

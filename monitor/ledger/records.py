@@ -17,7 +17,16 @@ from monitor.timeline.measurement import BLIND
 from monitor.timeline.records import SAME_TROUBLE
 from monitor.timeline.spans import TICK, from_micros, to_micros
 from monitor.timeline.tickets import fold_tickets
-from probes.facts import Correction, LinkEvent, LinkReading, Maintenance, Published, Record, Ticket
+from probes.facts import (
+    Correction,
+    Link,
+    LinkEvent,
+    LinkReading,
+    Maintenance,
+    Published,
+    Record,
+    Ticket,
+)
 
 _KINDS: dict[type[Record], str] = {
     LinkReading: "link",
@@ -118,6 +127,22 @@ def load_records(
             for circuit in notices[_thread(record)]:
                 found[circuit].append(record)
     return found
+
+
+def stop_gap(connection: Connection, last: LinkReading) -> list[LinkReading]:
+    """If `last` is not stored, what to store so that its watch's states end where news was lost."""
+    if connection.scalar(select(facts.c.seq).where(facts.c.identity == _identity(_encode(last)))):
+        return []
+    own = (facts.c.thread == last.watch) & (facts.c.kind == "link")
+    standing = {reading.circuit: reading for _, reading in _load(connection, own)}.values()
+    reached = connection.scalar(select(watches.c.until).where(watches.c.watch == last.watch)) or 0
+    at = max([from_micros(reached), *(reading.seen_at for reading in standing)]) + TICK
+    detail = "readings were lost: the ledger was restored, or the probe's spool was damaged"
+    ends = (
+        replace(reading, state=Link.UNKNOWN, seen_at=at, since=at, proven=False, detail=detail)
+        for reading in standing
+    )
+    return [*ends, last]
 
 
 def load_tickets(connection: Connection, numbers: Collection[str]) -> list[Ticket]:

@@ -1,6 +1,7 @@
 """Carries a remote probe's facts to the centre: spooled first, removed only once confirmed."""
 
 import asyncio
+from collections.abc import Callable
 from dataclasses import replace
 from uuid import uuid4
 
@@ -9,7 +10,7 @@ import structlog
 
 from probes.facts import Fact, Watch
 from probes.mqtt import MqttSettings
-from probes.remote.parcel import Parcel, facts_topic, stored_topic
+from probes.remote.parcel import facts_topic, stored_topic
 from probes.remote.spool import PARCEL_FACTS, Spool
 
 log = structlog.get_logger()
@@ -54,39 +55,45 @@ class Courier:
             except OSError as error:
                 self._complain("the spool cannot be written; facts wait in memory", error)
 
-    async def keep_sending(self, settings: MqttSettings) -> None:
+    async def keep_sending(self, settings: MqttSettings, renew: Callable[[str], None]) -> None:
+        """`renew` is given any watch of which the centre has lost readings."""
+        topic = facts_topic(settings.prefix, self._probe)
         while True:
             try:
                 async with settings.client() as client:
                     await client.subscribe(stored_topic(settings.prefix, self._probe), qos=1)
                     while True:
-                        await self._send_oldest(client, facts_topic(settings.prefix, self._probe))
+                        if broken := await self._send_oldest(client, topic):
+                            renew(broken)
             except (aiomqtt.MqttError, OSError) as error:
                 self._complain("the centre is out of reach; facts wait in the spool", error)
                 await asyncio.sleep(1)
 
-    async def _send_oldest(self, client: aiomqtt.Client, topic: str) -> None:
+    async def _send_oldest(self, client: aiomqtt.Client, topic: str) -> str | None:
         async with self._disk:
             self._spooled.clear()
-            paths, facts = self._spool.oldest()
+            paths, parcel = self._spool.oldest()
         if not paths:
             await self._spooled.wait()
-            return
-        parcel = Parcel.of(facts, uuid4().hex)
+            return None
+        parcel.id = uuid4().hex
         # QoS 0: the spool keeps it, and a broker would queue each resend for an absent centre.
         await client.publish(topic, parcel.model_dump_json())
         try:
             async with asyncio.timeout(_CONFIRM_SECONDS):
-                while (await anext(client.messages)).payload != parcel.id.encode():
-                    pass
+                confirmed = broken = ""
+                while confirmed != parcel.id:
+                    receipt = bytes((await anext(client.messages)).payload)
+                    confirmed, _, broken = receipt.decode(errors="replace").partition(" ")
         except TimeoutError:
             self._complain("the centre has not confirmed; facts wait in the spool", "no answer")
-            return
+            return None
         async with self._disk:
             self._spool.remove(paths)
         if self._trouble:
             log.info("the centre is storing facts again", spooled=len(self._spool))
             self._trouble = ""
+        return broken
 
     def _complain(self, trouble: str, reason: object) -> None:
         if trouble != self._trouble:

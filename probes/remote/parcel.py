@@ -18,22 +18,27 @@ def facts_topic(prefix: str, probe: str) -> str:
 
 
 def stored_topic(prefix: str, probe: str) -> str:
-    """The centre publishes a parcel's id here once its facts are on disk."""
+    """The centre publishes a parcel's id here once its facts are on disk.
+
+    After a space comes a watch's id, if the centre has lost readings of it.
+    """
     return f"{prefix}/probes/{probe}/stored"
 
 
 class Parcel(BaseModel):
     id: str = ""
+    # Only changes are sent, so the centre must be able to tell that it has missed none.
+    follows: LinkReading | None = None
     watches: list[Watch] = []
     readings: list[LinkReading] = []
     events: list[LinkEvent] = []
     samples: list[Sample] = []
 
     @classmethod
-    def of(cls, facts: Iterable[Fact], parcel_id: str = "") -> "Parcel":
+    def of(cls, facts: Iterable[Fact], follows: LinkReading | None = None) -> "Parcel":
         facts = list(facts)
         return cls.model_construct(
-            id=parcel_id,
+            follows=follows,
             watches=list({f.watch: f for f in facts if isinstance(f, Watch)}.values()),
             readings=[fact for fact in facts if isinstance(fact, LinkReading)],
             events=[fact for fact in facts if isinstance(fact, LinkEvent)],
@@ -43,6 +48,11 @@ class Parcel(BaseModel):
     @property
     def facts(self) -> list[Fact]:
         return [*self.readings, *self.events, *self.samples, *self.watches]
+
+    @property
+    def last_reading(self) -> LinkReading | None:
+        """What the next parcel follows."""
+        return self.readings[-1] if self.readings else self.follows
 
 
 def open_parcel(payload: bytes, probe: str, now: datetime) -> Parcel:
@@ -56,9 +66,10 @@ def open_parcel(payload: bytes, probe: str, now: datetime) -> Parcel:
         first = error.errors()[0]
         what = f"this is no parcel ({'.'.join(map(str, first['loc']))}: {first['msg']})"
         raise InputError.of(where, what, "leave this topic to circuit-sla probe") from None
+    readings = [*filter(None, [parcel.follows]), *parcel.readings]
     times = [
         *(time for watch in parcel.watches for time in (watch.started_at, watch.until)),
-        *(time for reading in parcel.readings for time in (reading.since, reading.seen_at)),
+        *(time for reading in readings for time in (reading.since, reading.seen_at)),
         *(event.at for event in parcel.events),
         *(sample.time for sample in parcel.samples),
     ]
@@ -66,7 +77,7 @@ def open_parcel(payload: bytes, probe: str, now: datetime) -> Parcel:
         raise InputError.of(where, "a time is not a recent one in UTC", "set the probe's clock")
     if times and max(times) > now + CLOCK_SKEW:
         raise InputError.of(where, f"{max(times)} is in the future", "set both hosts' clocks")
-    observed: list[Watch | LinkReading] = [*parcel.watches, *parcel.readings]
+    observed: list[Watch | LinkReading] = [*parcel.watches, *readings]
     if any(fact.observer != probe for fact in observed):
         raise InputError.of(where, "it speaks for another observer", "give each probe its own name")
     if not all(map(_is_possible, parcel.samples)):

@@ -8,7 +8,7 @@ from pathlib import Path
 import structlog
 from pydantic import ValidationError
 
-from probes.facts import Fact, Watch
+from probes.facts import Fact, LinkReading, Watch
 from probes.remote.parcel import Parcel
 
 log = structlog.get_logger()
@@ -23,6 +23,7 @@ class Spool:
         self._files = deque(sorted(folder.glob("*.json")))
         self._number = int(self._files[-1].stem) if self._files else 0
         self._idle: tuple[Path, set[str]] | None = None  # the last file, if only heartbeats
+        self._last_reading: LinkReading | None = None
 
     def __len__(self) -> int:
         return len(self._files)
@@ -31,9 +32,10 @@ class Spool:
         """Takes at most PARCEL_FACTS."""
         self._number += 1
         path = self._folder / f"{self._number:016}.json"
-        draft = self._folder / "draft"
+        draft, parcel = self._folder / "draft", Parcel.of(facts, self._last_reading)
+        self._folder.mkdir(parents=True, exist_ok=True)
         with draft.open("w", encoding="utf-8") as file:
-            file.write(Parcel.of(facts).model_dump_json())
+            file.write(parcel.model_dump_json())
             file.flush()
             os.fsync(file.fileno())
         draft.rename(path)
@@ -43,28 +45,41 @@ class Spool:
         finally:
             os.close(folder)
         self._files.append(path)
+        self._last_reading = parcel.last_reading
         # A heartbeat says all that its watch's earlier ones did, so a quiet week stays one file.
         watches = {fact.watch for fact in facts if isinstance(fact, Watch)}
         if self._idle and self._idle[1] <= watches:
             self.remove([self._idle[0]])
         self._idle = (path, watches) if all(isinstance(f, Watch) for f in facts) else None
 
-    def oldest(self) -> tuple[list[Path], list[Fact]]:
-        """Enough of the oldest files for one parcel."""
+    def oldest(self) -> tuple[list[Path], Parcel]:
+        """Enough of the oldest files for one parcel. It ends where a file is missing."""
         paths: list[Path] = []
+        parts: list[Parcel] = []
         facts: list[Fact] = []
         for path in list(self._files):
-            try:
-                facts += Parcel.model_validate_json(path.read_bytes()).facts
-            except ValidationError:
-                log.error("a spool file is damaged and was set aside", file=str(path))
-                path.rename(path.with_suffix(".damaged"))
+            if (part := self._read(path)) is None:
                 self._files.remove(path)
                 continue
+            if parts and part.follows != parts[-1].last_reading:
+                break
             paths.append(path)
+            parts.append(part)
+            facts += part.facts
             if len(facts) >= PARCEL_FACTS:
                 break
-        return paths, facts
+        return paths, Parcel.of(facts, parts[0].follows if parts else None)
+
+    @staticmethod
+    def _read(path: Path) -> Parcel | None:
+        try:
+            return Parcel.model_validate_json(path.read_bytes())
+        except FileNotFoundError:
+            log.error("a spool file was deleted before it was sent", file=str(path))
+        except ValidationError:
+            log.error("a spool file is damaged and was set aside", file=str(path))
+            path.rename(path.with_suffix(".damaged"))
+        return None
 
     def remove(self, paths: Sequence[Path]) -> None:
         for path in paths:

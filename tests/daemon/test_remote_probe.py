@@ -1,4 +1,6 @@
 import json
+import shutil
+import signal
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -13,16 +15,19 @@ from tests.support.routers import POLLING, router
 from tests.support.sites import Site
 
 
+def sites(folder, circuits, broker):
+    top = f'mqtt.url = "{broker.url}"'
+    return (
+        Site(folder / name, circuits=circuits, top=top, tables=POLLING)
+        for name in ("centre", "remote")
+    )
+
+
 def test_what_a_probe_sees_while_cut_off_fills_in_when_it_returns(tmp_path):
     broker = Mosquitto(tmp_path)
     with router("wan0") as (device, address):
         circuits = f"circuit,device,interface,auth,poller\nosaka,{address},wan0,lab,kansai\n"
-        centre, remote = (
-            Site(
-                tmp_path / name, circuits=circuits, top=f'mqtt.url = "{broker.url}"', tables=POLLING
-            )
-            for name in ("centre", "remote")
-        )
+        centre, remote = sites(tmp_path, circuits, broker)
         (remote.folder / "contracts.csv").unlink()  # a probe has no need of them
         probe = [CIRCUIT_SLA, "probe", "--name", "kansai", "--config", remote.config]
         spool = remote.folder / "var/spool/kansai"
@@ -59,6 +64,58 @@ def test_what_a_probe_sees_while_cut_off_fills_in_when_it_returns(tmp_path):
                 assert list(spool.glob("*.json")) == []
 
 
+def test_a_restored_ledger_does_not_stretch_a_stale_state_over_what_it_lost(tmp_path):
+    broker, backup = Mosquitto(tmp_path), tmp_path / "backup.sqlite"
+    with router("wan0", "wan1") as (device, address), broker.running():
+        header = "circuit,device,interface,auth,poller\n"
+        circuits = f"{header}osaka,{address},wan0,lab,kansai\nkobe,{address},wan1,lab,kansai\n"
+        centre, remote = sites(tmp_path, circuits, broker)
+        probe = [CIRCUIT_SLA, "probe", "--name", "kansai", "--config", remote.config]
+
+        def await_state(circuit, up):
+            eventually(lambda: centre.metric("up", circuit=circuit) == up)
+
+        with running(probe, remote.log) as process:
+            with centre.daemon():
+                await_state("osaka", 1)
+                device.set_link("wan0", up=False)
+                await_state("osaka", 0)
+                assert centre.cli("backup", backup).code == 0
+                backed_up = datetime.now(UTC)
+                for circuit, port, up in (("osaka", "wan0", 1), ("kobe", "wan1", 0)):
+                    device.set_link(port, up=bool(up))
+                    await_state(circuit, up)
+            shutil.rmtree(centre.folder / "var")
+            (centre.folder / "var").mkdir()
+            backup.rename(centre.folder / "var/ledger.sqlite")
+
+            with centre.daemon():
+                await_state("osaka", 1)
+                await_state("kobe", 0)
+                ends = {outage["circuit"]: outage["end"] for outage in centre.json("outages")}
+                assert datetime.fromisoformat(ends["osaka"]) <= backed_up
+                assert ends["kobe"] is None
+
+                remote.write("circuits.csv", header)
+                process.send_signal(signal.SIGHUP)
+                await_state("kobe", None)
+
+
+def test_a_parcel_ends_where_a_spool_file_is_missing(tmp_path):
+    spool = Spool(tmp_path / "spool")
+    down, up, beat = reading("10:00", "down"), reading("10:05", "up"), watch("10:00", "11:00")
+    for fact in (down, up, beat):
+        spool.add([fact])
+    sorted(tmp_path.glob("spool/*.json"))[1].unlink()
+    for follows, facts in ((None, [down]), (up, [beat])):
+        paths, parcel = spool.oldest()
+        assert (parcel.follows, parcel.facts) == (follows, facts)
+        spool.remove(paths)
+    shutil.rmtree(tmp_path / "spool")
+    spool.add([down])
+    assert spool.oldest()[1].facts == [down]
+
+
 def test_a_probe_needs_circuits_of_its_own(tmp_path):
     ran = Site(tmp_path).cli("probe", "--name", "kansai")
     assert (ran.code, "no circuit has the poller 'kansai'" in ran.err) == (2, True)
@@ -70,8 +127,8 @@ def test_a_quiet_spool_stays_small_and_outlives_its_process(tmp_path):
     for minute in range(1, 50):
         spool.add([watch("10:00", f"10:{minute:02}", stopped=False)])
     (tmp_path / f"{0:016}.json").write_text('{"readings": [')
-    paths, facts = Spool(tmp_path).oldest()
-    assert facts == [reading("10:00", "down"), watch("10:00", "10:49", stopped=False)]
+    paths, parcel = Spool(tmp_path).oldest()
+    assert parcel.facts == [reading("10:00", "down"), watch("10:00", "10:49", stopped=False)]
     assert (len(paths), len(list(tmp_path.glob("*.damaged")))) == (2, 1)
 
 
