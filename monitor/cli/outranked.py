@@ -29,17 +29,23 @@ def outranked(
     files = {_file_of(version) for version in read}
     for (number, circuit), versions in known.items():
         (standing,) = fold_tickets(versions)
-        if standing.status == "withdrawn" or circuit not in estate.circuits:
+        if circuit not in estate.circuits:
             continue
         # Only the same file can take something back by leaving it out.
         own = [version for version in versions if _file_of(version) in files]
         command = f"circuit-sla ticket {number} --circuit {circuit}"
         if (number, circuit) not in told:
-            if own:
+            if own and standing.status != "withdrawn":
                 what = f"ticket {number} still stands on {circuit}, which the file no longer names"
                 yield Problem(own[-1].source, what, f"if that is wrong: {command} --withdraw")
             continue
         (wanted,) = fold_tickets(told[number, circuit])
+        if standing.status == "withdrawn":
+            if wanted.status != "withdrawn":
+                what = f"ticket {number} stays withdrawn, from another version"
+                fix = f"if the file is right: {command} --reopen, and then --restored ..."
+                yield Problem(told[number, circuit][-1].source, what, fix)
+            continue
         for name, flag in _FLAGS.items():
             value, stated = getattr(standing, name), getattr(wanted, name)
             if value != stated and (stated or any(getattr(each, name) == value for each in own)):

@@ -47,7 +47,7 @@ def _update(ticket: Ticket, version: Ticket) -> Ticket:
     if reopens:
         stated["restored_at"] = version.restored_at
     # A late copy of an earlier message must not bring a withdrawn ticket back.
-    stays_withdrawn = ticket.status == "withdrawn" and not (reopens or later)
+    stays_withdrawn = ticket.status == "withdrawn" and not reopens
     stated["status"] = "withdrawn" if stays_withdrawn else version.status or ticket.status
     return replace(ticket, **stated, updated_at=version.updated_at)
 

@@ -35,6 +35,12 @@ def test_an_import_says_where_the_ledger_does_not_follow_the_file(site, earlier,
     assert says in site.load("tickets", sheet()).err
 
 
+def test_an_import_says_that_a_withdrawn_ticket_stays_so(site):
+    head = "ticket,circuit,reported_at,restored_at,status\nT1,osaka,2026-11-10 10:00,"
+    assert "withdrawn" not in site.load("tickets", f"{head},Canceled\n").err
+    assert "stays withdrawn" in site.load("tickets", f"{head}2026-11-10 11:00,Resolved\n").err
+
+
 def test_what_a_file_never_stated_is_no_disagreement(site):
     site.load("tickets", sheet())
     site.cli("ticket", "T1", "--circuit", "osaka", "--cause", "third_party")

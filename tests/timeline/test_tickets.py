@@ -85,8 +85,10 @@ def test_an_open_version_of_the_same_minute_undoes_no_restoration(order):
     assert said(timeline(*versions[::order])) == ["10:00-11:00 carrier"]
 
 
-@pytest.mark.parametrize(("status", "outages"), [("closed", ["10:00-11:00 carrier"]), (None, [])])
-def test_a_later_status_brings_a_withdrawn_ticket_back(status, outages):
+@pytest.mark.parametrize(
+    ("status", "outages"), [("reopened", ["10:00-11:00 carrier"]), ("closed", []), (None, [])]
+)
+def test_only_a_reopening_brings_a_withdrawn_ticket_back(status, outages):
     withdrawn = ticket("10:00", status="withdrawn", updated_at=at("10:30"))
     later = ticket(restored="11:00", status=status, updated_at=at("11:00"))
     assert said(timeline(later, withdrawn)) == outages
