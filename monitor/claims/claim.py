@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from itertools import pairwise
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -74,6 +75,14 @@ class Claim:
 
     def last(self, step: Step) -> ClaimEvent | None:
         return next((e for e in reversed(self.standing_events) if e.step == step), None)
+
+    @property
+    def rejected_amount(self) -> Decimal | None:
+        """What the last rejection answered: the filing just before it, or else the total then."""
+        for before, event in reversed(list(pairwise([None, *self.standing_events]))):
+            if event and event.step == "rejected":
+                return (before if before and before.step == "filed" else event).amount
+        return None
 
     def lately_expired(self, now: datetime) -> bool:
         if self.status != "expired" or self.claim_by is None:

@@ -88,7 +88,7 @@ def remarks_on(claim: Claim) -> Iterator[str]:
         yield "still down: its deadline runs from the restoration"
     elif claim.provisional:
         yield "provisional"
-    if claim.late and claim.last("filed"):
+    if claim.late and claim.last("filed") and claim.status not in ("due", "expired"):
         yield "filed after its deadline"
     if claim.amount is None:
         return
@@ -102,7 +102,7 @@ def remarks_on(claim: Claim) -> Iterator[str]:
     unanswered = claim.status in ("filed", "due") and claim.events[-1:] == (filed,)
     if unanswered and filed and filed.amount != claim.amount:
         yield f"filed for {filed.amount:,}, and changed since"
-    if claim.status in ("due", "expired") and (rejected := claim.last("rejected")):
-        yield f"rejected at {rejected.amount:,}, and raised since"
+    if claim.status in ("due", "expired") and claim.rejected_amount is not None:
+        yield f"rejected at {claim.rejected_amount:,}, and raised since"
     if claim.credited is not None and claim.credited > claim.amount:
         yield f"credited {claim.credited - claim.amount:,} more than the statement"

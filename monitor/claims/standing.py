@@ -62,8 +62,9 @@ def _after(claim: Claim, events: Sequence[ClaimEvent]) -> Claim:
         return claim
     last = events[-1]
     # What a revision has added since was never put to the carrier.
-    grown = last.step == "rejected" and (claim.amount or 0) > (last.amount or 0)
-    claim = replace(claim, status="due" if grown else last.step, events=tuple(events))
+    claim = replace(claim, status=last.step, events=tuple(events))
+    if last.step == "rejected" and (claim.amount or 0) > (claim.rejected_amount or 0):
+        claim = replace(claim, status="due")
     credit = claim.last("credited")
     if not credit or credit.credited is None or claim.amount is None:
         return claim
@@ -78,8 +79,8 @@ def _timed(claim: Claim, now: datetime) -> Claim:
         return claim
     if claim.status == "due" and claim.today(now) > claim.claim_by:
         return replace(claim, status="expired", late=True)
-    filed = claim.last("filed")
-    asked = max(filed.amount or 0, claim.credited or 0) if filed else None
+    put = claim.last("filed") or claim.last("credited")
+    asked = max(put.amount or 0, claim.credited or 0) if put else None
     raised = asked is not None and (claim.amount or 0) > asked
     if raised and claim.status != "rejected" and claim.today(now) <= claim.claim_by:
         return replace(claim, status="due")  # the rise has yet to be claimed, and still can be
@@ -97,9 +98,10 @@ def _by_its_outages(month: Claim, outages: Sequence[Claim]) -> Claim:
         return replace(month, claim_by=min(filter(None, waiting), default=None))
     if month.status != "due":
         return month
-    if month.without_deadline or month.last("rejected"):  # no outage's claim asks for this part
-        return replace(month, claim_by=None)
     statuses = {each.status for each in outages}
+    raised = month.last("rejected") and "expired" not in statuses
+    if month.without_deadline or raised:  # no outage's claim asks for this part
+        return replace(month, claim_by=None)
     status: Status = "expired"
     if statuses & {"filed", "credited"}:
         status = "filed"

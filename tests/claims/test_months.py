@@ -156,3 +156,20 @@ async def test_a_filed_claim_is_due_again_when_it_rises_while_its_deadline_runs(
     november.now += timedelta(days=22)
     assert (await november.claims())[SINGAPORE].status == "filed"
     assert (await november.at("12-11 09:00").step(SINGAPORE, "filed")).status == "filed"
+
+
+async def test_a_rejection_answers_only_what_was_filed(november):
+    await november.step(SINGAPORE, "filed")
+    await november.at("12-10 09:00").outage("singapore", "11-20 10:00", "11-20 20:00")
+    claim = await november.step(SINGAPORE, "rejected")
+    assert (claim.status, claim.amount) == ("due", 280_000)
+    november.now += timedelta(days=22)
+    assert list(remarks_on((await november.claims())[SINGAPORE])) == [
+        "rejected at 70,000, and raised since"
+    ]
+
+
+async def test_a_claim_credited_unasked_is_due_again_when_it_rises(november):
+    await november.step(SINGAPORE, "credited", credited=70_000)
+    await november.at("12-10 09:00").outage("singapore", "11-20 10:00", "11-20 20:00")
+    assert (await november.claims())[SINGAPORE].status == "due"
