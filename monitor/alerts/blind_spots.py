@@ -36,15 +36,19 @@ def judge_unwatched(scene: Scene, verdict: Verdict) -> None:
             "インターフェースの状態を取得できません：{reason}",
             reason=reason,
         )
-    elif not probed:
+    elif not polled:
+        since, patience, reason = scene.expected_since, PROBE_GAP, "its poller has not polled it"
+        what = Text(
+            "its poller has not polled it. Check the poller's files, and reload it.",
+            "ポーリングされていません。ポーラーの設定を確認し、再読み込みしてください。",
+        )
+    else:
         since, patience, reason = scene.expected_since, PROBE_GAP, "no result from its probe"
         what = say(
             "its {probe} probe gives no result. See the poller's log.",
             "{probe}の測定結果がありません。ログを確認してください。",
             probe=circuit.probe,
         )
-    else:
-        return
     if verdict.now - since >= patience:
         details = {"reason": reason}
         verdict.fire(scene.alert("circuit_unwatched", circuit.name, since, what, details=details))

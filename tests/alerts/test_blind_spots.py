@@ -34,6 +34,13 @@ async def test_an_interface_that_is_not_found_is_told_once_it_has_lasted(tmp_pat
         assert await shift.at("10:31", reading("10:30", "up", watch="w2")) == [WATCHED]
 
 
+async def test_a_circuit_that_its_poller_never_polls_is_told(tmp_path):
+    async with shift_with(tmp_path, POLLED) as shift:
+        assert await shift.at("00:01") == []
+        assert await shift.at("00:15") == []
+        assert await shift.at("00:17") == [UNWATCHED]
+
+
 async def test_a_silent_device_and_planned_works_are_not_told_as_unwatched(tmp_path):
     async with shift_with(tmp_path, POLLED) as shift:
         assert await shift.at("00:01", reading("00:00", "unreachable")) == []
