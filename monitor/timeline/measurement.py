@@ -84,16 +84,18 @@ def _proven(
 ) -> Iterator[Sighting]:
     """The unwatched time before a reading that the device's own counters account for."""
     ends = {sighting.seen_at: sighting.span.end for sighting in watched}
-    first_polled = {reading.port: reading.seen_at for reading in reversed(readings)}
+    port, moved_at = readings[0].port if readings else "", None
     last_seen: LinkReading | None = None
     for reading in readings:
+        # A former poller's farewell may come late, and is no move back.
+        if reading.port != port and reading.state is not Link.UNKNOWN:
+            port, moved_at = reading.port, reading.seen_at
         if reading.state in BLIND:
             continue
         before, last_seen = last_seen, reading
         if not reading.proven:
             continue
         up = reading.state is Link.UP
-        moved = first_polled[reading.port] > readings[0].seen_at
         if before is None:
             # Uptime from before monitoring began would pass off an unwatched month as a good one.
             # And a port that was down while probes were answered did not carry the circuit then.
@@ -103,8 +105,8 @@ def _proven(
             continue  # the counters deny a state that we saw
         else:
             start = max(reading.since, ends[before.seen_at])
-        if moved:  # what a port did before the circuit came to it says nothing of the circuit
-            start = max(start, first_polled[reading.port])
+        # What a port did before the circuit came to it says nothing of the circuit.
+        start = max(start, moved_at or start)
         if start < reading.seen_at:
             yield Sighting(Span(start, reading.seen_at), reading.state, "snmp", reading.seen_at)
 

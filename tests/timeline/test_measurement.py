@@ -140,6 +140,14 @@ def test_nor_is_it_when_the_circuit_moves_within_one_watch():
     assert said(timeline(*DAY, reading("10:00", "unknown"), moved)) == ["12:00-23:00 carrier"]
 
 
+def test_nor_when_it_moves_back_to_a_port_that_lay_idle():
+    away, back = (
+        reading("2026-11-09 15:00", "up", port="B"),
+        reading("06:00", "down", "03:00", "w2"),
+    )
+    assert said(timeline(*EVENING, away, MORNING, back, now="09:00")) == ["06:00-open carrier"]
+
+
 def test_the_new_ports_counters_prove_what_follows_the_move():
     moved = reading("2026-11-09 15:00", "up", port="new")
     down = reading("06:00", "down", "03:00", "w2", port="new")
