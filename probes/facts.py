@@ -128,7 +128,7 @@ class Published(CircuitFact):
     latency_ms: Decimal | None = None
     availability_percent: Decimal | None = None
     reference: str = ""
-    carrier: str = ""  # whose they are, since a circuit can change hands; blank: anyone's
+    tariff: str = ""  # whose they are, since a circuit can change hands; blank: anyone's
     withdrawn: bool = False  # takes back the figures before it
     stamp: datetime | None = None  # lets an earlier figure be stated again
 

@@ -34,7 +34,7 @@ def published(
 ) -> None:
     """Record a carrier's monthly latency or availability, which takes the place of your own."""
     estate, period = (site := load_for_books(config)).estate, begun_month_of(month)
-    carriers = _carriers(estate, period, circuit or (), tariff)
+    meant = _meant(estate, period, circuit or (), tariff)
     if withdraw == (latency is not None or availability is not None):
         fix = "give --latency, --availability or both; or --withdraw alone"
         raise InputError.of(
@@ -49,22 +49,22 @@ def published(
                 None if availability is None else parsed("--availability", availability, _percent)
             ),
             reference=typed("--reference", reference),
-            carrier=carrier,
+            tariff=whose,
             withdrawn=withdraw,
             stamp=datetime.now(UTC),
             source="command",
         )
-        for name, carrier in sorted(carriers.items())
+        for name, whose in sorted(meant)
     ]
     record(site, facts)
     done = "Withdrawn" if withdraw else "Recorded"
-    print_line(f"{done} for {period}: {', '.join(sorted(carriers))}.")
+    print_line(f"{done} for {period}: {', '.join(sorted(dict(meant)))}.")
 
 
-def _carriers(
+def _meant(
     estate: Estate, month: Month, circuits: Sequence[str], tariff: str | None
-) -> dict[str, str]:
-    """Whose figures they are, for each circuit meant."""
+) -> set[tuple[str, str]]:
+    """Circuits, each with a tariff whose figures they are."""
     named = {estate.circuit(name).name for name in circuits}
     if not named and not tariff:
         raise InputError.of("published", "names no circuit", "give --circuit or --tariff")
@@ -83,7 +83,8 @@ def _carriers(
         if found.setdefault(contract.circuit, carrier) != carrier:
             what = f"{contract.circuit} has more than one carrier in {month}"
             raise InputError.of("--circuit", what, "say whose figures they are with --tariff")
-    return dict.fromkeys(named, "") | found
+    unpriced = {(name, "") for name in named - found.keys()}
+    return unpriced | {(contract.circuit, contract.tariff) for contract, _ in leases}
 
 
 def _milliseconds(text: str) -> Decimal:

@@ -52,7 +52,7 @@ class Figures:
         self._account = account
         self._days = evidence.probing.days
         self._daily: dict[Month, Daily] = {}
-        own = (p for p in evidence.of(Published) if p.carrier in ("", account.heading.carrier.en))
+        own = (p for p in evidence.of(Published) if p.tariff in ("", account.contract.tariff))
         self._published = sorted(own, key=lambda p: p.stamp or LONG_AGO)
 
     def probe_days(self, month: Month) -> Sequence[DaySum]:

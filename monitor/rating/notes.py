@@ -13,7 +13,7 @@ from monitor.rating.words import Text, clock, listed, plain, say
 from monitor.rating.worksheet import BASES, Worksheet
 from monitor.timeline.spans import to_micros
 from monitor.timeline.timeline import Timeline
-from probes.facts import LinkEvent
+from probes.facts import LinkEvent, Published
 
 PAST_THE_END = Text(
     "The line was still down when the service ended. The outage is shown as ending then, "
@@ -134,6 +134,14 @@ def _evidence(sheet: Worksheet, basis: Basis, timeline: Timeline) -> Iterator[Te
                 t=ticket.ticket,
                 fault=fault,
             )
+    published = {p.tariff: p for p in basis.evidence.of(Published) if p.month == str(basis.month)}
+    if not published.keys() & {"", basis.contract.tariff} and any(
+        not each.withdrawn for each in published.values()
+    ):
+        yield Text(
+            "A published figure for this month is not used: it was recorded for another tariff.",
+            "当月の公表値は、別の料金表について登録されたため使用していません。",
+        )
     days = sheet.figures.probe_days(basis.month)
     if days and days[-1][1] > to_micros(span.end):
         yield Text(
