@@ -18,10 +18,11 @@ from monitor.cli.options import (
     reason_of,
 )
 from monitor.cli.output import print_line
+from monitor.cli.reading import warn
 from monitor.ledger.statements import add_adjustment
 from monitor.rating.basis import Adjustment
 from monitor.site import load_for_books
-from probes.problems import InputError
+from probes.problems import InputError, Problem
 from probes.tables import check_currency, parse_amount
 
 
@@ -64,6 +65,10 @@ def adjust(
             add_adjustment, adjustment, statement.circuit, statement.period_start
         )
         await catch_up(books)
-        print_line(f"{contract} {period}: {statement.total + value:,} {statement.currency}.")
+        (after,) = await books.statements(period, now, [contract])
+        print_line(f"{contract} {period}: {after.total:,} {after.currency}.")
+        if after.total < statement.total + value:
+            what = "earlier adjustments take away more than is due, and this one offsets them first"
+            warn(Problem(f"contract {contract}, {period}", what, "undo them with their opposites"))
 
     with_books(site, work)

@@ -26,10 +26,12 @@ from monitor.cli.options import (
 )
 from monitor.cli.output import complain, print_json, print_line, print_table
 from monitor.cli.strays import warn_of, warn_of_what_is_left_out
+from monitor.closing.doubles import claimed_twice
 from monitor.closing.outdated import outdated, outdated_by_files
 from monitor.estate import Estate
 from monitor.ledger.claims import add_claim_event
-from monitor.ledger.statements import find_heads
+from monitor.ledger.statements import Head, find_heads
+from monitor.rating.period import Month
 from monitor.rating.words import Language
 from monitor.site import load_for_books
 from probes.problems import InputError, Problem
@@ -74,8 +76,7 @@ def claims(
         found = await list_claims(books, now, contract or None, problems)
         shown = [claim for claim in found if everything or claim.wants_attention(now)]
         months = {(claim.contract, claim.month) for claim in shown}
-        heads = await books.ledger.read(find_heads, claimable=True) if months else []
-        warn_of(await outdated(books, [h for h in heads if (h.contract, h.month) in months]))
+        warn_of(await _doubts(books, months, contract or None, now))
         if output_format is Format.JSON:
             print_json([claim_entry(claim) for claim in shown])
             return
@@ -86,6 +87,21 @@ def claims(
     with_books(load_for_books(config), work)
     if problems:  # the list is not whole, and a script must be able to tell
         raise InputError(problems)
+
+
+async def _doubts(
+    books: Books, shown: set[tuple[str, str]], contracts: list[str] | None, now: datetime
+) -> list[Problem]:
+    """Of the months shown; and of the last two, which may have been closed with nothing due."""
+
+    def is_shown(head: Head) -> bool:
+        return (head.contract, head.month) in shown
+
+    heads = set(filter(is_shown, await books.ledger.read(find_heads, claimable=True)))
+    for back in (1, 2):
+        month = str(Month(now.year, now.month).plus(-back))
+        heads.update(await books.ledger.read(find_heads, month=month, contracts=contracts))
+    return [*await claimed_twice(books, is_shown), *await outdated(books, sorted(heads))]
 
 
 def print_claims(found: Sequence[Claim], now: datetime) -> None:
@@ -147,7 +163,9 @@ def letter(
             _carrier_id(site.estate, found),
         )
         print_line(text)
-        for caution in [*cautions, *outdated_by_files(books, rated)]:
+        own = (found.contract, found.month)
+        doubled = await claimed_twice(books, lambda head: (head.contract, head.month) == own)
+        for caution in [*cautions, *doubled, *outdated_by_files(books, rated)]:
             complain(f"before you send it: {caution}")
 
     with_books(site, work)

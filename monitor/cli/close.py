@@ -12,6 +12,7 @@ from monitor.cli.options import AnyMonth, ConfigFile, Contracts, Format, OutputF
 from monitor.cli.output import complain, print_json, print_line, print_table
 from monitor.cli.strays import warn_of, warn_of_what_is_left_out
 from monitor.closing.close import Entered, Outcome, close_ended, revise, revise_touched
+from monitor.closing.doubles import claimed_twice
 from monitor.closing.outdated import outdated, with_moved_periods
 from monitor.ledger.statements import find_heads
 from monitor.site import load_for_books
@@ -56,6 +57,8 @@ def close(
             outcomes.append(await revise(books, heads, now, todays_terms=reprice))
         outcomes.append(await revise_touched(books, now))
         outcomes.append(await close_ended(books, now, month=period, contracts=contract))
+        if reprice:
+            warn_of(await claimed_twice(books, lambda head: head.month == str(period)))
         return outcomes
 
     outcomes = with_books(site, work)

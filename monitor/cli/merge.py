@@ -10,8 +10,9 @@ from monitor.cli.ledger import catch_up, update_reports, with_books
 from monitor.cli.options import ConfigFile, typed
 from monitor.cli.output import print_line
 from monitor.cli.reading import warn
-from monitor.cli.strays import unknown_circuits
+from monitor.cli.strays import unknown_circuits, warn_of
 from monitor.closing.close import follow_circuit
+from monitor.closing.doubles import claimed_twice
 from monitor.ledger import merging
 from monitor.site import load_for_books
 from probes.problems import InputError, Problem, suggest
@@ -55,5 +56,6 @@ def merge(
             print_line(f"Closed statements that now follow {new}: {len(moved):,}.")
             await update_reports(books, wait=True)
         await catch_up(books)
+        warn_of(await claimed_twice(books, lambda head: head.circuit == new))
 
     with_books(site, work)

@@ -9,6 +9,8 @@ from monitor.books import Books
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Contracts, MonthText, month_of
 from monitor.cli.report_output import Destination, LanguageFlag, OutputFile, ReportFormat
+from monitor.cli.strays import warn_of
+from monitor.closing.doubles import claimed_twice
 from monitor.reports.report import Report
 from monitor.reports.selection import Selection, gather
 from monitor.site import load_for_books
@@ -34,6 +36,7 @@ def report(
 
     async def work(books: Books, now: datetime) -> Report:
         await catch_up(books)
+        warn_of(await claimed_twice(books, lambda head: head.month == str(wanted.month)))
         return await gather(books, wanted, now)
 
     destination.deliver(with_books(load_for_books(config), work))

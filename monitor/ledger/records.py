@@ -78,18 +78,24 @@ def append_records(
 
 def copy_records(connection: Connection, old: str, new: str, touched: Changes) -> int:
     """Returns how many were new. Copies keep their times of recording, which order versions."""
-    first_polled: dict[str, datetime] = {}
-    for _, own in _load(connection, (facts.c.circuit == new) & (facts.c.kind == "link")):
-        first_polled.setdefault(own.watch, own.seen_at)
+    suffix = f", as {old}"
+    own = [r for _, r in _load(connection, facts.c.circuit == new) if not r.source.endswith(suffix)]
+    polls: dict[str, list[LinkReading]] = defaultdict(list)
+    for reading in (each for each in own if isinstance(each, LinkReading)):
+        polls[reading.watch].append(reading)
+    told = (t for _, t in _load(connection, (facts.c.circuit == old) & (facts.c.kind == "ticket")))
+    resent = {each.ticket for each in own if isinstance(each, Ticket)}
+    resent &= {ticket.ticket for ticket in fold_tickets(told) if ticket.status == "withdrawn"}
     originals = select(facts).where(facts.c.circuit == old).order_by(facts.c.seq)
     count = 0
     for batch in batches(connection.execute(originals).mappings().all(), CHUNK):
         copies: dict[bytes, tuple[Record, dict[str, Any]]] = {}
         for row in batch:
             record = replace(_CODECS[row["kind"]].validate_json(row["body"]), circuit=new)
-            began = isinstance(record, LinkReading) and first_polled.get(record.watch)
-            if began and began <= record.seen_at:
+            if isinstance(record, LinkReading) and _polled_at(polls[record.watch], record.seen_at):
                 continue  # both names were being polled, and the end of one would blind the other
+            if isinstance(record, Ticket) and record.ticket in resent:
+                continue  # it was withdrawn for its wrong name
             body = _encode(record)
             copies[_identity(body)] = (
                 record,
@@ -98,7 +104,7 @@ def copy_records(connection: Connection, old: str, new: str, touched: Changes) -
                     "identity": _identity(body),
                     "circuit": new,
                     "body": body.decode(),
-                    "source": f"{row['source']}, as {old}",
+                    "source": row["source"] + suffix,
                 },
             )
         stored = select(facts.c.identity).where(facts.c.identity.in_(copies))
@@ -109,6 +115,11 @@ def copy_records(connection: Connection, old: str, new: str, touched: Changes) -
             _index(connection, [record for record, _ in copies.values()], touched)
             count += len(copies)
     return count
+
+
+def _polled_at(readings: Sequence[LinkReading], at: datetime) -> bool:
+    standing = next((each for each in reversed(readings) if each.seen_at <= at), None)
+    return standing is not None and standing.state is not Link.UNKNOWN
 
 
 def load_records(

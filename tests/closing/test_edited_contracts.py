@@ -1,5 +1,7 @@
 """Edits after closing. ARTERIA SDH at 500,000: an outage of 1 h earns 10% = 50,000."""
 
+from datetime import UTC, datetime, timedelta
+
 import pytest
 
 from tests.support.sites import Site
@@ -114,3 +116,21 @@ def test_an_adjustment_alone_brings_its_month_to_be_closed_and_claimed(tmp_path)
     assert [(c["id"], c["amount"]) for c in site.json("claims")] == [("sdh/2026-05", "7000")]
     edit(site, row("renamed"))
     assert "adjustment of 7,000 is on no statement" in site.cli("claims").err
+
+
+def test_claims_names_a_month_that_was_closed_at_nothing_and_would_now_pay(tmp_path):
+    month = f"{datetime.now(UTC).replace(day=1) - timedelta(days=32):%Y-%m}"
+    site = Site(tmp_path, COLUMNS + row(start=f"{month}-20"))
+    times = ("--reported", f"{month}-10 10:00", "--restored", f"{month}-10 11:00")
+    site.cli("ticket", "1", "--circuit", "line", *times)
+    assert [each["total"] for each in site.json("close", "--month", month)] == ["0"]
+    edit(site, row())
+    assert "0 → 50,000" in site.cli("claims").err
+
+
+def test_adjust_says_when_an_earlier_adjustment_swallows_it(site):
+    adjust = ("adjust", "sdh", "--month", "2026-05", "--reason", "agreed", "--amount")
+    site.cli(*adjust, "-50000")
+    site.cli("ticket", "1", "--circuit", "line", "--withdraw")
+    ran = site.cli(*adjust, "5000")
+    assert (ran.out, "offsets them first" in ran.err) == ("sdh 2026-05: 0 JPY.\n", True)

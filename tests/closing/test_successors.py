@@ -23,6 +23,27 @@ def test_a_carriers_figure_prices_its_own_contract_only_until_it_is_withdrawn(tm
     assert sources(site) == {"k": "operator", "s": "operator"}
 
 
+def test_a_figure_is_kept_to_its_tariff_and_one_left_behind_is_noted(tmp_path):
+    slow = SHINETSU.replace("shinetsu-vlan", "kddi-area-ethernet-128k")
+    site = Site(tmp_path, COLUMNS + KDDI + slow)
+    site.cli(*PUBLISH, "--tariff", "kddi-area-ethernet", "--latency", "12")
+    found = site.statements("2026-11")
+    noted = {name: "another tariff" in str(each["notes"]) for name, each in found.items()}
+    assert (found["k"]["latency"]["source"], noted) == ("carrier", {"k": False, "s": True})
+
+
+def test_a_successor_repriced_over_closed_days_is_warned_of(tmp_path):
+    rows = COLUMNS + KDDI + SHINETSU.replace("shinetsu-vlan", "kddi-area-ethernet")
+    site = Site(tmp_path, rows)
+    times = ("--reported", "2026-11-10 10:00", "--restored", "2026-11-10 12:00")
+    site.cli("ticket", "T1", "--circuit", "line", *times)
+    site.json("close", "--month", "2026-11")
+    site.write("contracts.csv", rows.replace("11-16", "11-06"))
+    reprice = ("close", "--month", "2026-11", "--reprice", "--no-reports")
+    assert "claimed twice" in site.cli(*reprice, "--contract", "s").err
+    assert "claimed twice" not in site.cli(*reprice).err
+
+
 def test_a_figure_for_a_circuit_with_two_carriers_must_say_whose_it_is(tmp_path):
     site = Site(tmp_path, COLUMNS + KDDI + SHINETSU)
     ran = site.cli(*PUBLISH, "--circuit", "line", "--latency", "12")

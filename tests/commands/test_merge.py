@@ -122,3 +122,40 @@ async def test_a_merge_that_would_count_an_outage_twice_or_copy_nothing_is_refus
     ]:
         ran = site.cli("merge", old, "--into", "kobe")
         assert (ran.code, reason in ran.err) == (2, True)
+
+
+async def test_a_second_merge_brings_the_end_of_an_outage_that_the_first_brought_open(site):
+    await told(site, watch("00:00", "23:00"), reading("00:00", "up"), reading("10:00", "down"))
+    site.cli(*MERGE)
+    await told(site, reading("11:00", "up"))
+    site.cli(*MERGE)
+    assert [outage["seconds"] for outage in site.json("outages")] == ["3600"]
+
+
+async def test_a_name_that_was_mistyped_for_a_while_fills_the_gap_in_the_circuits_own(site):
+    own = {"00:00": "up", "09:00": "unknown", "12:01": "up"}
+    mistyped = {"09:01": "up", "10:00": "down", "11:00": "up", "12:00": "unknown"}
+    await told(site, watch("00:00", "23:00"), *(reading(*each) for each in mistyped.items()))
+    await told(site, *(reading(*each, circuit="umeda") for each in own.items()))
+    site.cli(*MERGE)
+    assert [outage["seconds"] for outage in site.json("outages")] == ["3600"]
+
+
+async def test_a_ticket_withdrawn_for_its_wrong_name_stands_under_the_right_one(site):
+    wrong, right = (ticket(None, "10:00", "11:00", circuit=name) for name in ("osaka", "umeda"))
+    await told(site, wrong, right, ticket(status="withdrawn"))
+    assert site.cli(*MERGE).code == 0
+    assert november(site)["total"] == "50000"
+
+
+async def test_a_contract_renamed_with_its_circuit_is_not_claimed_twice_unnoticed(site):
+    site.write("contracts.csv", contract_on("osaka").replace("\nsdh", "\nold"))
+    await told(site, ticket(reported="10:00", restored="11:00"))
+    site.json("close", "--month", "2026-11")
+    site.write("contracts.csv", contract_on("umeda"))
+    site.json("close", "--month", "2026-11")  # as the reloaded daemon does
+    report = ("report", "--month", "2026-11")
+    commands = [MERGE, ["claims"], ["claims", "letter", "sdh/2026-11"], report]
+    assert all("claimed twice" in site.cli(*command).err for command in commands)
+    site.cli("adjust", "sdh", "--month", "2026-11", "--amount", "-50000", "--reason", "a double")
+    assert site.cli("claims").err == ""

@@ -1,0 +1,60 @@
+"""Closed statements of two contracts that claim the same days of a circuit from one carrier.
+
+Closing refuses that, but a merge or `--reprice` can bring it about afterwards.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import timedelta
+from itertools import combinations
+
+from monitor.books import Books
+from monitor.ledger.statements import Head, find_heads, load_closed
+from monitor.rating.period import Account, Month
+from monitor.rating.rate import Rated
+from monitor.timeline.spans import Span, clip, subtract, total
+from probes.problems import Problem
+
+_HANDOVER = timedelta(days=1)  # some tariffs serve the day on which a contract ends
+
+
+async def claimed_twice(books: Books, wanted: Callable[[Head], bool]) -> list[Problem]:
+    """Those pairs of which either is `wanted`."""
+    by_circuit: dict[str, list[Head]] = defaultdict(list)
+    for head in await books.ledger.read(find_heads, claimable=True):
+        by_circuit[head.circuit].append(head)
+    found = []
+    for heads in by_circuit.values():
+        for one, other in combinations(sorted(heads, key=lambda head: head.month), 2):
+            if one.contract == other.contract or not (wanted(one) or wanted(other)):
+                continue
+            if Month.parse(other.month) <= Month.parse(one.month).plus(1):
+                pair = await books.ledger.read(load_closed, [one, other])
+                found += [_problem(books, *pair)] if _overlap(books, *pair) else []
+    return found
+
+
+def _days(closed: Rated) -> list[Span]:
+    account = Account(closed.basis.contract, closed.tariff.heading)
+    return clip([account.period(closed.basis.month).span], account.service)
+
+
+def _overlap(books: Books, one: Rated, other: Rated) -> bool:
+    ours, theirs = one.statement, other.statement
+    if ours.carrier != theirs.carrier or not ours.total or not theirs.total:
+        return False
+    shared = [days for span in _days(one) for days in clip(_days(other), span)]
+    first, second = (books.site.estate.leases.get(each.contract) for each in (ours, theirs))
+    if first and second:  # days that the file gives to both draw a warning of their own
+        shared = subtract(shared, clip([first.account.service], second.account.service))
+    return total(shared) > _HANDOVER
+
+
+def _problem(books: Books, one: Rated, other: Rated) -> Problem:
+    ours, theirs = one.statement, other.statement
+    where = f"{ours.contract}/{ours.month} and {theirs.contract}/{theirs.month}"
+    what = f"both price the same days of {ours.circuit}, which would be claimed twice"
+    fix = "cancel one with `adjust`, by the opposite of its total"
+    if {ours.contract, theirs.contract} <= books.site.estate.leases.keys():
+        fix = f"run `close --month {ours.month} --reprice` for both, or {fix}"
+    return Problem(where, what, fix)
