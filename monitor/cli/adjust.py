@@ -17,8 +17,7 @@ from monitor.cli.options import (
     parsed,
     reason_of,
 )
-from monitor.cli.output import print_line
-from monitor.cli.reading import warn
+from monitor.cli.output import print_line, warn
 from monitor.ledger.statements import add_adjustment
 from monitor.rating.basis import Adjustment
 from monitor.site import load_for_books

@@ -7,8 +7,7 @@ from datetime import UTC, datetime
 import typer
 
 from monitor.cli.options import ConfigFile, Format, OutputFormat
-from monitor.cli.output import print_json, print_line
-from monitor.cli.reading import warn
+from monitor.cli.output import print_json, print_line, warn
 from monitor.site import Site, load_site
 from probes.circuit import LOCAL
 from probes.problems import InputError, Problem

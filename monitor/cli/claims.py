@@ -24,8 +24,8 @@ from monitor.cli.options import (
     parsed,
     typed,
 )
-from monitor.cli.output import complain, print_json, print_line, print_table
-from monitor.cli.strays import warn_of, warn_of_what_is_left_out
+from monitor.cli.output import complain, print_json, print_line, print_table, warn_of
+from monitor.cli.strays import warn_of_what_is_left_out
 from monitor.closing.doubles import claimed_twice
 from monitor.closing.outdated import outdated, outdated_by_files
 from monitor.estate import Estate

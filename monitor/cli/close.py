@@ -9,8 +9,8 @@ import typer
 from monitor.books import Books
 from monitor.cli.ledger import update_reports, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Contracts, Format, OutputFormat, month_of
-from monitor.cli.output import complain, print_json, print_line, print_table
-from monitor.cli.strays import warn_of, warn_of_what_is_left_out
+from monitor.cli.output import complain, print_json, print_line, print_table, warn_of
+from monitor.cli.strays import warn_of_what_is_left_out
 from monitor.closing.close import Entered, Outcome, close_ended, revise, revise_touched
 from monitor.closing.doubles import claimed_twice
 from monitor.closing.outdated import outdated, with_moved_periods

@@ -12,7 +12,7 @@ from monitor.books import Books
 from monitor.cli import reading
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
-from monitor.cli.output import complain, print_json, print_line
+from monitor.cli.output import complain, print_json, print_line, warn
 from monitor.cli.outranked import outranked
 from monitor.cli.strays import unusable
 from monitor.ledger.evidence import TOO_OLD, append, withdraw
@@ -113,7 +113,7 @@ async def _store(
             await connection.rollback()
     ignored = [*outranked(tickets, stored, estate), *unusable(stored)]
     for problem in ignored[:_WARNINGS]:
-        reading.warn(problem)
+        warn(problem)
     if len(ignored) > _WARNINGS:
         complain(f"warning: {len(ignored) - _WARNINGS:,} more of the kind are not shown")
     if not dry_run:

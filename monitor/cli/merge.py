@@ -8,9 +8,8 @@ import typer
 from monitor.books import Books
 from monitor.cli.ledger import catch_up, update_reports, with_books
 from monitor.cli.options import ConfigFile, typed
-from monitor.cli.output import print_line
-from monitor.cli.reading import warn
-from monitor.cli.strays import unknown_circuits, warn_of
+from monitor.cli.output import print_line, warn, warn_of
+from monitor.cli.strays import unknown_circuits
 from monitor.closing.close import follow_circuit
 from monitor.closing.doubles import claimed_twice
 from monitor.ledger import merging

@@ -1,4 +1,7 @@
-"""Tables and JSON on stdout. Text from files and devices never acts on the terminal."""
+"""Tables and JSON on stdout, warnings on stderr.
+
+Text from files and devices never acts on the terminal.
+"""
 
 import re
 import sys
@@ -11,8 +14,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from probes.problems import Problem
+
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _UNWRAPPED = 1000
+_SHOWN = 20
 
 
 def harmless(text: object) -> str:
@@ -26,6 +32,17 @@ def console(piped_width: int = _UNWRAPPED) -> Console:
 
 def complain(message: object) -> None:
     print(harmless(message), file=sys.stderr)
+
+
+def warn(problem: Problem) -> None:
+    complain(f"warning: {problem}")
+
+
+def warn_of(problems: Sequence[Problem]) -> None:
+    for problem in problems[:_SHOWN]:
+        warn(problem)
+    if len(problems) > _SHOWN:
+        complain(f"and {len(problems) - _SHOWN:,} more warnings")
 
 
 def print_line(message: object) -> None:

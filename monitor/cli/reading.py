@@ -12,7 +12,7 @@ from typing import Annotated, Literal
 import typer
 
 from monitor.cli.options import parsed
-from monitor.cli.output import complain
+from monitor.cli.output import complain, warn
 from monitor.estate import Estate
 from probes.facts import CircuitFact
 from probes.problems import Problem, suggest
@@ -68,10 +68,6 @@ def for_estate(options: ReadOptions, estate: Estate, timezone: str | None) -> Re
         return options
     zone = parsed("--timezone", timezone, parse_zone)
     return replace(options, zone_of=lambda _: zone)
-
-
-def warn(problem: Problem) -> None:
-    complain(f"warning: {problem}")
 
 
 def warn_of_strangers(facts: Iterable[CircuitFact], estate: Estate, fate: str) -> dict[str, int]:

@@ -8,8 +8,8 @@ import typer
 from monitor.books import Books
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Contracts, MonthText, month_of
+from monitor.cli.output import warn_of
 from monitor.cli.report_output import Destination, LanguageFlag, OutputFile, ReportFormat
-from monitor.cli.strays import warn_of
 from monitor.closing.doubles import claimed_twice
 from monitor.reports.report import Report
 from monitor.reports.selection import Selection, gather

@@ -8,8 +8,7 @@ from monitor.claims.register import Register
 from monitor.cli.claims import print_claims
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
-from monitor.cli.output import print_json, print_line, print_table
-from monitor.cli.reading import warn
+from monitor.cli.output import print_json, print_line, print_table, warn
 from monitor.estate import Estate
 from monitor.ledger.heartbeats import live_watches
 from monitor.live.board import look_at

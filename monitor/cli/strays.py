@@ -1,13 +1,12 @@
 """Facts that are kept, and are not being counted."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from shlex import quote
 
 from monitor.books import Books
-from monitor.cli.output import complain
-from monitor.cli.reading import warn
+from monitor.cli.output import warn, warn_of
 from monitor.ledger.changes import first_evidence
 from monitor.ledger.merging import Holding, holding_of, last_merger
 from monitor.ledger.records import load_every_ticket, threads_by_circuit
@@ -20,7 +19,7 @@ from probes.problems import Problem
 
 # A removed circuit's facts stay for ever, and must not be warned of for ever.
 _RECENT = timedelta(days=62)
-_NAMED, _SHOWN = 5, 20
+_NAMED = 5
 
 
 async def unknown_circuits(books: Books) -> dict[str, Holding]:
@@ -44,13 +43,6 @@ async def warn_of_what_is_left_out(books: Books, now: datetime) -> None:
     """For the commands whose amounts are sent to a carrier."""
     warn_of([*books.site.warnings, *await _stranded_adjustments(books)])
     await _warn_of_unknown_circuits(books, now)
-
-
-def warn_of(problems: Sequence[Problem]) -> None:
-    for problem in problems[:_SHOWN]:
-        warn(problem)
-    if len(problems) > _SHOWN:
-        complain(f"and {len(problems) - _SHOWN:,} more warnings")
 
 
 async def _stranded_adjustments(books: Books) -> list[Problem]:

@@ -10,8 +10,7 @@ import typer
 from monitor.books import BEGINNING
 from monitor.cli.ledger import record, with_books
 from monitor.cli.options import ConfigFile, time_of
-from monitor.cli.output import print_line
-from monitor.cli.reading import warn
+from monitor.cli.output import print_line, warn
 from monitor.rating.outage_entries import outage_id
 from monitor.rating.words import clock
 from monitor.site import load_for_books
