@@ -60,10 +60,10 @@ def _may_clash(lease: Lease, month: Month, head: Head) -> bool:
 
 def _clash(lease: Lease, month: Month, rated: Rated, today: Lease | None) -> Problem | None:
     """`today` is the closed statement's contract as the file has it now."""
-    was, closed = Lease(rated.basis.contract, rated.tariff), rated.basis.month
-    name, ours, theirs = lease.contract.name, lease.account, was.account
-    where, period = f"contract {name}, {month}", theirs.period(closed)
-    if was.contract.name == name:
+    was, closed, bill = rated.basis.contract, rated.basis.month, rated.bill
+    name, ours = lease.contract.name, lease.account
+    where, period = f"contract {name}, {month}", bill.period
+    if was.name == name:
         if period.span == ours.period(closed).span:
             return None
         what = f"its periods no longer meet those of {closed}, closed as starting on {period.first}"
@@ -72,16 +72,16 @@ def _clash(lease: Lease, month: Month, rated: Rated, today: Lease | None) -> Pro
             f"or, if it was always wrong, run `close --month {closed} --reprice`"
         )
         return Problem(where, what, fix)
-    priced = clip([period.span], theirs.service)
+    priced = [bill.span]
     fix = "give it its old name, or start it on the day after the last closed period"
     if today and today.contract.circuit == lease.contract.circuit:
         if not today.account.serves(closed) and not rated.statement.total:
             return None  # cancelled by an adjustment
         # Days that the file gives to both are meant so, and draw a warning of their own.
         priced = subtract(priced, [today.account.service])
-        fix = f"run `close --month {closed} --reprice`, so that {was.contract.name} gives them up"
-    shared = [days for span in priced for days in clip([ours.period(month).span], span)]
-    if was.tariff.heading.carrier != lease.tariff.heading.carrier or not clip(shared, ours.service):
+        fix = f"run `close --month {closed} --reprice`, so that {was.name} gives them up"
+    shared = clip(clip(priced, ours.period(month).span), ours.service)
+    if rated.tariff.heading.carrier != lease.tariff.heading.carrier or not shared:
         return None
-    what = f"its days were closed as {was.contract.name}/{closed}, and would be claimed twice"
+    what = f"its days were closed as {was.name}/{closed}, and would be claimed twice"
     return Problem(where, what, fix)

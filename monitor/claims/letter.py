@@ -14,7 +14,6 @@ from monitor.claims.claim import Claim, bound_rules
 from monitor.claims.entry import remarks_on
 from monitor.rating.notes import PAST_THE_END, notes_on_charges
 from monitor.rating.outage_entries import SEEN_UP
-from monitor.rating.period import Account, Bill
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Line, PricedOutage, Statement
 from monitor.rating.words import CAUSES, Language, Text, duration, listed
@@ -64,7 +63,6 @@ def draft_letter(
         ]
         lines = _paying(statement)
     filed = claim.last("filed") if claim.amount else None
-    account = Account(rated.basis.contract, rated.tariff.heading)
     text = _TEMPLATES.get_template(f"{language}.txt").render(
         of_outage=claim.outage_start is not None,
         today=claim.today(now),
@@ -76,10 +74,10 @@ def draft_letter(
         last_day=(statement.period_end - timedelta(hours=12)).date(),
         timezone=statement.timezone,
         outages=outages,
-        unrestored_at=account.service.end if PAST_THE_END in statement.notes else None,
+        unrestored_at=rated.bill.account.service.end if PAST_THE_END in statement.notes else None,
         lines=lines,
         cap=statement.cap,
-        charges=notes_on_charges(Bill(account, rated.basis.month)),
+        charges=notes_on_charges(rated.bill),
         clause=statement.claim_clause if statement.claim_by or claim.outage_start else None,
         currency=statement.currency,
         total=statement.total,

@@ -61,8 +61,8 @@ def _after(claim: Claim, events: Sequence[ClaimEvent]) -> Claim:
     if not events:
         return claim
     last = events[-1]
-    # What a revision has added since was never put to the carrier.
     claim = replace(claim, status=last.step, events=tuple(events))
+    # What a revision has added since was never put to the carrier.
     if last.step == "rejected" and (claim.amount or 0) > (claim.rejected_amount or 0):
         claim = replace(claim, status="due")
     credit = claim.last("credited")

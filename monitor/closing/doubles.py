@@ -10,9 +10,9 @@ from itertools import combinations
 
 from monitor.books import Books
 from monitor.ledger.statements import Head, find_heads, load_closed
-from monitor.rating.period import Account, Month
+from monitor.rating.period import Month
 from monitor.rating.rate import Rated
-from monitor.timeline.spans import Span, clip, subtract, total
+from monitor.timeline.spans import clip, subtract, total
 from probes.problems import Problem
 
 _HANDOVER = timedelta(days=1)  # some tariffs serve the day on which a contract ends
@@ -30,20 +30,16 @@ async def claimed_twice(books: Books, wanted: Callable[[Head], bool]) -> list[Pr
                 continue
             if Month.parse(other.month) <= Month.parse(one.month).plus(1):
                 pair = await books.ledger.read(load_closed, [one, other])
-                found += [_problem(books, *pair)] if _overlap(books, *pair) else []
+                if _overlap(books, *pair):
+                    found.append(_problem(books, *pair))
     return found
-
-
-def _days(closed: Rated) -> list[Span]:
-    account = Account(closed.basis.contract, closed.tariff.heading)
-    return clip([account.period(closed.basis.month).span], account.service)
 
 
 def _overlap(books: Books, one: Rated, other: Rated) -> bool:
     ours, theirs = one.statement, other.statement
     if ours.carrier != theirs.carrier or not ours.total or not theirs.total:
         return False
-    shared = [days for span in _days(one) for days in clip(_days(other), span)]
+    shared = clip([one.bill.span], other.bill.span)
     first, second = (books.site.estate.leases.get(each.contract) for each in (ours, theirs))
     if first and second:  # days that the file gives to both draw a warning of their own
         shared = subtract(shared, clip([first.account.service], second.account.service))

@@ -7,7 +7,6 @@ from monitor.batches import batches
 from monitor.books import BATCH, Books
 from monitor.closing.differences import money_differences
 from monitor.ledger.statements import Head, find_heads, load_closed
-from monitor.rating.period import Account
 from monitor.rating.rate import Rated, rate
 from probes.problems import Problem
 
@@ -59,8 +58,7 @@ async def _moved(books: Books, heads: Sequence[Head]) -> list[Head]:
     found = []
     for batch in batches(heads, BATCH):
         for head, closed in zip(batch, await books.ledger.read(load_closed, batch), strict=True):
-            lease, month = books.site.estate.leases.get(head.contract), closed.basis.month
-            was = Account(closed.basis.contract, closed.tariff.heading)
-            if lease and lease.account.period(month).span != was.period(month).span:
+            lease, was = books.site.estate.leases.get(head.contract), closed.bill.period
+            if lease and lease.account.period(was.month).span != was.span:
                 found.append(head)
     return found

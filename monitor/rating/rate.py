@@ -10,7 +10,7 @@ from monitor.rating.deadlines import deadlines
 from monitor.rating.figures import Figures
 from monitor.rating.notes import notes_on
 from monitor.rating.outage_entries import priced_outage
-from monitor.rating.period import Account
+from monitor.rating.period import Account, Bill
 from monitor.rating.pricing import Priced, Pricer
 from monitor.rating.readings import readings_that_matter
 from monitor.rating.service_level import latency_level, service_level
@@ -28,6 +28,11 @@ class Rated:
     statement: Statement
     basis: Basis
     tariff: Tariff
+
+    @property
+    def bill(self) -> Bill:
+        """Under the terms that it was made with, whatever the files say now."""
+        return Bill(Account(self.basis.contract, self.tariff.heading), self.basis.month)
 
 
 def pricer_for(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Pricer:
