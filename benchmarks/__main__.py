@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import ingest, month_end, polling
-from monitor.batches import collect_garbage_seldom
+from monitor.runtime.batches import collect_garbage_seldom
 
 BENCHMARKS = {
     "v2c": polling.v2c,

@@ -11,7 +11,7 @@ from benchmarks.figures import Figure
 from benchmarks.processes import peer
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import eventually
-from tests.support.sites import Site
+from tests.support.sites import SiteFolder
 
 MESSAGES, CIRCUITS, TOPIC = 100_000, 1000, "circuit-sla/latency"
 
@@ -50,7 +50,7 @@ def mqtt(folder):
             assert bare.stdout.readline() == "done\n"
             theirs = MESSAGES / (time.monotonic() - began)
 
-        site = Site(folder, ledgers.contracts(CIRCUITS), top=f'mqtt.url = "{broker.url}"')
+        site = SiteFolder(folder, ledgers.contracts(CIRCUITS), top=f'mqtt.url = "{broker.url}"')
         with site.daemon() as daemon, closing(sqlite3.connect(folder / "var/ledger.sqlite")) as db:
             eventually(lambda: "subscribed" in site.log.read_text())
             with _paused(daemon):

@@ -4,8 +4,8 @@ import asyncio
 from datetime import timedelta
 from random import Random
 
-from monitor.batches import batches
 from monitor.ledger import samples, schema
+from monitor.runtime.batches import batches
 from monitor.timeline.probe_days import ProbeDay
 from monitor.timeline.spans import to_micros
 from tests.support import facts

@@ -14,7 +14,7 @@ from monitor.closing.close import close_ended
 from monitor.ledger import changes, meta, statements
 from monitor.rating.period import Month
 from tests.support.processes import CIRCUIT_SLA
-from tests.support.sites import Site, jst
+from tests.support.sites import SiteFolder, jst
 
 ROUNDS = 3
 
@@ -45,7 +45,7 @@ def _close(site, now):
 
 def _prepare(folder, count, months):
     # The daemon is started only to be timed, so it must find nothing due.
-    site = Site(folder, ledgers.contracts(count), top='closing.grace = "90d"')
+    site = SiteFolder(folder, ledgers.contracts(count), top='closing.grace = "90d"')
     for back in range(months, 0, -1):
         ledgers.fill(site, count, [_period(back)])
         if back > 1:

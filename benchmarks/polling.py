@@ -13,9 +13,9 @@ from benchmarks import ledgers
 from benchmarks.figures import Figure
 from benchmarks.peers import COMMUNITY, INTERFACES, polled_oids
 from benchmarks.processes import cpu_seconds, peak_megabytes, peer
-from monitor.live.board import look_at
+from monitor.live.cache import compute_statuses
 from tests.support.processes import eventually, free_port, listening, program, running
-from tests.support.sites import Site, jst
+from tests.support.sites import SiteFolder, jst
 from tests.support.snmpd import Namespace, snmpd
 
 WINDOW = 60  # seconds measured
@@ -42,7 +42,7 @@ def _site(folder, ports, interval, auth=V2C):
         for number, port in enumerate(ports)
         for index, interface in enumerate(INTERFACES)
     )
-    return Site(
+    return SiteFolder(
         folder,
         ledgers.contracts(10 * len(ports)),
         "circuit,device,interface,auth\n" + "".join(rows),
@@ -194,7 +194,7 @@ def hundred_thousand(folder):
 async def _refresh_seconds(site, now, count=2000):
     async with site.books() as books:
         began = time.process_time()
-        await look_at(books, [f"c{number}" for number in range(count)], now)
+        await compute_statuses(books, [f"c{number}" for number in range(count)], now)
         return (time.process_time() - began) / count
 
 

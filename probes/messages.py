@@ -4,15 +4,15 @@ import json
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from probes import limits
 from probes.facts import Fact, Maintenance
 from probes.latency.objects import samples_of_items
 from probes.latency.rows import plain_sample_of
 from probes.maintenance import rows as maintenance
-from probes.problems import InputError
+from probes.parsing import limits
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError
 from probes.tables.objects import parse_json, row_of
-from probes.tables.options import ReadOptions
-from probes.tables.rows import Reading
+from probes.tables.rows import ParseLog
 from probes.tickets import rows as tickets
 
 Kind = Literal["latency", "tickets", "maintenance"]
@@ -44,24 +44,24 @@ def parse_rows(
     kind: Kind, rows: Sequence[dict[str, Any]], source: str, options: ReadOptions
 ) -> list[Fact]:
     """Rows keyed by column. None is a blank, so leave out a key that says nothing."""
-    reading = Reading(source, options)
+    log = ParseLog(source, options)
     if len(rows) == 1:
         items = [(rows[0], source, source)]
     else:
         items = [(row, source, f"{source}, item {n}") for n, row in enumerate(rows, 1)]
     facts: list[Fact] = []
     if kind == "latency":
-        facts += samples_of_items(items, reading)
+        facts += samples_of_items(items, log)
     elif kind == "tickets":
         for item, _, place in items:
-            if row := row_of(item, tickets.SCHEMA, reading, source, place):
+            if row := row_of(item, tickets.SCHEMA, log, source, place):
                 facts += tickets.tickets_of(row)
     else:
         windows: list[Maintenance] = []
         for item, _, place in items:
-            if row := row_of(item, maintenance.MESSAGE_SCHEMA, reading, source, place):
+            if row := row_of(item, maintenance.MESSAGE_SCHEMA, log, source, place):
                 windows += maintenance.windows_of(row)
-        maintenance.check_versions(windows, reading)
+        maintenance.check_versions(windows, log)
         facts += windows
-    reading.finish()
+    log.finish()
     return facts

@@ -13,7 +13,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from pydantic import Field, field_validator, model_validator
 
-from probes.settings import FilePath, Secret, Settings
+from probes.parsing.settings import FilePath, Secret, Settings
 
 log = structlog.get_logger()
 

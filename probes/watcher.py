@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from probes.circuit import Circuit
-from probes.clock import Clock, CurrentWatch
 from probes.facts import HEARTBEAT_SECONDS, Fact
 from probes.latency.prober import PROBES, Prober, address_of
 from probes.latency.settings import ProberSettings
-from probes.problems import InputError, Problem, suggest
+from probes.parsing.problems import InputError, Problem, suggest
+from probes.polling.clock import Clock, CurrentWatch
+from probes.polling.stats import Stats
 from probes.snmp.measurements import MEASUREMENTS
 from probes.snmp.poller import Poller, is_polled
 from probes.snmp.settings import SnmpSettings
-from probes.stats import Stats
 
 if TYPE_CHECKING:
     from probes.snmp.traps import TrapReceiver
@@ -81,7 +81,7 @@ class Watcher:
         """For when readings of that watch were lost on their way."""
         if watch == self._watch.id and self._heart is not None:
             self._watch.renew()
-            self._poller.rota.restart()
+            self._poller.schedule.restart()
 
     async def stop(self) -> None:
         heart, self._heart = self._heart, None
@@ -115,6 +115,6 @@ class Watcher:
             await asyncio.sleep(self._beat_seconds)
             self._watch.beat()
             if self._watch.id != watch:
-                self._poller.rota.restart()
-            self._poller.rota.keep_going()
-            self._prober.rota.keep_going()
+                self._poller.schedule.restart()
+            self._poller.schedule.keep_going()
+            self._prober.schedule.keep_going()

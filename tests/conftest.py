@@ -1,10 +1,15 @@
+from dataclasses import replace
 from itertools import count
+from zoneinfo import ZoneInfo
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from probes.circuit import Directory
+from probes.parsing.options import ReadOptions
 from tests.support.postgres import Postgres
-from tests.support.sites import Site
+from tests.support.receiver import receiving
+from tests.support.sites import SiteFolder
 
 settings.register_profile(
     "seeded",
@@ -46,6 +51,40 @@ def new_site(request, tmp_path):
     def make(*args, **options):
         on_postgres = request.param == "postgresql"
         url = request.getfixturevalue("postgres").new_database() if on_postgres else None
-        return Site(tmp_path / f"site{next(numbers)}", *args, url=url, **options)
+        return SiteFolder(tmp_path / f"site{next(numbers)}", *args, url=url, **options)
 
     return make
+
+
+@pytest.fixture
+def receiver():
+    with receiving() as server:
+        yield server
+
+
+@pytest.fixture
+def notes():
+    return []
+
+
+@pytest.fixture
+def options(notes):
+    return ReadOptions(
+        zone_of=lambda circuit: ZoneInfo("America/New_York" if circuit == "ny" else "Asia/Tokyo"),
+        directory=Directory(
+            ["osaka", "kobe", "ny"], [("000123", "osaka"), ("192.0.2.9", "osaka"), ("K-7", "kobe")]
+        ),
+        warn=lambda problem: notes.append(str(problem)),
+    )
+
+
+@pytest.fixture
+def read(tmp_path, options):
+    """Saves text or bytes as in.csv, and reads it. Keywords change the options."""
+
+    def run(reader, content, *arguments, **changes):
+        path = tmp_path / "in.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return reader(path, replace(options, **changes), *arguments)
+
+    return run

@@ -9,7 +9,7 @@ import typer
 from pydantic import BaseModel
 
 from monitor.cli import make_app
-from monitor.config import Config
+from monitor.site.config import Config
 from tests.support.sites import cli
 
 ROOT = Path(__file__).parent.parent

@@ -9,14 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from probes.circuit import Circuit
-from probes.clock import CurrentWatch
 from probes.facts import LinkReading, Sample, Watch
 from probes.latency.settings import ProberSettings
-from probes.problems import InputError
-from probes.rota import BURST, Rota
+from probes.parsing.problems import InputError
+from probes.polling.clock import CurrentWatch
+from probes.polling.schedule import BURST, StaggeredSchedule
 from probes.snmp.settings import SnmpSettings
 from probes.watcher import Watcher
-from tests.snmp.bench import COMMUNITY, START, Bench, HostTime, circuit, offset
+from tests.snmp.harness import COMMUNITY, START, Bench, HostTime, circuit, offset
 from tests.snmp.test_traps import AS_V2C, send, until
 from tests.support.processes import free_port
 
@@ -174,8 +174,8 @@ class Turns:
     def __init__(self, members, seconds=10):
         self.time, self.started = HostTime(), []
         self.scheduler = AsyncIOScheduler(timezone=UTC)
-        self.rota = Rota(self.scheduler, "test", self._start, self.time.monotonic)
-        self.rota.assign(range(members), timedelta(seconds=seconds))
+        self.schedule = StaggeredSchedule(self.scheduler, "test", self._start, self.time.monotonic)
+        self.schedule.assign(range(members), timedelta(seconds=seconds))
 
     def _start(self, member, late):
         self.started.append((member, late))
@@ -183,7 +183,7 @@ class Turns:
     async def tick(self, after):
         self.time.elapsed += after
         self.started = []
-        await self.rota.tick()
+        await self.schedule.tick()
         return self.started
 
 
@@ -220,14 +220,16 @@ async def test_one_delay_does_not_make_every_later_turn_late():
 
 async def test_polling_goes_on_when_the_scheduler_is_waiting_out_a_step_back(scheduler):
     time, started = HostTime(), []
-    rota = Rota(scheduler, "test", lambda member, _: started.append(member), time.monotonic)
-    rota.assign(["router"], timedelta(hours=1))
+    schedule = StaggeredSchedule(
+        scheduler, "test", lambda member, _: started.append(member), time.monotonic
+    )
+    schedule.assign(["router"], timedelta(hours=1))
     await until(lambda: started)
-    rota.keep_going()
+    schedule.keep_going()
     await asyncio.sleep(0.05)
     assert len(started) == 1
     time.elapsed += 3605  # while, by the scheduler's clock, the next turn is still far off
-    rota.keep_going()
+    schedule.keep_going()
     await until(lambda: len(started) == 2)
 
 

@@ -1,1 +1,1 @@
-"""Decides what people should be told. Only `lookout` does I/O; the rest is pure."""
+"""Decides what people should be told. Only `evaluator` does I/O; the rest is pure."""

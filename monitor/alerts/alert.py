@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from monitor.alerts.settings import Kind
-from monitor.rating.words import Text, same
+from monitor.i18n import Text, untranslated
+from monitor.site.alert_settings import AlertKind
 from monitor.timeline.spans import Span
 from probes.circuit import Circuit
 
@@ -20,7 +20,7 @@ SETTLED = timedelta(minutes=5)
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Alert:
-    kind: Kind
+    kind: AlertKind
     about: str  # with the kind, its identity: a circuit, a device, a contract's month, a claim
     started_at: datetime
     summary: Text
@@ -33,7 +33,7 @@ class Alert:
     told_at: datetime | None = None
 
 
-class News(NamedTuple):
+class Notification(NamedTuple):
     status: Status
     alert: Alert
     ended_at: datetime | None = None
@@ -47,7 +47,7 @@ class Band(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Memory:
+class AlertState:
     """All that is stored about one subject: a circuit, device or poller, or a contract's claims."""
 
     firing: tuple[Alert, ...] = ()
@@ -55,25 +55,25 @@ class Memory:
     bands: Mapping[str, Band] = field(default_factory=dict)  # by contract
 
 
-NOTHING = Memory()
+NOTHING = AlertState()
 
 
-class Verdict:
+class Evaluation:
     """One look at one subject: it starts from the memory, and gathers what has changed."""
 
-    def __init__(self, memory: Memory, now: datetime) -> None:
+    def __init__(self, memory: AlertState, now: datetime) -> None:
         self.now = now
-        self.news: list[News] = []
+        self.news: list[Notification] = []
         self.told = list(memory.told)
         self.bands = dict(memory.bands)
-        self.restless = False  # time alone may change the next verdict
+        self.recheck = False  # time alone may change the next verdict
         self._firing = {(alert.kind, alert.about): alert for alert in memory.firing}
 
     @property
-    def memory(self) -> Memory:
-        return Memory(tuple(self._firing.values()), tuple(self.told), self.bands)
+    def memory(self) -> AlertState:
+        return AlertState(tuple(self._firing.values()), tuple(self.told), self.bands)
 
-    def firing(self, kind: Kind, about: str) -> Alert | None:
+    def firing(self, kind: AlertKind, about: str) -> Alert | None:
         return self._firing.get((kind, about))
 
     def fire(self, alert: Alert) -> None:
@@ -84,19 +84,19 @@ class Verdict:
             # The rest stays: receivers know an alert by it, and hooks are chosen by it.
             alert = replace(old, summary=alert.summary, details=alert.details, stage=alert.stage)
         self._firing[alert.kind, alert.about] = alert = replace(alert, told_at=self.now)
-        self.news.append(News("firing", alert))
+        self.news.append(Notification("firing", alert))
 
     def notice(self, alert: Alert, ended_at: datetime | None = None) -> None:
-        self.news.append(News("notice", alert, ended_at))
+        self.news.append(Notification("notice", alert, ended_at))
 
     def resolve(self, alert: Alert, why: Text, at: datetime | None = None) -> None:
         del self._firing[alert.kind, alert.about]
-        name = same(f"{alert.contract or alert.circuit or alert.device or alert.about}: ")
+        name = untranslated(f"{alert.contract or alert.circuit or alert.device or alert.about}: ")
         # Its figures are from when it fired, and would pass for final ones.
         over = replace(alert, summary=name + why, details={})
-        self.news.append(News("resolved", over, max(at or self.now, alert.started_at)))
+        self.news.append(Notification("resolved", over, max(at or self.now, alert.started_at)))
 
-    def resolve_rest(self, kind: Kind | None, why: Text, keep: Collection[str] = ()) -> None:
+    def resolve_rest(self, kind: AlertKind | None, why: Text, keep: Collection[str] = ()) -> None:
         for alert in list(self._firing.values()):
             if kind in (None, alert.kind) and alert.about not in keep:
                 self.resolve(alert, why)
@@ -110,7 +110,7 @@ def money(amount: Decimal, currency: str) -> str:
     return f"{amount:,f} {currency}"
 
 
-def removed(memory: Memory, now: datetime) -> Verdict:
-    verdict = Verdict(Memory(memory.firing), now)
-    verdict.resolve_rest(None, Text("no longer watched.", "監視対象から外れました。"))
-    return verdict
+def removed(memory: AlertState, now: datetime) -> Evaluation:
+    evaluation = Evaluation(AlertState(memory.firing), now)
+    evaluation.resolve_rest(None, Text("no longer watched.", "監視対象から外れました。"))
+    return evaluation

@@ -2,25 +2,25 @@
 
 from datetime import datetime
 
-from monitor.alerts.alert import Memory, Verdict
-from monitor.alerts.blind_spots import judge_unwatched
-from monitor.alerts.outages import judge_down, judge_flapping, judge_missed, judge_restoration
-from monitor.alerts.refunds import end_refund_alerts, judge_refunds
-from monitor.alerts.scene import Scene
-from monitor.alerts.targets import judge_targets
+from monitor.alerts.alert import AlertState, Evaluation
+from monitor.alerts.context import CircuitContext
+from monitor.alerts.outages import check_down, check_flapping, check_missed, check_restoration
+from monitor.alerts.refunds import check_refunds, end_refund_alerts
+from monitor.alerts.targets import check_targets
+from monitor.alerts.unwatched import check_unwatched
 
 
-def judge_circuit(scene: Scene, memory: Memory, now: datetime) -> Verdict:
-    verdict, name = Verdict(memory, now), scene.circuit.name
-    was_down = verdict.firing("circuit_down", name)
-    judge_flapping(scene, verdict)
-    judge_restoration(scene, verdict)
-    if was_down and not verdict.firing("circuit_down", name):
-        end_refund_alerts(scene, verdict)
-    judge_missed(scene, verdict)
-    judge_down(scene, verdict)
-    if scene.status.outage and verdict.firing("circuit_down", name):
-        judge_refunds(scene, verdict, scene.status.outage)
-    judge_targets(scene, verdict)
-    judge_unwatched(scene, verdict)
-    return verdict
+def check_circuit(context: CircuitContext, memory: AlertState, now: datetime) -> Evaluation:
+    evaluation, name = Evaluation(memory, now), context.circuit.name
+    was_down = evaluation.firing("circuit_down", name)
+    check_flapping(context, evaluation)
+    check_restoration(context, evaluation)
+    if was_down and not evaluation.firing("circuit_down", name):
+        end_refund_alerts(context, evaluation)
+    check_missed(context, evaluation)
+    check_down(context, evaluation)
+    if context.status.outage and evaluation.firing("circuit_down", name):
+        check_refunds(context, evaluation, context.status.outage)
+    check_targets(context, evaluation)
+    check_unwatched(context, evaluation)
+    return evaluation

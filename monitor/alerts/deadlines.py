@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
-from monitor.alerts.alert import Alert, Memory, Verdict, money
+from monitor.alerts.alert import Alert, AlertState, Evaluation, money
 from monitor.claims.claim import Claim
-from monitor.rating.words import Text, say
+from monitor.i18n import Text, bilingual
 from probes.circuit import Circuit
 
 _ENDINGS = {
@@ -23,31 +23,31 @@ def is_near(claim: Claim, warning: timedelta, now: datetime) -> bool:
     return claim.claim_by - claim.today(now) <= warning
 
 
-def judge_claims(
+def check_claims(
     claims: Sequence[Claim],
     circuits: Mapping[str, Circuit],
     warning: timedelta,
-    memory: Memory,
+    memory: AlertState,
     now: datetime,
-) -> Verdict:
+) -> Evaluation:
     """`claims` are one contract's."""
-    verdict = Verdict(memory, now)
+    evaluation = Evaluation(memory, now)
     near = [claim for claim in claims if is_near(claim, warning, now)]
     # A month whose outages are claimed one by one only repeats the first of their deadlines.
     of_outages = {claim.claim_by for claim in near if claim.outage_start}
     near = [claim for claim in near if claim.outage_start or claim.claim_by not in of_outages]
     for claim in claims:
-        if claim.status != "due" and (firing := verdict.firing("claim_due", claim.id)):
-            verdict.resolve(firing, _ENDINGS[claim.status])
-    verdict.resolve_rest("claim_due", _GONE, [claim.id for claim in near])
+        if claim.status != "due" and (firing := evaluation.firing("claim_due", claim.id)):
+            evaluation.resolve(firing, _ENDINGS[claim.status])
+    evaluation.resolve_rest("claim_due", _GONE, [claim.id for claim in near])
     for claim in near:
-        verdict.fire(_alert(claim, circuits.get(claim.circuit), now))
-    return verdict
+        evaluation.fire(_alert(claim, circuits.get(claim.circuit), now))
+    return evaluation
 
 
 def _alert(claim: Claim, circuit: Circuit | None, now: datetime) -> Alert:
     last_day = claim.claim_by == claim.today(now)
-    summary = say(
+    summary = bilingual(
         "{contract}: claim {id} from {carrier} by {day}",
         "{contract}: 請求{id}の{carrier}への期限は{day}です",
         contract=claim.contract,
@@ -58,7 +58,7 @@ def _alert(claim: Claim, circuit: Circuit | None, now: datetime) -> Alert:
     summary += Text(", which is today.", "（本日）。") if last_day else Text(".", "。")
     if claim.amount is not None:
         worth = money(claim.amount, claim.currency)
-        summary += say(" It is worth {worth}.", "請求額は{worth}です。", worth=worth)
+        summary += bilingual(" It is worth {worth}.", "請求額は{worth}です。", worth=worth)
     return Alert(
         kind="claim_due",
         about=claim.id,

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
-from monitor.alerts.alert import SETTLED, Alert, Memory, Verdict, labels_of
+from monitor.alerts.alert import SETTLED, Alert, AlertState, Evaluation, labels_of
+from monitor.i18n import Text, bilingual
 from monitor.live.status import CircuitStatus
-from monitor.rating.words import Text, say
 from probes.circuit import LOCAL, Circuit
 from probes.facts import Link
 
@@ -17,27 +17,27 @@ def device_name(circuit: Circuit) -> str:
     return circuit.device if circuit.poller == LOCAL else f"{circuit.device}@{circuit.poller}"
 
 
-def judge_device(
+def check_device(
     circuits: Sequence[Circuit],
     statuses: Mapping[str, CircuitStatus],
-    memory: Memory,
+    memory: AlertState,
     now: datetime,
-) -> Verdict:
-    verdict, name = Verdict(memory, now), device_name(circuits[0])
+) -> Evaluation:
+    evaluation, name = Evaluation(memory, now), device_name(circuits[0])
     known = [statuses[circuit.name] for circuit in circuits if circuit.name in statuses]
     silent = [status for status in known if status.link in SILENT]
     answers = any(_answers(status, now) for status in known)
-    if firing := verdict.firing("device_unreachable", name):
+    if firing := evaluation.firing("device_unreachable", name):
         if answers and not silent:
-            verdict.resolve(firing, Text("answers again.", "応答が回復しました。"))
+            evaluation.resolve(firing, Text("answers again.", "応答が回復しました。"))
     elif not answers and not all(status.in_planned_maintenance for status in silent):
-        summary = say(
+        summary = bilingual(
             "{device}: does not answer SNMP. Circuits on it: {n}.",
             "{device}: SNMPに応答しません（回線数{n}）。",
             device=name,
             n=len(circuits),
         )
-        verdict.fire(
+        evaluation.fire(
             Alert(
                 kind="device_unreachable",
                 about=name,
@@ -48,7 +48,7 @@ def judge_device(
                 details={"circuits": len(circuits), "reason": silent[0].link_detail},
             )
         )
-    return verdict
+    return evaluation
 
 
 def _answers(status: CircuitStatus, now: datetime) -> bool:

@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from monitor.alerts.alert import News, Status
-from monitor.rating.words import Language
+from monitor.alerts.alert import Notification, Status
+from monitor.i18n import Language
 
 Severity = Literal["critical", "warning", "info"]
 
@@ -43,7 +43,7 @@ class Event(BaseModel):
         return cls(id=event_id, type=f"{data.kind}.{data.status}", timestamp=now, data=data)
 
 
-def data_of(news: News, language: Language) -> Data:
+def data_of(news: Notification, language: Language) -> Data:
     alert = news.alert
     first, *others = alert.labels or ({},)
     return Data(

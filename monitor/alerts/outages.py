@@ -2,11 +2,11 @@
 
 from datetime import timedelta
 
-from monitor.alerts.alert import SETTLED, Alert, Verdict
-from monitor.alerts.past import HORIZON, PastOutage
-from monitor.alerts.scene import Scene, roughly
+from monitor.alerts.alert import SETTLED, Alert, Evaluation
+from monitor.alerts.context import CircuitContext, roughly
+from monitor.alerts.recent_outages import HORIZON, PastOutage
+from monitor.i18n import CAUSES, Text, bilingual
 from monitor.live.status import CircuitStatus
-from monitor.rating.words import CAUSES, Text, say
 from monitor.timeline.spans import Span, total
 from probes.facts import Cause
 
@@ -16,91 +16,93 @@ def silenced(status: CircuitStatus) -> bool:
     return planned or status.in_planned_maintenance
 
 
-def judge_flapping(scene: Scene, verdict: Verdict) -> None:
-    name, settings = scene.circuit.name, scene.settings
+def check_flapping(context: CircuitContext, evaluation: Evaluation) -> None:
+    name, settings = context.circuit.name, context.settings
     drops = [
         at
-        for at in scene.status.drops
-        if at > verdict.now - settings.flap_window
-        and not any(window.holds(at) for window in scene.past.windows)
+        for at in context.status.drops
+        if at > evaluation.now - settings.flap_window
+        and not any(window.holds(at) for window in context.past.windows)
     ]
-    if firing := verdict.firing("flapping", name):
+    if firing := evaluation.firing("flapping", name):
         if not drops:
-            verdict.resolve(firing, Text("no longer flapping.", "フラッピングが収まりました。"))
-    elif len(drops) >= settings.flap_drops and not silenced(scene.status):
-        what = say(
+            evaluation.resolve(firing, Text("no longer flapping.", "フラッピングが収まりました。"))
+    elif len(drops) >= settings.flap_drops and not silenced(context.status):
+        what = bilingual(
             "flapping: {n} drops since {at}. Short outages are recorded, but not told one by one.",
             "フラッピング中（{at}以降{n}回）。短い故障は記録のみで、個別には通知しません。",
             n=len(drops),
-            at=scene.clock(drops[0]),
+            at=context.clock(drops[0]),
         )
-        verdict.fire(scene.alert("flapping", name, drops[0], what, details={"drops": len(drops)}))
-    verdict.restless |= verdict.firing("flapping", name) is not None
+        evaluation.fire(
+            context.alert("flapping", name, drops[0], what, details={"drops": len(drops)})
+        )
+    evaluation.recheck |= evaluation.firing("flapping", name) is not None
 
 
-def judge_restoration(scene: Scene, verdict: Verdict) -> None:
+def check_restoration(context: CircuitContext, evaluation: Evaluation) -> None:
     """Resolves the firing outage once it is known to be over. Unknown time resolves nothing."""
-    name, status = scene.circuit.name, scene.status
-    down = verdict.firing("circuit_down", name)
+    name, status = context.circuit.name, context.status
+    down = evaluation.firing("circuit_down", name)
     if down is None:
         return
-    own = [o for o in _untold(scene, verdict) if o.span.end > down.started_at]
+    own = [o for o in _untold(context, evaluation) if o.span.end > down.started_at]
     over = [outage for outage in own if outage.restored and _had_ended(outage, status)]
     if not own and not status.outage:
         why = Text(
             "the outage was dismissed or withdrawn, or nothing is known of it for a week.",
             "故障は取り消されたか、1週間状態が不明です。",
         )
-        verdict.resolve(down, why)
-    elif own and own[-1].polled and not own[-1].restored and _given_up(scene):
-        verdict.told += [outage.span for outage in own]
-        verdict.resolve(down, Text("no longer polled.", "監視対象から外れました。"))
-    elif over and not verdict.firing("flapping", name):
-        _restore(scene, verdict, down, Span(own[0].span.start, over[0].span.end))
+        evaluation.resolve(down, why)
+    elif own and own[-1].polled and not own[-1].restored and _given_up(context):
+        evaluation.told += [outage.span for outage in own]
+        evaluation.resolve(down, Text("no longer polled.", "監視対象から外れました。"))
+    elif over and not evaluation.firing("flapping", name):
+        _restore(context, evaluation, down, Span(own[0].span.start, over[0].span.end))
     elif over and over[-1] is own[-1] and not status.outage:
-        verdict.told += [outage.span for outage in over[:-1]]
-        if verdict.now - over[-1].span.end >= SETTLED:
-            _restore(scene, verdict, down, over[-1].span)
+        evaluation.told += [outage.span for outage in over[:-1]]
+        if evaluation.now - over[-1].span.end >= SETTLED:
+            _restore(context, evaluation, down, over[-1].span)
     else:
-        verdict.told += [outage.span for outage in over]
+        evaluation.told += [outage.span for outage in over]
 
 
-def _given_up(scene: Scene) -> bool:
+def _given_up(context: CircuitContext) -> bool:
     """Its contract keeps it on the books, but nothing is left to see it come back."""
-    watched = scene.circuit.interface or scene.circuit.probe or scene.status.probing
-    return not watched and scene.status.state == "unknown"
+    watched = context.circuit.interface or context.circuit.probe or context.status.probing
+    return not watched and context.status.state == "unknown"
 
 
-def _restore(scene: Scene, verdict: Verdict, down: Alert, last: Span) -> None:
-    verdict.told.append(Span(min(down.started_at, last.start), last.end))
-    why = say(
+def _restore(context: CircuitContext, evaluation: Evaluation, down: Alert, last: Span) -> None:
+    evaluation.told.append(Span(min(down.started_at, last.start), last.end))
+    why = bilingual(
         "restored at {end}, down since {start}.",
         "{end}に復旧しました（{start}発生）。",
-        start=scene.clock(last.start),
-        end=scene.clock(last.end),
+        start=context.clock(last.start),
+        end=context.clock(last.end),
     )
-    verdict.resolve(down, why, last.end)
+    evaluation.resolve(down, why, last.end)
 
 
-def judge_missed(scene: Scene, verdict: Verdict) -> None:
+def check_missed(context: CircuitContext, evaluation: Evaluation) -> None:
     """Outages that were over before they could be told: brief ones, or a remote probe's."""
-    name, now = scene.circuit.name, verdict.now
-    down = verdict.firing("circuit_down", name)
-    verdict.told = [span for span in verdict.told if span.end > now - 2 * HORIZON]
+    name, now = context.circuit.name, evaluation.now
+    down = evaluation.firing("circuit_down", name)
+    evaluation.told = [span for span in evaluation.told if span.end > now - 2 * HORIZON]
     missed = []
-    for outage in _untold(scene, verdict):
+    for outage in _untold(context, evaluation):
         span = outage.span
         # Of an outage that only a ticket speaks of, people know already.
-        news = outage.measured and not outage.planned and span.end > scene.alerting_since
-        if not news or not _had_ended(outage, scene.status) or span.end <= now - HORIZON:
+        news = outage.measured and not outage.planned and span.end > context.alerting_since
+        if not news or not _had_ended(outage, context.status) or span.end <= now - HORIZON:
             continue
         if down and span.end > down.started_at:
             continue
         if not outage.restored and now - span.end < SETTLED:
-            verdict.restless = True  # after a restart, the next poll may show that it goes on
+            evaluation.recheck = True  # after a restart, the next poll may show that it goes on
             continue
-        verdict.told.append(span)
-        if span.end - span.start >= SETTLED or not verdict.firing("flapping", name):
+        evaluation.told.append(span)
+        if span.end - span.start >= SETTLED or not evaluation.firing("flapping", name):
             missed.append(span)
     if not missed:
         return
@@ -109,37 +111,37 @@ def judge_missed(scene: Scene, verdict: Verdict) -> None:
     if len(missed) > 1:
         en = "was down {n} times between {start} and {end} ({length} in all)."
         ja = "{start}から{end}の間に{n}回故障（合計{length}）。"
-    what = say(
+    what = bilingual(
         en,
         ja,
         n=len(missed),
-        start=scene.clock(start),
-        end=scene.clock(end),
+        start=context.clock(start),
+        end=context.clock(end),
         length=roughly(length),
     )
     details = {"outages": len(missed), "seconds": length // timedelta(seconds=1)}
     about = f"{name}/{start:%Y-%m-%dT%H%M%S}"
-    verdict.notice(scene.alert("circuit_down", about, start, what, details=details), end)
+    evaluation.notice(context.alert("circuit_down", about, start, what, details=details), end)
 
 
-def judge_down(scene: Scene, verdict: Verdict) -> None:
-    name, outage = scene.circuit.name, scene.status.outage
-    if outage is None or silenced(scene.status) or verdict.firing("circuit_down", name):
+def check_down(context: CircuitContext, evaluation: Evaluation) -> None:
+    name, outage = context.circuit.name, context.status.outage
+    if outage is None or silenced(context.status) or evaluation.firing("circuit_down", name):
         return
-    if verdict.firing("flapping", name) and verdict.now - outage.start < SETTLED:
+    if evaluation.firing("flapping", name) and evaluation.now - outage.start < SETTLED:
         return
     # A reopened ticket can bring back an outage that was told to be over.
-    verdict.told = [span for span in verdict.told if span.end <= outage.start]
-    what = say("down since {at}", "{at}から故障中", at=scene.clock(outage.start))
+    evaluation.told = [span for span in evaluation.told if span.end <= outage.start]
+    what = bilingual("down since {at}", "{at}から故障中", at=context.clock(outage.start))
     if outage.cause is not Cause.CARRIER:  # which is only assumed until somebody states one
-        what += say(" ({cause})", "（{cause}）", cause=CAUSES[outage.cause])
+        what += bilingual(" ({cause})", "（{cause}）", cause=CAUSES[outage.cause])
     details = {"cause": outage.cause.value, "reported": outage.known_at is not None}
     what += Text(".", "。")
-    verdict.fire(scene.alert("circuit_down", name, outage.start, what, details=details))
+    evaluation.fire(context.alert("circuit_down", name, outage.start, what, details=details))
 
 
-def _untold(scene: Scene, verdict: Verdict) -> list[PastOutage]:
-    return [o for o in scene.past.outages if not any(map(o.span.overlaps, verdict.told))]
+def _untold(context: CircuitContext, evaluation: Evaluation) -> list[PastOutage]:
+    return [o for o in context.past.outages if not any(map(o.span.overlaps, evaluation.told))]
 
 
 def _had_ended(outage: PastOutage, status: CircuitStatus) -> bool:

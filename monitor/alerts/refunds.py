@@ -2,12 +2,12 @@
 
 from datetime import datetime, timedelta
 
-from monitor.alerts.alert import Band, Verdict, money
+from monitor.alerts.alert import Band, Evaluation, money
+from monitor.alerts.context import CircuitContext
 from monitor.alerts.outages import silenced
-from monitor.alerts.refund_clock import awaits_report
-from monitor.alerts.scene import Scene
+from monitor.i18n import Text, bilingual
+from monitor.live.refund_clock import awaits_report
 from monitor.live.status import MonthSoFar, OutageNow
-from monitor.rating.words import Text, say
 
 _REMIND_AFTER = timedelta(minutes=15)
 _SAME_EDGE = timedelta(seconds=2)  # an edge is worked out afresh with each status
@@ -19,56 +19,58 @@ _REPORTED = Text(
 _NOT_NEAR = Text("no refund band is near now.", "間近な返還区分はなくなりました。")
 
 
-def end_refund_alerts(scene: Scene, verdict: Verdict) -> None:
+def end_refund_alerts(context: CircuitContext, evaluation: Evaluation) -> None:
     """For when the outage is over. It may have reached one more band since the last look."""
-    ended = scene.status.restored_at
-    for month in scene.months:
-        band = verdict.bands.get(month.contract)
+    ended = context.status.restored_at
+    for month in context.months:
+        band = evaluation.bands.get(month.contract)
         if band and band.next_at and ended and band.next_at <= ended and month.total > band.total:
-            _tell_reached(scene, verdict, month)
-    verdict.bands = {}
-    verdict.resolve_rest("outage_unreported", _OVER)
-    verdict.resolve_rest("band_near", _OVER)
+            _tell_reached(context, evaluation, month)
+    evaluation.bands = {}
+    evaluation.resolve_rest("outage_unreported", _OVER)
+    evaluation.resolve_rest("band_near", _OVER)
 
 
-def judge_refunds(scene: Scene, verdict: Verdict, outage: OutageNow) -> None:
-    waiting = [month for month in scene.months if awaits_report(outage, month, scene.leases)]
-    verdict.resolve_rest("outage_unreported", _REPORTED, [month.contract for month in waiting])
-    verdict.restless = True
-    if silenced(scene.status):
+def check_refunds(context: CircuitContext, evaluation: Evaluation, outage: OutageNow) -> None:
+    waiting = [month for month in context.months if awaits_report(outage, month, context.leases)]
+    evaluation.resolve_rest("outage_unreported", _REPORTED, [month.contract for month in waiting])
+    evaluation.recheck = True
+    if silenced(context.status):
         return
     for month in waiting:
-        _tell_unreported(scene, verdict, outage, month)
+        _tell_unreported(context, evaluation, outage, month)
     near = []
-    for month in scene.months:
-        band = _follow_band(scene, verdict, outage, month)
-        if band.next_at and band.next_at - verdict.now <= scene.settings.band_warning:
+    for month in context.months:
+        band = _follow_band(context, evaluation, outage, month)
+        if band.next_at and band.next_at - evaluation.now <= context.settings.band_warning:
             near.append((month, band.next_at, f"{month.contract}/{band.next_at:%Y-%m-%dT%H%M%S}"))
-    verdict.resolve_rest("band_near", _NOT_NEAR, [about for *_, about in near])
+    evaluation.resolve_rest("band_near", _NOT_NEAR, [about for *_, about in near])
     for month, at, about in near:
-        _tell_near(scene, verdict, month, at, about)
+        _tell_near(context, evaluation, month, at, about)
 
 
-def _tell_unreported(scene: Scene, verdict: Verdict, outage: OutageNow, month: MonthSoFar) -> None:
-    old = verdict.firing("outage_unreported", month.contract)
-    if old and old.told_at and verdict.now - old.told_at < _REMIND_AFTER:
+def _tell_unreported(
+    context: CircuitContext, evaluation: Evaluation, outage: OutageNow, month: MonthSoFar
+) -> None:
+    old = evaluation.firing("outage_unreported", month.contract)
+    if old and old.told_at and evaluation.now - old.told_at < _REMIND_AFTER:
         return
     lost = month.lost_to_late_notice
-    what = say(
+    what = bilingual(
         "down since {at} and not reported to {carrier}, so the refund clock is not running.",
         "{at}から故障中ですが{carrier}へ未申告のため、返還対象時間が進んでいません。",
-        at=scene.clock(outage.start),
-        carrier=scene.leases[month.contract].tariff.heading.carrier,
+        at=context.clock(outage.start),
+        carrier=context.leases[month.contract].tariff.heading.carrier,
     )
     if lost:
-        what += say(
+        what += bilingual(
             " Late reports have cost {lost} this month.",
             "申告の遅れによる今月の逸失額は{lost}です。",
             lost=money(lost, month.currency),
         )
     details = {"month": month.month, "currency": month.currency, "forgone": f"{lost:f}"}
-    verdict.fire(
-        scene.alert(
+    evaluation.fire(
+        context.alert(
             "outage_unreported",
             month.contract,
             outage.start,
@@ -80,22 +82,24 @@ def _tell_unreported(scene: Scene, verdict: Verdict, outage: OutageNow, month: M
     )
 
 
-def _follow_band(scene: Scene, verdict: Verdict, outage: OutageNow, month: MonthSoFar) -> Band:
+def _follow_band(
+    context: CircuitContext, evaluation: Evaluation, outage: OutageNow, month: MonthSoFar
+) -> Band:
     """A band is reached when the next edge has moved on and the refund has risen."""
-    as_of, before = scene.status.as_of, verdict.bands.get(month.contract)
+    as_of, before = context.status.as_of, evaluation.bands.get(month.contract)
     band = Band(as_of + month.next_band.after if month.next_band else None, month.total)
     if before and _same_edge(before.next_at, band.next_at):
         return before
-    verdict.bands[month.contract] = band
+    evaluation.bands[month.contract] = band
     if before and band.total > before.total:
-        _tell_reached(scene, verdict, month)
+        _tell_reached(context, evaluation, month)
     elif before and before.next_at and before.next_at < as_of and outage.start < month.period_start:
         what = Text(
             "the outage has reached another refund band, credited to the month in which it began.",
             "故障が次の返還区分に達しました（発生した料金月に計上）。",
         )
         about = f"{month.contract}/{as_of:%Y-%m-%dT%H%M%S}"
-        verdict.notice(scene.alert("band_reached", about, as_of, what, month.contract))
+        evaluation.notice(context.alert("band_reached", about, as_of, what, month.contract))
     return band
 
 
@@ -103,29 +107,33 @@ def _same_edge(one: datetime | None, other: datetime | None) -> bool:
     return abs(one - other) <= _SAME_EDGE if one and other else one is other
 
 
-def _tell_reached(scene: Scene, verdict: Verdict, month: MonthSoFar) -> None:
-    what = say(
+def _tell_reached(context: CircuitContext, evaluation: Evaluation, month: MonthSoFar) -> None:
+    what = bilingual(
         "the outage has reached a refund band. The refund for {month} is {total} so far.",
         "故障が返還区分に達しました。{month}の返還額は現在{total}です。",
         month=month.month,
         total=money(month.total, month.currency),
     )
     details = {"month": month.month, "currency": month.currency, "total": f"{month.total:f}"}
-    as_of = scene.status.as_of
+    as_of = context.status.as_of
     about = f"{month.contract}/{as_of:%Y-%m-%dT%H%M%S}"
-    verdict.notice(scene.alert("band_reached", about, as_of, what, month.contract, details=details))
+    evaluation.notice(
+        context.alert("band_reached", about, as_of, what, month.contract, details=details)
+    )
 
 
-def _tell_near(scene: Scene, verdict: Verdict, month: MonthSoFar, at: datetime, about: str) -> None:
+def _tell_near(
+    context: CircuitContext, evaluation: Evaluation, month: MonthSoFar, at: datetime, about: str
+) -> None:
     assert month.next_band is not None
     gain = month.next_band.gain
-    what = say(
+    what = bilingual(
         "if the outage lasts until {at}, the refund rises by {gain}.",
         "故障が{at}まで続くと、返還額が{gain}増えます。",
-        at=scene.clock(at),
+        at=context.clock(at),
         gain=money(gain, month.currency),
     )
     details = {"at": at.isoformat(), "currency": month.currency, "gain": f"{gain:f}"}
-    verdict.fire(
-        scene.alert("band_near", about, verdict.now, what, month.contract, details=details)
+    evaluation.fire(
+        context.alert("band_near", about, evaluation.now, what, month.contract, details=details)
     )

@@ -6,10 +6,10 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from monitor.alerts.alert import Alert, News, money
-from monitor.alerts.settings import Kind
+from monitor.alerts.alert import Alert, Notification, money
+from monitor.i18n import Text, bilingual
 from monitor.rating.statement import Statement
-from monitor.rating.words import Text, say
+from monitor.site.alert_settings import AlertKind
 
 ONE_BY_ONE = 5
 
@@ -17,7 +17,7 @@ ONE_BY_ONE = 5
 class Entry(NamedTuple):
     """The little of a statement that is told."""
 
-    kind: Kind
+    kind: AlertKind
     contract: str
     circuit: str
     labels: Mapping[str, str]
@@ -48,13 +48,13 @@ class Entry(NamedTuple):
         )
 
 
-def statement_news(entries: Iterable[Entry]) -> Iterator[News]:
-    groups: dict[tuple[Kind, str], list[Entry]] = defaultdict(list)
+def statement_news(entries: Iterable[Entry]) -> Iterator[Notification]:
+    groups: dict[tuple[AlertKind, str], list[Entry]] = defaultdict(list)
     for entry in entries:
         groups[entry.kind, entry.month].append(entry)
     for _, group in sorted(groups.items()):
         alerts = map(_single, group) if len(group) <= ONE_BY_ONE else [_summary(group)]
-        yield from (News("notice", alert) for alert in alerts)
+        yield from (Notification("notice", alert) for alert in alerts)
 
 
 def _single(entry: Entry) -> Alert:
@@ -62,7 +62,7 @@ def _single(entry: Entry) -> Alert:
     if entry.revision > 1:
         en, ja = "{month} is revised to {total}", "{month}を{total}に改訂しました"
     total = money(entry.total, entry.currency)
-    summary = say(
+    summary = bilingual(
         "{contract}: " + en,
         "{contract}: " + ja,
         contract=entry.contract,
@@ -70,7 +70,7 @@ def _single(entry: Entry) -> Alert:
         total=total,
     )
     if entry.difference is not None:
-        summary += say(" ({d:+,f})", "（{d:+,f}）", d=entry.difference)
+        summary += bilingual(" ({d:+,f})", "（{d:+,f}）", d=entry.difference)
     summary += Text(", provisionally.", "（暫定）。") if entry.provisional else Text(".", "。")
     return Alert(
         kind=entry.kind,
@@ -97,7 +97,7 @@ def _summary(group: Sequence[Entry]) -> Alert:
     totals: dict[str, Decimal] = defaultdict(Decimal)
     for entry in latest.values():
         totals[entry.currency] += entry.total
-    summary = say(
+    summary = bilingual(
         "Statements {done} for {month}: {n:,}. Together they come to {totals}.",
         "{month}の明細{n:,}件を{done}しました。合計は{totals}です。",
         done=Text("closed", "確定") if first.revision == 1 else Text("revised", "改訂"),

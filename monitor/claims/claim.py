@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
+from monitor.i18n import Text
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Statement
-from monitor.rating.words import Text
 
 Step = Literal["due", "filed", "credited", "rejected"]
 Status = Step | Literal["expired"]

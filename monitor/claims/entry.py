@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 from pydantic import Field, PlainSerializer, WithJsonSchema
 
 from monitor.claims.claim import Claim, Status, Step
+from monitor.i18n import Text
 from monitor.rating.statement import Part
-from monitor.rating.words import Text
 
 # Decimal's own text may carry an exponent.
 Figure = Annotated[

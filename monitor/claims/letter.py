@@ -12,12 +12,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from monitor.claims.claim import Claim, bound_rules
 from monitor.claims.entry import remarks_on
+from monitor.i18n import CAUSES, Language, Text, duration, listed
 from monitor.rating.notes import PAST_THE_END, notes_on_charges
 from monitor.rating.outage_entries import SEEN_UP
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Line, PricedOutage, Statement
-from monitor.rating.words import CAUSES, Language, Text, duration, listed
-from probes.problems import InputError
+from probes.parsing.problems import InputError
 
 _TEMPLATES = Environment(
     loader=PackageLoader("monitor.claims", "letters"),

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from monitor.claims.claim import Claim, ClaimedOutage, ClaimEvent, Step
 from monitor.rating.statement import Statement
-from probes import limits
-from probes.problems import InputError
+from probes.parsing import limits
+from probes.parsing.problems import InputError
 
 
 def step_of(

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from probes.problems import InputError
+from probes.parsing.problems import InputError
 
 # A command's module is imported only when it is wanted, so that each one starts quickly.
 COMMANDS = {
@@ -36,8 +36,8 @@ COMMANDS = {
     "adjust": ("Money", "adjust:adjust"),
     "verify": ("Money", "verify:verify"),
     "tariffs": ("Money", "tariffs:app"),
-    "backup": ("The ledger", "copies:backup"),
-    "move-ledger": ("The ledger", "copies:move_ledger"),
+    "backup": ("The ledger", "backup:backup"),
+    "move-ledger": ("The ledger", "backup:move_ledger"),
 }
 
 
@@ -73,10 +73,10 @@ def make_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    from monitor.batches import collect_garbage_seldom
-    from monitor.cli.output import complain
-    from monitor.failures import Failure
-    from monitor.logs import configure_logs
+    from monitor.cli.output import print_stderr
+    from monitor.runtime.batches import collect_garbage_seldom
+    from monitor.runtime.failures import Failure
+    from monitor.runtime.logs import configure_logs
 
     arguments = sys.argv[1:] if arguments is None else arguments
     configure_logs()
@@ -86,11 +86,11 @@ def main(arguments: list[str] | None = None) -> None:
         make_app(chosen or COMMANDS)(arguments, prog_name="circuit-sla")
     except InputError as error:
         for problem in error.problems:
-            complain(f"error: {problem}")
+            print_stderr(f"error: {problem}")
         sys.exit(2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     except (Failure, OSError) as error:
-        complain(f"error: {error}")
+        print_stderr(f"error: {error}")
         sys.exit(1)

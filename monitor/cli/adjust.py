@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import (
     Author,
@@ -20,9 +20,9 @@ from monitor.cli.options import (
 from monitor.cli.output import print_line, warn
 from monitor.ledger.statements import add_adjustment
 from monitor.rating.basis import Adjustment
-from monitor.site import load_for_books
-from probes.problems import InputError, Problem
-from probes.tables import check_currency, parse_amount
+from monitor.site.site import load_for_books
+from probes.parsing.amounts import check_currency, parse_amount
+from probes.parsing.problems import InputError, Problem
 
 
 def adjust(
@@ -41,7 +41,7 @@ def adjust(
         await catch_up(books)
         found = await books.statements(period, now, [contract])
         if not found:
-            site.estate.lease(contract)
+            site.inventory.lease(contract)
             raise InputError.of("--month", f"{contract} has no service day in {period}")
         statement = found[0]
         parsed("--amount", amount, lambda text: check_currency(text, statement.currency))

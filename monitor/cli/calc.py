@@ -8,23 +8,24 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import reading
+from monitor.cli import file_options
 from monitor.cli.options import MonthText, month_of, parsed, time_of
 from monitor.cli.report_output import Destination, LanguageFlag, OutputFile, ReportFormat
-from monitor.estate import Estate, load_contracts
 from monitor.rating.basis import Basis
 from monitor.rating.period import Month
 from monitor.rating.rate import rate
 from monitor.rating.statement import Statement
 from monitor.reports.report import Report
+from monitor.site.inventory import Inventory, load_contracts
 from monitor.tariffs.catalog import Catalog
 from monitor.timeline.evidence import Evidence
 from monitor.timeline.probe_days import summarise
 from probes.facts import Maintenance, Sample, Ticket
 from probes.latency.files import read_latency
 from probes.maintenance import read_maintenance
-from probes.problems import InputError, Problem
-from probes.tables import ReadOptions, parse_time
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError, Problem
+from probes.parsing.times import parse_time
 from probes.tickets import read_tickets
 
 Told = Ticket | Maintenance | Sample
@@ -45,45 +46,45 @@ def calc(
     output_format: ReportFormat = None,
     output: OutputFile = None,
     language: LanguageFlag = None,
-    encoding: reading.Encoding = None,
-    date_order: reading.DateOrder = None,
-    repeated_hour: reading.RepeatedHour = None,
-    sheet: reading.Sheet = None,
-    timezone: reading.Timezone = None,
-    mapping: reading.Mapping = None,
+    encoding: file_options.Encoding = None,
+    date_order: file_options.DateOrder = None,
+    repeated_hour: file_options.RepeatedHour = None,
+    sheet: file_options.Sheet = None,
+    timezone: file_options.Timezone = None,
+    mapping: file_options.Mapping = None,
 ) -> None:
     """Work out a month's statements from files alone, with no configuration or ledger."""
     period, destination = month_of(month), Destination.of(output_format, output)
-    options = reading.read_options(encoding, date_order, repeated_hour, sheet)
+    options = file_options.read_options(encoding, date_order, repeated_hour, sheet)
     catalog = Catalog(tariffs) if tariffs else Catalog()
     problems, found = catalog.problems(), []
     try:
         found = load_contracts(contracts, catalog, options)
     except InputError as error:
         problems += error.problems
-    estate = Estate(catalog, found)
+    inventory = Inventory(catalog, found)
     files: list[tuple[Reader, list[Path] | None]] = [
         (lambda path, options: read_tickets(path, options, mapping), tickets),
         (read_maintenance, maintenance),
         (read_latency, latency),
     ]
-    facts = list(_read(files, reading.for_estate(options, estate, timezone), problems))
+    facts = list(_read(files, file_options.for_estate(options, inventory, timezone), problems))
     problems += (
-        problem for lease in estate.serving(period) for problem in lease.problems_in(period)
+        problem for lease in inventory.serving(period) for problem in lease.problems_in(period)
     )
     if problems:
         raise InputError(problems)
-    reading.warn_of_strangers(facts, estate, "are not priced")
+    file_options.warn_of_strangers(facts, inventory, "are not priced")
 
     closed = tuple(
         parsed("--closed-day", day, lambda text: parse_time(f"{text} 12:00", UTC).date())
         for day in closed_day or ()
     )
-    as_of = time_of("--now", now, estate.zone) or datetime.now(UTC)
+    as_of = time_of("--now", now, inventory.zone) or datetime.now(UTC)
     report = Report(
         month=str(period),
-        statements=list(_statements(estate, facts, period, as_of, closed)),
-        made_at=as_of.astimezone(estate.zone),
+        statements=list(_statements(inventory, facts, period, as_of, closed)),
+        made_at=as_of.astimezone(inventory.zone),
         language=language or "en",
     )
     destination.deliver(report)
@@ -101,17 +102,21 @@ def _read(
 
 
 def _statements(
-    estate: Estate, facts: list[Told], month: Month, now: datetime, closed_days: tuple[date, ...]
+    inventory: Inventory,
+    facts: list[Told],
+    month: Month,
+    now: datetime,
+    closed_days: tuple[date, ...],
 ) -> Iterator[Statement]:
     by_circuit: dict[str, list[Told]] = defaultdict(list)
     for fact in facts:
         by_circuit[fact.circuit].append(fact)
-    for contract, tariff in sorted(estate.serving(month), key=lambda lease: lease.contract.name):
+    for contract, tariff in sorted(inventory.serving(month), key=lambda lease: lease.contract.name):
         # A cancellation that names no circuit is for every circuit of its notice.
         own = by_circuit[contract.circuit] + by_circuit[""]
         evidence = Evidence(
             records=tuple(fact for fact in own if not isinstance(fact, Sample)),
-            probing=summarise((fact for fact in own if isinstance(fact, Sample)), estate.zones),
+            probing=summarise((fact for fact in own if isinstance(fact, Sample)), inventory.zones),
         )
         basis = Basis(
             contract=contract, month=month, evidence=evidence, now=now, closed_days=closed_days

@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.claims.claim import Claim, Step
 from monitor.claims.entry import claim_entry, remarks_on
 from monitor.claims.letter import draft_letter
-from monitor.claims.register import check_contract, find_claim, list_claims
+from monitor.claims.listing import check_contract, find_claim, list_claims
 from monitor.claims.steps import step_of
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import (
@@ -24,19 +24,19 @@ from monitor.cli.options import (
     parsed,
     typed,
 )
-from monitor.cli.output import complain, print_json, print_line, print_table, warn_of
+from monitor.cli.output import print_json, print_line, print_stderr, print_table, warn_of
 from monitor.cli.strays import warn_of_what_is_left_out
 from monitor.closing.doubles import claimed_twice
 from monitor.closing.outdated import outdated, outdated_by_files
-from monitor.estate import Estate
+from monitor.i18n import Language
 from monitor.ledger.claims import add_claim_event
-from monitor.ledger.statements import Head, find_heads
+from monitor.ledger.statements import RevisionRef, find_heads
 from monitor.rating.period import Month
-from monitor.rating.words import Language
-from monitor.site import load_for_books
-from probes.problems import InputError, Problem
-from probes.tables import check_currency, parse_amount
-from probes.tables.dates import parse_date
+from monitor.site.inventory import Inventory
+from monitor.site.site import load_for_books
+from probes.parsing.amounts import check_currency, parse_amount
+from probes.parsing.dates import parse_date
+from probes.parsing.problems import InputError, Problem
 
 app = typer.Typer()
 
@@ -94,7 +94,7 @@ async def _doubts(
 ) -> list[Problem]:
     """Of the months shown; and of the last two, which may have been closed with nothing due."""
 
-    def is_shown(head: Head) -> bool:
+    def is_shown(head: RevisionRef) -> bool:
         return (head.contract, head.month) in shown
 
     heads = set(filter(is_shown, await books.ledger.read(find_heads, claimable=True)))
@@ -160,23 +160,23 @@ def letter(
             now,
             language or site.config.language,
             site.config.organisation,
-            _carrier_id(site.estate, found),
+            _carrier_id(site.inventory, found),
         )
         print_line(text)
         own = (found.contract, found.month)
         doubled = await claimed_twice(books, lambda head: (head.contract, head.month) == own)
         for caution in [*cautions, *doubled, *outdated_by_files(books, rated)]:
-            complain(f"before you send it: {caution}")
+            print_stderr(f"before you send it: {caution}")
 
     with_books(site, work)
 
 
-def _carrier_id(estate: Estate, claim: Claim) -> str:
+def _carrier_id(inventory: Inventory, claim: Claim) -> str:
     """From today's files. The circuit's own id may be that of a carrier that it has moved to."""
-    lease, circuit = estate.leases.get(claim.contract), estate.circuits.get(claim.circuit)
+    lease, circuit = inventory.leases.get(claim.contract), inventory.circuits.get(claim.circuit)
     if lease and lease.contract.carrier_id:
         return lease.contract.carrier_id
-    carriers = {each.tariff.heading.carrier for each in estate.leases_of(claim.circuit)}
+    carriers = {each.tariff.heading.carrier for each in inventory.leases_of(claim.circuit)}
     return circuit.carrier_id if circuit and carriers <= {claim.carrier} else ""
 
 
@@ -238,9 +238,11 @@ def _record(
         )
         await books.ledger.write(add_claim_event, event)
         if amount and claim.credited is not None:
-            complain(f"warning: this replaces the {claim.credited:,} recorded before")
+            print_stderr(f"warning: this replaces the {claim.credited:,} recorded before")
         if statement.tax and amount == statement.total + statement.tax:
-            complain(f"warning: that is the refund with tax; before tax it is {statement.total:,}")
+            print_stderr(
+                f"warning: that is the refund with tax; before tax it is {statement.total:,}"
+            )
         after = await list_claims(books, now, [claim.contract], [])
         print_claims([each for each in after if event in each.events or each.id == claim.id], now)
 

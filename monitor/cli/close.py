@@ -6,17 +6,17 @@ from typing import Annotated
 
 import typer
 
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.cli.ledger import update_reports, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Contracts, Format, OutputFormat, month_of
-from monitor.cli.output import complain, print_json, print_line, print_table, warn_of
+from monitor.cli.output import print_json, print_line, print_stderr, print_table, warn_of
 from monitor.cli.strays import warn_of_what_is_left_out
 from monitor.closing.close import Entered, Outcome, close_ended, revise, revise_touched
 from monitor.closing.doubles import claimed_twice
 from monitor.closing.outdated import outdated, with_moved_periods
 from monitor.ledger.statements import find_heads
-from monitor.site import load_for_books
-from probes.problems import InputError
+from monitor.site.site import load_for_books
+from probes.parsing.problems import InputError
 
 _LONG_LIST = 200
 
@@ -35,7 +35,7 @@ def close(
 ) -> None:
     """Close the periods that have ended, without waiting for the grace time."""
     site, period = load_for_books(config), month_of(month) if month else None
-    chosen = [site.estate.lease(name) for name in contract or ()]
+    chosen = [site.inventory.lease(name) for name in contract or ()]
     if reprice and period is None:
         raise InputError.of("--reprice", "needs --month", "name the month to price again")
 
@@ -43,10 +43,10 @@ def close(
         await warn_of_what_is_left_out(books, now)
         outcomes = []
         if period:
-            leases = chosen or site.estate.serving(period)
+            leases = chosen or site.inventory.serving(period)
             ends = min((lease.account.period(period).span.end for lease in leases), default=now)
             if ends > now:
-                what = f"{period} does not end until {ends.astimezone(site.estate.zone)}"
+                what = f"{period} does not end until {ends.astimezone(site.inventory.zone)}"
                 raise InputError.of("--month", what, "use `report` to see it so far")
             # Named, a month is looked at afresh, so that a mended engine can revise it.
             heads = await books.ledger.read(find_heads, month=str(period), contracts=contract)
@@ -68,7 +68,7 @@ def close(
     else:
         _print(entered)
     if reports and with_books(site, lambda books, _: update_reports(books, wait=True)):
-        complain(f"The reports are in {site.config.reports_dir}")
+        print_stderr(f"The reports are in {site.config.reports_dir}")
     if problems := [problem for outcome in outcomes for problem in outcome.problems]:
         raise InputError(problems)
 

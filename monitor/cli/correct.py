@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.cli.ledger import record, with_books
 from monitor.cli.options import (
     Author,
@@ -17,9 +17,9 @@ from monitor.cli.options import (
     time_of,
 )
 from monitor.cli.outages import OutageId, print_outages
-from monitor.outages import correction_of, find_outage
+from monitor.evidence.outages import correction_of, find_outage
 from monitor.rating.outage_entries import outage_entry
-from monitor.site import load_for_books
+from monitor.site.site import load_for_books
 from probes.facts import Correction, Section
 from probes.tickets import parse_cause
 
@@ -44,7 +44,7 @@ def correct(
 
     async def draft(books: Books, now: datetime) -> Correction:
         found = await find_outage(books, outage, now)
-        zone = site.estate.zone_of(found.circuit)
+        zone = site.inventory.zone_of(found.circuit)
         return correction_of(
             found,
             now,
@@ -67,4 +67,4 @@ def correct(
         name
     ].timeline
     corrected = (o for o in timeline.outages + timeline.dismissed if correction in o.corrections)
-    print_outages([outage_entry(name, each, site.estate.zone_of(name)) for each in corrected])
+    print_outages([outage_entry(name, each, site.inventory.zone_of(name)) for each in corrected])

@@ -12,8 +12,8 @@ import typer
 from monitor.cli.output import print_line
 from monitor.cli.statement_table import print_statements
 from monitor.demo.show import show
-from monitor.logs import configure_logs
-from probes.problems import InputError
+from monitor.runtime.logs import configure_logs
+from probes.parsing.problems import InputError
 
 
 def demo(

@@ -10,15 +10,15 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import ConfigFile, parsed
-from monitor.cli.output import complain
-from monitor.config import Config
-from monitor.failures import Failure
+from monitor.cli.output import print_stderr
+from monitor.runtime.failures import Failure
+from monitor.site.config import Config
 from probes.circuit import Circuit
-from probes.problems import InputError, suggest
-from probes.resolver import Host
-from probes.settings import parse_address
+from probes.parsing.problems import InputError, suggest
+from probes.parsing.settings import parse_address
+from probes.parsing.toml import read_toml, validate
+from probes.polling.resolver import Host
 from probes.snmp.session import SnmpError
-from probes.toml import read_toml, validate
 
 # A spreadsheet runs a cell that starts so, and in some locales splits a line at each semicolon.
 _FORMULA = re.compile(r"""(?:^|;)[\s"']*[=+@-]""")
@@ -60,7 +60,7 @@ def discover(
         name = _best_name(interface.names)
         if name is None:
             why = "it has no name of its own that is safe in a spreadsheet; give it a description"
-            complain(f"warning: left out ifIndex {interface.index}: {why}")
+            print_stderr(f"warning: left out ifIndex {interface.index}: {why}")
             continue
         about = (
             text for text in (interface.description, interface.alias) if text not in ("", name)

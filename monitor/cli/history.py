@@ -4,10 +4,10 @@ from monitor.cli.ledger import with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
 from monitor.cli.outages import OutageId, print_outages
 from monitor.cli.output import print_json, print_line, print_table
-from monitor.history import history_of
-from monitor.outages import find_outage
+from monitor.evidence.history import history_of
+from monitor.evidence.outages import find_outage
 from monitor.rating.outage_entries import outage_entry
-from monitor.site import load_for_books
+from monitor.site.site import load_for_books
 
 
 def history(
@@ -16,7 +16,7 @@ def history(
     """Show an outage as it stands, and every fact behind it, outranked ones too."""
     site = load_for_books(config)
     found = with_books(site, lambda books, now: find_outage(books, outage, now))
-    zone = site.estate.zone_of(found.circuit)
+    zone = site.inventory.zone_of(found.circuit)
     entry, facts = outage_entry(found.circuit, found.outage, zone), history_of(found, zone)
     if output_format is Format.JSON:
         print_json({"outage": entry, "facts": facts})

@@ -9,16 +9,16 @@ from uuid import uuid4
 import typer
 
 from monitor.alerts.event import Data, Event
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.cli.ledger import with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table
-from monitor.failures import Failure
 from monitor.hooks.hook import attempt, sender_for
 from monitor.hooks.sender import Undelivered
 from monitor.ledger.outbox import Backlog, GivenUp, backlogs, load_given_up
-from monitor.site import Site, load_site
-from probes.problems import InputError, suggest
+from monitor.runtime.failures import Failure
+from monitor.site.site import Site, load_site
+from probes.parsing.problems import InputError, suggest
 
 app = typer.Typer(
     help="List the alert hooks with their backlogs, or try one.", no_args_is_help=True
@@ -42,7 +42,7 @@ def list_hooks(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -
             "name": name,
             "type": hooks[name].type if name in hooks else "removed",
             "backlog": waiting[name].events if name in waiting else 0,
-            "oldest": waiting[name].oldest.astimezone(site.estate.zone)
+            "oldest": waiting[name].oldest.astimezone(site.inventory.zone)
             if name in waiting
             else None,
             "given_up": lost[name],

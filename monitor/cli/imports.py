@@ -8,20 +8,20 @@ from typing import Annotated
 
 import typer
 
-from monitor.books import Books
-from monitor.cli import reading
+from monitor.books.books import Books
+from monitor.cli import file_options
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
-from monitor.cli.output import complain, print_json, print_line, warn
+from monitor.cli.output import print_json, print_line, print_stderr, warn
 from monitor.cli.outranked import outranked
 from monitor.cli.strays import unusable
 from monitor.ledger.evidence import TOO_OLD, append, withdraw
 from monitor.ledger.records import load_tickets
-from monitor.site import load_for_books
+from monitor.site.site import load_for_books
 from probes.facts import Maintenance, Sample, Ticket
 from probes.latency.files import read_latency
 from probes.maintenance import read_maintenance
-from probes.problems import InputError, Problem
+from probes.parsing.problems import InputError, Problem
 from probes.tickets import read_tickets
 
 Told = Ticket | Maintenance | Sample
@@ -47,12 +47,12 @@ def import_file(
     withdrawing: Annotated[
         bool, typer.Option("--withdraw", help="Latency: take back this file's samples.")
     ] = False,
-    encoding: reading.Encoding = None,
-    date_order: reading.DateOrder = None,
-    repeated_hour: reading.RepeatedHour = None,
-    sheet: reading.Sheet = None,
-    timezone: reading.Timezone = None,
-    mapping: reading.Mapping = None,
+    encoding: file_options.Encoding = None,
+    date_order: file_options.DateOrder = None,
+    repeated_hour: file_options.RepeatedHour = None,
+    sheet: file_options.Sheet = None,
+    timezone: file_options.Timezone = None,
+    mapping: file_options.Mapping = None,
 ) -> None:
     """Read tickets, latency or maintenance from a file. A second run changes nothing."""
     for flag, value, only in (
@@ -64,18 +64,20 @@ def import_file(
         if value is not None and kind is not only:
             raise InputError.of(flag, f"is for {only} only", "leave it out")
     site = load_for_books(config)
-    options = reading.read_options(encoding, date_order, repeated_hour, sheet, datetime.now(UTC))
-    options = reading.for_estate(options, site.estate, timezone)
+    options = file_options.read_options(
+        encoding, date_order, repeated_hour, sheet, datetime.now(UTC)
+    )
+    options = file_options.for_estate(options, site.inventory, timezone)
     facts: Sequence[Told]
     if kind is Kind.TICKETS:
         facts = read_tickets(file, options, mapping)
     elif kind is Kind.LATENCY:
-        zone = options.zone_of(site.estate.directory.resolve(circuit or ""))
+        zone = options.zone_of(site.inventory.directory.resolve(circuit or ""))
         facts = read_latency(file, options, circuit, time_of("--at", at, zone))
     else:
         facts = read_maintenance(file, options)
-    unknown = reading.warn_of_strangers(
-        facts, site.estate, "are kept, but no listed contract prices them"
+    unknown = file_options.warn_of_strangers(
+        facts, site.inventory, "are kept, but no listed contract prices them"
     )
 
     withdrawn_from = file.name if withdrawing else None
@@ -93,15 +95,15 @@ def import_file(
 async def _store(
     books: Books, facts: Sequence[Told], withdrawn_from: str | None, dry_run: bool, now: datetime
 ) -> int:
-    progress, done, new = reading.Progress("stored"), 0, 0
-    estate = books.site.estate
+    progress, done, new = file_options.Progress("stored"), 0, 0
+    inventory = books.site.inventory
     async with books.ledger.writing() as connection:
         for batch in _steps(facts):
             if withdrawn_from:
                 wrong = [fact for fact in batch if isinstance(fact, Sample)]
                 appended = await connection.run_sync(withdraw, wrong, withdrawn_from, now)
             else:
-                appended = await connection.run_sync(append, batch, estate.zones, now)
+                appended = await connection.run_sync(append, batch, inventory.zones, now)
             if appended.too_old:
                 fix = "leave out the days that are older than ledger.keep_samples"
                 raise InputError(Problem(s.source, TOO_OLD, fix) for s in appended.too_old[:10])
@@ -111,11 +113,11 @@ async def _store(
         stored = await connection.run_sync(load_tickets, {each.ticket for each in tickets})
         if dry_run:
             await connection.rollback()
-    ignored = [*outranked(tickets, stored, estate), *unusable(stored)]
+    ignored = [*outranked(tickets, stored, inventory), *unusable(stored)]
     for problem in ignored[:_WARNINGS]:
         warn(problem)
     if len(ignored) > _WARNINGS:
-        complain(f"warning: {len(ignored) - _WARNINGS:,} more of the kind are not shown")
+        print_stderr(f"warning: {len(ignored) - _WARNINGS:,} more of the kind are not shown")
     if not dry_run:
         await catch_up(books)
     return new

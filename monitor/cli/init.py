@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.output import print_line
-from probes.problems import InputError
+from probes.parsing.problems import InputError
 
 _STARTER = Path(__file__).parent.parent / "starter"
 

@@ -5,17 +5,17 @@ from collections.abc import Awaitable, Callable, Sequence
 from datetime import UTC, datetime
 from typing import TypeVar
 
-from monitor.books import Books
-from monitor.cli.output import complain
+from monitor.books.books import Books
+from monitor.books.worker import is_large
+from monitor.cli.output import print_stderr
 from monitor.closing.close import Outcome, revise_touched
-from monitor.errand import is_large
-from monitor.failures import Failure
 from monitor.ledger.database import FILE_NAME
 from monitor.ledger.evidence import append
 from monitor.reports.folder import is_behind, write_reports
-from monitor.site import Site
+from monitor.runtime.failures import Failure
+from monitor.site.site import Site
 from probes.facts import Fact
-from probes.problems import InputError
+from probes.parsing.problems import InputError
 
 T = TypeVar("T")
 
@@ -45,12 +45,12 @@ async def catch_up(books: Books) -> Outcome:
     outcome = await revise_touched(books, datetime.now(UTC))
     for each in outcome.entered[:20]:
         change = f" ({each.difference:+,})" if each.difference else ""
-        complain(
+        print_stderr(
             f"{each.contract} {each.month} is now revision {each.revision}: "
             f"{each.total:,} {each.currency}{change}"
         )
     if len(outcome.entered) > 20:
-        complain(f"and {len(outcome.entered) - 20:,} more statements were revised")
+        print_stderr(f"and {len(outcome.entered) - 20:,} more statements were revised")
     if outcome.entered:
         await update_reports(books, wait=True)
     return outcome
@@ -60,10 +60,10 @@ async def update_reports(books: Books, wait: bool) -> int:
     """The ledger is what counts, so a folder that cannot be written fails no command."""
     try:
         if wait and is_large(books.site) and await is_behind(books):
-            complain("The ledger is up to date. Writing the reports, which can take minutes.")
+            print_stderr("The ledger is up to date. Writing the reports, which can take minutes.")
         return await write_reports(books, datetime.now(UTC), wait)
     except (Failure, OSError) as error:
-        complain(
+        print_stderr(
             f"warning: the reports cannot be written to {books.site.config.reports_dir}: {error}; "
             "mend that or set closing.reports, and `close` or the daemon will write them"
         )
@@ -74,7 +74,7 @@ def record(site: Site, facts: Sequence[Fact]) -> int:
     """Returns how many were new."""
 
     async def work(books: Books, now: datetime) -> int:
-        appended = await books.ledger.write(append, facts, site.estate.zones, now)
+        appended = await books.ledger.write(append, facts, site.inventory.zones, now)
         await catch_up(books)
         return appended.new
 

@@ -6,15 +6,15 @@ from typing import Annotated
 
 import typer
 
-from monitor.books import BEGINNING, History
+from monitor.books.books import BEGINNING, History
 from monitor.cli.ledger import record, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
 from monitor.cli.output import print_json, print_line, print_table
-from monitor.site import Site, load_for_books
+from monitor.site.site import Site, load_for_books
 from probes.facts import Maintenance
 from probes.messages import parse_rows
-from probes.problems import InputError, suggest
-from probes.tables import ReadOptions
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError, suggest
 
 app = typer.Typer(help="Add, cancel or list maintenance windows.", no_args_is_help=True)
 
@@ -44,12 +44,12 @@ def add(
 ) -> None:
     """Record a maintenance window."""
     site = load_for_books(config)
-    name = site.estate.circuit(circuit).name
+    name = site.inventory.circuit(circuit).name
     row = {"circuit": name} | ({"uid": uid} if uid else {})
     for column, text in (("start", start), ("end", end), ("notified_at", notified)):
-        if time := time_of(f"--{column.removesuffix('_at')}", text, site.estate.zone_of(name)):
+        if time := time_of(f"--{column.removesuffix('_at')}", text, site.inventory.zone_of(name)):
             row[column] = time.isoformat()
-    options = site.estate.reading(ReadOptions(now=datetime.now(UTC)))
+    options = site.inventory.read_options(ReadOptions(now=datetime.now(UTC)))
     (notice,) = parse_rows("maintenance", [row], "command", options)
     assert isinstance(notice, Maintenance)
     record(site, [_outranking(notice, _history(site, name))])
@@ -64,7 +64,7 @@ def cancel(
 ) -> None:
     """Cancel a circuit's window."""
     site = load_for_books(config)
-    name = site.estate.circuit(circuit).name
+    name = site.inventory.circuit(circuit).name
     history = _history(site, name)
     uids = [window.uid for window in history.timeline.windows]
     if uid not in uids:
@@ -80,8 +80,8 @@ def list_windows(
 ) -> None:
     """List the windows that stand for a circuit."""
     site = load_for_books(config)
-    name = site.estate.circuit(circuit).name
-    zone = site.estate.zone_of(name)
+    name = site.inventory.circuit(circuit).name
+    zone = site.inventory.zone_of(name)
     rows = [
         {"uid": uid, "start": start.astimezone(zone), "end": end.astimezone(zone), "cause": cause}
         for (start, end), cause, uid in _history(site, name).timeline.windows

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.cli.ledger import catch_up, update_reports, with_books
 from monitor.cli.options import ConfigFile, typed
 from monitor.cli.output import print_line, warn, warn_of
@@ -13,8 +13,8 @@ from monitor.cli.strays import unknown_circuits
 from monitor.closing.close import follow_circuit
 from monitor.closing.doubles import claimed_twice
 from monitor.ledger import merging
-from monitor.site import load_for_books
-from probes.problems import InputError, Problem, suggest
+from monitor.site.site import load_for_books
+from probes.parsing.problems import InputError, Problem, suggest
 
 
 def merge(
@@ -27,8 +27,8 @@ def merge(
 ) -> None:
     """Count the facts of a former or mistyped name for a circuit. This cannot be undone."""
     site, old = load_for_books(config), typed("OLD", old)
-    new = site.estate.circuit(into).name
-    if old in site.estate.circuits:
+    new = site.inventory.circuit(into).name
+    if old in site.inventory.circuits:
         fix = "rename or remove it in the circuits and contracts files first"
         raise InputError.of(old, "is still configured, so its outages would count twice", fix)
 
@@ -45,10 +45,10 @@ def merge(
         if dry_run:
             print_line(f"{old} holds {held.facts:,} facts and {held.probes:,} probes.")
             return
-        copied = await books.ledger.write(merging.merge, old, new, site.estate.zones, now)
+        copied = await books.ledger.write(merging.merge, old, new, site.inventory.zones, now)
         print_line(f"Copied to {new}: {copied.facts:,} facts and {copied.probes:,} probes.")
         for day in copied.days_left:
-            where = f"{old}, {day.astimezone(site.estate.zone_of(new)):%Y-%m-%d}"
+            where = f"{old}, {day.astimezone(site.inventory.zone_of(new)):%Y-%m-%d}"
             what = f"its probes are left out: {new} has its own, and the raw samples are pruned"
             warn(Problem(where, what, "check that month's outages"))
         if moved := (await follow_circuit(books, old, new, now)).entered:

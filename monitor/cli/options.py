@@ -12,8 +12,8 @@ from typing import Annotated, TypeVar
 import typer
 
 from monitor.rating.period import Month
-from probes.problems import InputError
-from probes.tables import parse_time
+from probes.parsing.problems import InputError
+from probes.parsing.times import parse_time
 
 T = TypeVar("T")
 

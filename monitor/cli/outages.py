@@ -9,10 +9,10 @@ import typer
 from monitor.cli.ledger import with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Format, OutputFormat, month_of
 from monitor.cli.output import print_json, print_table
-from monitor.outages import list_outages
+from monitor.evidence.outages import list_outages
+from monitor.i18n import duration
 from monitor.rating.statement import OutageEntry
-from monitor.rating.words import duration
-from monitor.site import load_for_books
+from monitor.site.site import load_for_books
 
 OutageId = Annotated[
     str, typer.Argument(help="An id from `outages`, or CIRCUIT@TIME with a time during it.")

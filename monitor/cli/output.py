@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from probes.problems import Problem
+from probes.parsing.problems import Problem
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _UNWRAPPED = 1000
@@ -30,19 +30,19 @@ def console(piped_width: int = _UNWRAPPED) -> Console:
     return Console(markup=False, emoji=False, highlight=False, width=width)
 
 
-def complain(message: object) -> None:
+def print_stderr(message: object) -> None:
     print(harmless(message), file=sys.stderr)
 
 
 def warn(problem: Problem) -> None:
-    complain(f"warning: {problem}")
+    print_stderr(f"warning: {problem}")
 
 
 def warn_of(problems: Sequence[Problem]) -> None:
     for problem in problems[:_SHOWN]:
         warn(problem)
     if len(problems) > _SHOWN:
-        complain(f"and {len(problems) - _SHOWN:,} more warnings")
+        print_stderr(f"and {len(problems) - _SHOWN:,} more warnings")
 
 
 def print_line(message: object) -> None:

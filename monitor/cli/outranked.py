@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from monitor.estate import Estate
-from monitor.rating.words import clock
+from monitor.i18n import format_time
+from monitor.site.inventory import Inventory
 from monitor.timeline.tickets import fold_tickets
 from probes.facts import Ticket
-from probes.problems import Problem
+from probes.parsing.problems import Problem
 
 _FLAGS = {
     "started_at": "--started",
@@ -22,14 +22,14 @@ Threads = dict[tuple[str, str], list[Ticket]]
 
 
 def outranked(
-    read: Sequence[Ticket], stored: Sequence[Ticket], estate: Estate
+    read: Sequence[Ticket], stored: Sequence[Ticket], inventory: Inventory
 ) -> Iterator[Problem]:
     """`stored` is every version of the tickets that were `read`, which it includes."""
     told, known = _threads(read), _threads(stored)
     files = {_file_of(version) for version in read}
     for (number, circuit), versions in known.items():
         (standing,) = fold_tickets(versions)
-        if circuit not in estate.circuits:
+        if circuit not in inventory.circuits:
             continue
         # Only the same file can take something back by leaving it out.
         own = [version for version in versions if _file_of(version) in files]
@@ -50,7 +50,9 @@ def outranked(
             value, stated = getattr(standing, name), getattr(wanted, name)
             if value != stated and (stated or any(getattr(each, name) == value for each in own)):
                 shown = (
-                    clock(value, estate.zone_of(circuit)) if isinstance(value, datetime) else value
+                    format_time(value, inventory.zone_of(circuit))
+                    if isinstance(value, datetime)
+                    else value
                 )
                 what = f"ticket {number} keeps {name} {shown or 'blank'}, from another version"
                 fix = f"if the file is right, set it: {command} {flag} ..."

@@ -8,15 +8,15 @@ import structlog
 import typer
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
-from monitor import chores
 from monitor.cli.options import ConfigFile
-from monitor.ledger.duty import sole_user
-from monitor.site import Site, load_site
+from monitor.ledger.leader import sole_user
+from monitor.runtime import tasks
+from monitor.site.site import Site, load_site
 from probes.circuit import LOCAL
 from probes.mqtt import MqttSettings
-from probes.problems import InputError, suggest
-from probes.remote.courier import Courier
+from probes.parsing.problems import InputError, suggest
 from probes.remote.spool import Spool
+from probes.remote.uploader import Uploader
 from probes.watcher import Watcher
 
 log = structlog.get_logger()
@@ -29,14 +29,14 @@ def probe(
     """Watch a share of the circuits, and send the facts to the centre over MQTT."""
     site = load_site(config, with_contracts=False)
     # Only at the start: a reload may take the last circuit away.
-    pollers = {circuit.poller for circuit in site.estate.circuits.values()} - {LOCAL}
+    pollers = {circuit.poller for circuit in site.inventory.circuits.values()} - {LOCAL}
     if name not in pollers:
         raise InputError.of("--name", f"no circuit has the poller {name!r}", suggest(name, pollers))
     mqtt = _broker(site)
     folder = site.config.data_dir / "spool" / name
     folder.mkdir(parents=True, exist_ok=True)
     with sole_user(folder / "lock", "stop it first"):
-        asyncio.run(_watch(site, mqtt, name, Courier(name, Spool(folder))))
+        asyncio.run(_watch(site, mqtt, name, Uploader(name, Spool(folder))))
 
 
 def _broker(site: Site) -> MqttSettings:
@@ -46,17 +46,17 @@ def _broker(site: Site) -> MqttSettings:
     return site.config.mqtt
 
 
-async def _watch(site: Site, mqtt: MqttSettings, name: str, courier: Courier) -> None:
+async def _watch(site: Site, mqtt: MqttSettings, name: str, uploader: Uploader) -> None:
     def send(mqtt: MqttSettings) -> list[asyncio.Task[object]]:
-        work = chores.every(1, "sending", lambda _: courier.keep_sending(mqtt, watcher.renew))
-        return chores.start([work])
+        work = tasks.every(1, "sending", lambda _: uploader.keep_sending(mqtt, watcher.renew))
+        return tasks.start([work])
 
-    signals = chores.Signals()
+    signals = tasks.Signals()
     scheduler = AsyncIOScheduler(timezone=UTC)
     scheduler.start()
-    watcher = Watcher(name, courier.take, scheduler)
+    watcher = Watcher(name, uploader.take, scheduler)
     await watcher.configure(site.polled_by(name), site.config.snmp, site.config.prober)
-    spooling = chores.start([courier.keep_spooling()])
+    spooling = tasks.start([uploader.keep_spooling()])
     sending = send(mqtt)
     log.info("watching", probe=name, circuits=len(site.polled_by(name)))
     while await signals.reload_wanted():
@@ -68,10 +68,10 @@ async def _watch(site: Site, mqtt: MqttSettings, name: str, courier: Courier) ->
             problems = [str(problem) for problem in error.problems]
             log.error("reload refused; the old configuration stays", problems=problems)
             continue
-        await chores.cancel(sending)
+        await tasks.cancel(sending)
         sending = send(mqtt)
         log.info("reloaded", circuits=len(site.polled_by(name)))
     await watcher.stop()
-    await courier.finish()
-    await chores.cancel(spooling + sending)
+    await uploader.finish()
+    await tasks.cancel(spooling + sending)
     scheduler.shutdown(wait=False)

@@ -10,12 +10,12 @@ import typer
 from monitor.cli.ledger import record
 from monitor.cli.options import ConfigFile, MonthText, begun_month_of, parsed, typed
 from monitor.cli.output import print_line
-from monitor.estate import Estate
 from monitor.rating.period import Month
-from monitor.site import load_for_books
+from monitor.site.inventory import Inventory
+from monitor.site.site import load_for_books
 from probes.facts import Published
-from probes.problems import InputError, suggest
-from probes.tables import parse_amount
+from probes.parsing.amounts import parse_amount
+from probes.parsing.problems import InputError, suggest
 
 
 def published(
@@ -33,8 +33,8 @@ def published(
     ] = False,
 ) -> None:
     """Record a carrier's monthly latency or availability, which takes the place of your own."""
-    estate, period = (site := load_for_books(config)).estate, begun_month_of(month)
-    meant = _meant(estate, period, circuit or (), tariff)
+    inventory, period = (site := load_for_books(config)).inventory, begun_month_of(month)
+    meant = _meant(inventory, period, circuit or (), tariff)
     if withdraw == (latency is not None or availability is not None):
         fix = "give --latency, --availability or both; or --withdraw alone"
         raise InputError.of(
@@ -62,13 +62,15 @@ def published(
 
 
 def _meant(
-    estate: Estate, month: Month, circuits: Sequence[str], tariff: str | None
+    inventory: Inventory, month: Month, circuits: Sequence[str], tariff: str | None
 ) -> set[tuple[str, str]]:
     """Circuits, each with a tariff whose figures they are."""
-    named = {estate.circuit(name).name for name in circuits}
+    named = {inventory.circuit(name).name for name in circuits}
     if not named and not tariff:
         raise InputError.of("published", "names no circuit", "give --circuit or --tariff")
-    leases = [each for each in estate.serving(month) if not named or each.contract.circuit in named]
+    leases = [
+        each for each in inventory.serving(month) if not named or each.contract.circuit in named
+    ]
     if tariff:
         used = {lease.tariff.id for lease in leases}
         leases = [lease for lease in leases if lease.tariff.id == tariff]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Contracts, MonthText, month_of
 from monitor.cli.output import warn_of
@@ -13,7 +13,7 @@ from monitor.cli.report_output import Destination, LanguageFlag, OutputFile, Rep
 from monitor.closing.doubles import claimed_twice
 from monitor.reports.report import Report
 from monitor.reports.selection import Selection, gather
-from monitor.site import load_for_books
+from monitor.site.site import load_for_books
 
 
 def report(

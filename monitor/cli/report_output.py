@@ -7,12 +7,12 @@ from typing import Annotated, Literal, Self
 
 import typer
 
-from monitor.cli.output import complain
+from monitor.cli.output import print_stderr
 from monitor.cli.statement_table import print_statements
-from monitor.rating.words import Language
+from monitor.i18n import Language
 from monitor.reports.formats import MEDIA_TYPES, render
 from monitor.reports.report import Report
-from probes.problems import InputError
+from probes.parsing.problems import InputError
 
 ReportFormat = Annotated[
     Literal["table", "html", "xlsx", "csv", "json"] | None,
@@ -53,7 +53,7 @@ class Destination:
 
     def deliver(self, report: Report) -> None:
         if report.superseded_by:
-            complain(f"note: this revision is superseded; the latest is {report.superseded_by}")
+            print_stderr(f"note: this revision is superseded; the latest is {report.superseded_by}")
         if self.form == "table":
             for_carrier = report.addressee is not None
             print_statements(report.month, report.statements, report.language, for_carrier)

@@ -3,8 +3,8 @@
 import asyncio
 
 from monitor.cli.options import ConfigFile
-from monitor.daemon import serve
-from monitor.site import load_site
+from monitor.daemon.daemon import serve
+from monitor.site.site import load_site
 
 
 def run(config: ConfigFile) -> None:

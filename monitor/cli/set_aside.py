@@ -2,13 +2,13 @@
 
 from datetime import datetime
 
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.cli.ledger import with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table
 from monitor.cli.strays import unknown_circuits, warn_of_unusable_tickets
 from monitor.ledger.set_aside import SetAside, load_set_aside
-from monitor.site import load_for_books
+from monitor.site.site import load_for_books
 
 
 def set_aside(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> None:
@@ -28,7 +28,7 @@ def set_aside(config: ConfigFile, output_format: OutputFormat = Format.TABLE) ->
         print_json({"messages": rows, "unknown_circuits": unknown})
         return
     cells = (
-        (each.at.astimezone(site.estate.zone), each.source, each.reason, row["payload"][:80])
+        (each.at.astimezone(site.inventory.zone), each.source, each.reason, row["payload"][:80])
         for each, row in zip(messages, rows, strict=True)
     )
     print_table(("Received", "From", "Why", "Begins"), cells, "No message was set aside.")

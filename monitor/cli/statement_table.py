@@ -6,8 +6,8 @@ from rich.console import Console
 from rich.padding import Padding
 
 from monitor.cli.output import cell, console, table
+from monitor.i18n import CAUSES, Language, Text, bilingual, listed, untranslated
 from monitor.rating.statement import Statement
-from monitor.rating.words import CAUSES, Language, Text, listed, same, say
 from monitor.reports import display
 from monitor.reports.report import is_eventful, totals_by_currency
 
@@ -19,7 +19,7 @@ _HEADERS = (
     Text("Coverage", "監視率"),
     Text("Refund", "返還額"),
     Text("Claim by", "請求期限"),
-    same(""),
+    untranslated(""),
 )
 
 
@@ -31,7 +31,7 @@ def print_statements(
 ) -> None:
     out = console(piped_width=120)
     if not statements:
-        none = say(
+        none = bilingual(
             "No contract has a service day in {m}.", "{m}に提供日のある契約はありません。", m=month
         )
         out.print(none[language])
@@ -56,14 +56,18 @@ def print_statements(
     ]
     headers = [header[language] for header in _HEADERS]
     out.print(table(headers, rows, numbers=headers[2:5]))
-    totals = (same(f"{each.refund:,} {each.currency}") for each in totals_by_currency(statements))
+    totals = (
+        untranslated(f"{each.refund:,} {each.currency}") for each in totals_by_currency(statements)
+    )
     sums = listed(totals, " and ")
-    due = say("Due for {m}, before tax: {sums}", "{m}の返還額（税抜）：{sums}", m=month, sums=sums)
+    due = bilingual(
+        "Due for {m}, before tax: {sums}", "{m}の返還額（税抜）：{sums}", m=month, sums=sums
+    )
     out.print(f"\n{due[language]}", style="bold")
 
 
 def _print_working(out: Console, statement: Statement, language: Language) -> None:
-    heading = say(
+    heading = bilingual(
         "{contract}: {carrier}, {first} to {last}",
         "{contract}：{carrier}、{first}～{last}",
         contract=statement.contract,
@@ -73,14 +77,16 @@ def _print_working(out: Console, statement: Statement, language: Language) -> No
     )
     out.print(cell(heading[language]), style="bold")
     rows = [
-        (line.title, line.working + say(" [{c}]", "［{c}］", c=line.clause), line.amount)
+        (line.title, line.working + bilingual(" [{c}]", "［{c}］", c=line.clause), line.amount)
         if line.clause
         else (line.title, line.working, line.amount)
         for line in statement.lines
     ]
     rows.append((Text("Total", "合計"), Text("before tax", "税抜"), statement.total))
     if statement.tax is not None:
-        rows.append((Text("Tax", "消費税"), same(f"{statement.tax_rate_percent}%"), statement.tax))
+        rows.append(
+            (Text("Tax", "消費税"), untranslated(f"{statement.tax_rate_percent}%"), statement.tax)
+        )
     lines = table(
         (Text("Rule", "項目")[language], Text("Working", "計算根拠")[language], statement.currency),
         ((title[language], working[language], f"{amount:,}") for title, working, amount in rows),
@@ -96,29 +102,29 @@ def _notes(statement: Statement) -> Iterator[Text]:
         words.append(CAUSES[outage.cause])
         words += [] if outage.confirmed else [Text("unconfirmed", "監視では未確認")]
         start = f"{outage.start:%Y-%m-%d %H:%M:%S}"
-        yield say("Outage at {t}: {w}.", "故障 {t}：{w}。", t=start, w=listed(words))
+        yield bilingual("Outage at {t}: {w}.", "故障 {t}：{w}。", t=start, w=listed(words))
         if not outage.earns:
             why = listed(outage.remarks, ". ", "。")
-            yield say("  It earns nothing. {why}.", "  返還なし。{why}。", why=why)
+            yield bilingual("  It earns nothing. {why}.", "  返還なし。{why}。", why=why)
     for reading in statement.readings:
-        yield say("{id}: {text}", "{id}：{text}", id=reading.id, text=reading.applied)
+        yield bilingual("{id}: {text}", "{id}：{text}", id=reading.id, text=reading.applied)
     yield from statement.provisional_reasons
     yield from statement.notes
     if (revision := statement.revision) and revision.changes:
         changes = listed(revision.changes, "; ", "。")
-        yield say("Revision {n}. {c}.", "第{n}版。{c}。", n=revision.number, c=changes)
+        yield bilingual("Revision {n}. {c}.", "第{n}版。{c}。", n=revision.number, c=changes)
 
 
 def _what_if(statement: Statement) -> Iterator[Text]:
     if statement.lost_to_late_notice:
-        yield say(
+        yield bilingual(
             "Lost because the carrier was told late or never: {n:,}.",
             "事業者への通知の遅れ・未通知による逸失額：{n:,}。",
             n=statement.lost_to_late_notice,
         )
     for reading in statement.readings:
         if reading.other_total is not None:
-            yield say(
+            yield bilingual(
                 "With {id} read the other way: {n:,}.",
                 "{id}を別の解釈とした場合：{n:,}。",
                 id=reading.id,

@@ -3,21 +3,21 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from monitor.books import Books
-from monitor.claims.register import Register
+from monitor.books.books import Books
+from monitor.claims.listing import ClaimCache
 from monitor.cli.claims import print_claims
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table, warn
-from monitor.estate import Estate
+from monitor.i18n import duration
 from monitor.ledger.heartbeats import live_watches
-from monitor.live.board import look_at
+from monitor.live.cache import compute_statuses
 from monitor.live.entries import overview_entry
 from monitor.live.overview import Overview, is_unreported, overview_of
 from monitor.live.status import CircuitStatus
-from monitor.rating.words import duration
-from monitor.site import load_for_books
-from probes.problems import Problem
+from monitor.site.inventory import Inventory
+from monitor.site.site import load_for_books
+from probes.parsing.problems import Problem
 
 _LISTED = 20
 
@@ -28,8 +28,8 @@ def status(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> No
 
     async def work(books: Books, now: datetime) -> tuple[Overview, list[Problem]]:
         await catch_up(books)
-        statuses, problems = await look_at(books, site.estate.circuits, now)
-        claims = await Register().deadlines(books, {each.circuit: each for each in statuses}, now)
+        statuses, problems = await compute_statuses(books, site.inventory.circuits, now)
+        claims = await ClaimCache().deadlines(books, {each.circuit: each for each in statuses}, now)
         running = bool(await books.ledger.read(live_watches, now))
         unpriced = [problem for each in problems.values() for problem in each]
         return overview_of(statuses, claims, now, running), unpriced
@@ -38,13 +38,13 @@ def status(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> No
     for problem in problems:
         warn(problem)
     if output_format is Format.JSON:
-        print_json(overview_entry(overview, site.estate, problems))
+        print_json(overview_entry(overview, site.inventory, problems))
     else:
-        _print(overview, site.estate)
+        _print(overview, site.inventory)
 
 
-def _print(overview: Overview, estate: Estate) -> None:
-    now = overview.as_of.astimezone(estate.zone)
+def _print(overview: Overview, inventory: Inventory) -> None:
+    now = overview.as_of.astimezone(inventory.zone)
     print_line(
         f"{now:%Y-%m-%d %H:%M:%S %Z}: {len(overview.down):,} down, "
         f"{overview.unknown:,} unknown, {overview.up:,} up."
@@ -61,7 +61,7 @@ def _print(overview: Overview, estate: Estate) -> None:
         headers = ("Down", "For", "Cause", "Carrier", "Refund", "Lost to late notice", "Next band")
         rows = (row for each in overview.down for row in _rows(each))
         print_table(headers, rows, "", numbers=headers[4:6])
-    if blind := [each for each in overview.blind if estate.circuits[each.circuit].interface]:
+    if blind := [each for each in overview.blind if inventory.circuits[each.circuit].interface]:
         print_line("")
         reasons = ((each.circuit, each.link_detail) for each in blind[:_LISTED])
         print_table(("Cannot be polled", "Why"), reasons, "")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from shlex import quote
 
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.cli.output import warn, warn_of
 from monitor.ledger.changes import first_evidence
 from monitor.ledger.merging import Holding, holding_of, last_merger
@@ -15,7 +15,7 @@ from monitor.rating.period import Month
 from monitor.timeline.spans import to_micros
 from monitor.timeline.tickets import usable_tickets
 from probes.facts import Ticket
-from probes.problems import Problem
+from probes.parsing.problems import Problem
 
 # A removed circuit's facts stay for ever, and must not be warned of for ever.
 _RECENT = timedelta(days=62)
@@ -24,13 +24,13 @@ _NAMED = 5
 
 async def unknown_circuits(books: Books) -> dict[str, Holding]:
     """The names with facts that count for no circuit."""
-    estate, ledger = books.site.estate, books.ledger
+    inventory, ledger = books.site.inventory, books.ledger
     threads = await ledger.read(threads_by_circuit)
     named = {*await ledger.read(first_evidence), *threads} - {""}
     unknown = {}
-    for name in sorted(named - estate.circuits.keys()):
+    for name in sorted(named - inventory.circuits.keys()):
         held, merger = await ledger.read(holding_of, name), await ledger.read(last_merger, name)
-        meant = estate.directory.resolve(name)
+        meant = inventory.directory.resolve(name)
         told_again = (
             meant != name and name in threads and threads[name] <= threads.get(meant, set())
         )
@@ -49,7 +49,7 @@ async def _stranded_adjustments(books: Books) -> list[Problem]:
     ledger, found = books.ledger, []
     made = await ledger.read(load_adjustments, await ledger.read(adjusted_months))
     for (contract, month), own in sorted(made.items()):
-        lease, amount = books.site.estate.leases.get(contract), sum(each.amount for each in own)
+        lease, amount = books.site.inventory.leases.get(contract), sum(each.amount for each in own)
         if not amount or (lease and lease.account.serves(Month.parse(month))):
             continue
         if not await ledger.read(find_heads, month=month, contracts=[contract]):
@@ -62,7 +62,7 @@ async def _stranded_adjustments(books: Books) -> list[Problem]:
 async def _warn_of_unknown_circuits(books: Books, now: datetime) -> None:
     recent = []
     for name, held in (await unknown_circuits(books)).items():
-        if (meant := books.site.estate.directory.resolve(name)) != name:
+        if (meant := books.site.inventory.directory.resolve(name)) != name:
             what = f"it has facts from before that name meant {meant}, which are not counted"
             warn(
                 Problem(f"circuit {name}", what, f"run `merge {quote(name)} --into {quote(meant)}`")

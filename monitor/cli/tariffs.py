@@ -10,12 +10,12 @@ from pydantic import BaseModel
 
 from monitor.cli.options import Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table
-from monitor.config import Config
-from monitor.rating.tariff import Heading, Tariff
-from monitor.rating.terms import Terms
+from monitor.site.config import Config
 from monitor.tariffs.catalog import Catalog
-from probes.problems import InputError
-from probes.toml import read_toml, validate
+from monitor.tariffs.tariff import Heading, Tariff
+from monitor.tariffs.terms import Terms
+from probes.parsing.problems import InputError
+from probes.parsing.toml import read_toml, validate
 
 app = typer.Typer()
 

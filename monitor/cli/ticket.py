@@ -7,19 +7,19 @@ from typing import Annotated
 
 import typer
 
-from monitor.books import BEGINNING
+from monitor.books.books import BEGINNING
 from monitor.cli.ledger import record, with_books
 from monitor.cli.options import ConfigFile, time_of
 from monitor.cli.output import print_line, warn
+from monitor.i18n import format_time
 from monitor.rating.outage_entries import outage_id
-from monitor.rating.words import clock
-from monitor.site import load_for_books
+from monitor.site.site import load_for_books
 from monitor.timeline.tickets import fault_in, fold_tickets
 from monitor.timeline.timeline import Timeline
 from probes.facts import Section, Ticket
 from probes.messages import parse_rows
-from probes.problems import InputError, Problem
-from probes.tables import ReadOptions
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError, Problem
 
 
 def ticket(
@@ -39,8 +39,8 @@ def ticket(
     if reopen and withdraw:
         raise InputError.of("--reopen", "cannot go with --withdraw", "give one of them")
     site, now = load_for_books(config), datetime.now(UTC)
-    name = site.estate.circuit(circuit).name
-    zone = site.estate.zone_of(name)
+    name = site.inventory.circuit(circuit).name
+    zone = site.inventory.zone_of(name)
     flags = {"started": started, "reported": reported, "restored": restored}
     times = {f"{flag}_at": time_of(f"--{flag}", text, zone) for flag, text in flags.items()}
     cells = {
@@ -53,7 +53,7 @@ def ticket(
     cells |= {column: time.isoformat() for column, time in times.items() if time}
     cells["status"] = "reopened" if reopen else "withdrawn" if withdraw else None
     row = {column: str(value) for column, value in cells.items() if value is not None}
-    options = site.estate.reading(ReadOptions(now=now, warn=warn))
+    options = site.inventory.read_options(ReadOptions(now=now, warn=warn))
     (version,) = parse_rows("tickets", [row], "command", options)
     assert isinstance(version, Ticket)
     version = replace(version, updated_at=now)
@@ -69,7 +69,9 @@ def ticket(
     for problem in _doubts(folded.ticket, name, after.timeline):
         warn(problem)
     stands = (
-        f"{flag} {clock(time, zone)}" for flag in flags if (time := getattr(folded, f"{flag}_at"))
+        f"{flag} {format_time(time, zone)}"
+        for flag in flags
+        if (time := getattr(folded, f"{flag}_at"))
     )
     state = (
         "withdrawn" if folded.status == "withdrawn" else "closed" if folded.restored_at else "open"

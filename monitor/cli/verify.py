@@ -6,8 +6,8 @@ from monitor.cli.ledger import require_ledger, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Format, OutputFormat, month_of
 from monitor.cli.output import print_json, print_line, warn_of
 from monitor.closing.verify import verify as recompute
-from monitor.site import load_for_books
-from probes.problems import Problem
+from monitor.site.site import load_for_books
+from probes.parsing.problems import Problem
 
 
 def verify(

@@ -10,28 +10,28 @@ from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
-from monitor import chores
-from monitor.batches import batches, in_turns
-from monitor.books import BATCH, Books, Job
+from monitor.books.books import BATCH, Books, RatingJob
+from monitor.books.worker import run_in_worker
 from monitor.closing.differences import differences
-from monitor.errand import run_errand
-from monitor.estate import Estate, Lease
+from monitor.i18n import Text
 from monitor.ledger import changes, meta, statements
 from monitor.ledger.heartbeats import first_watched
-from monitor.ledger.statements import REVIEWED, Head
+from monitor.ledger.statements import REVIEWED, RevisionRef
 from monitor.rating.basis import Basis, evidence_span
 from monitor.rating.contract import Contract
 from monitor.rating.period import Month
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Revision, Statement
-from monitor.rating.words import Text
+from monitor.runtime import tasks
+from monitor.runtime.batches import batches, yielding
+from monitor.site.inventory import Inventory, Lease
 from monitor.tariffs.catalog import Catalog
 from monitor.timeline.probe_days import PROBE_GAP
 from monitor.timeline.spans import Span, union
 from monitor.timeline.tickets import fold_tickets
 from monitor.timeline.timeline import Timeline
 from probes.facts import LinkEvent, LinkReading, Ticket
-from probes.problems import Problem
+from probes.parsing.problems import Problem
 
 WORTH_A_WORKER = 2000  # statements; starting a process takes as long as closing half as many
 _MOST_WORKERS = 4
@@ -64,16 +64,18 @@ async def close_ended(
 ) -> Outcome:
     """Asks the ledger what is missing, so periods that ended while nothing ran are caught up."""
     jobs = [job async for job in unclosed(books, now, now - grace, month, contracts)]
-    clashes: list[Problem] = []
-    jobs = await books.fitting(jobs, now, clashes)
+    conflicts: list[Problem] = []
+    jobs = await books.without_conflicts(jobs, now, conflicts)
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     workers = max(1, min(cores, _MOST_WORKERS, len(jobs) // WORTH_A_WORKER))
     # We are under way while the others are still starting, so our share is the larger.
     size = max(0, len(jobs) - WORTH_A_WORKER // 2) // workers
-    bare = replace(books.site, estate=Estate(Catalog(), []))  # the jobs say all that they need
+    bare = replace(
+        books.site, inventory=Inventory(Catalog(), [])
+    )  # the jobs say all that they need
     errands = [
         asyncio.create_task(
-            run_errand(bare, partial(_close, jobs=jobs[n * size :][:size], now=now))
+            run_in_worker(bare, partial(_close, jobs=jobs[n * size :][:size], now=now))
         )
         for n in range(workers - 1)
     ]
@@ -83,13 +85,13 @@ async def close_ended(
             outcome.entered += other.entered
             outcome.problems += other.problems
     finally:
-        await chores.cancel(errands)
-    outcome.problems += clashes
+        await tasks.cancel(errands)
+    outcome.problems += conflicts
     outcome.entered.sort(key=lambda each: (each.month, each.contract))
     return outcome
 
 
-async def _close(books: Books, jobs: Sequence[Job], now: datetime) -> Outcome:
+async def _close(books: Books, jobs: Sequence[RatingJob], now: datetime) -> Outcome:
     outcome = Outcome()
     for batch in batches(jobs, BATCH):
         await _enter(books, batch, {}, now, outcome)
@@ -102,14 +104,14 @@ async def unclosed(
     ended_by: datetime | None = None,
     month: Month | None = None,
     contracts: Collection[str] | None = None,
-) -> AsyncIterator[Job]:
+) -> AsyncIterator[RatingJob]:
     """The periods that have begun and have no closed statement.
 
     With no month, that is each since the daemon first ran or the circuit's first evidence.
     """
     leases = [
         lease
-        for name, lease in books.site.estate.leases.items()
+        for name, lease in books.site.inventory.leases.items()
         if contracts is None or name in contracts
     ]
     if month:
@@ -119,13 +121,13 @@ async def unclosed(
         evidence = await books.ledger.read(changes.first_evidence)
         firsts = [
             lease.account.month_at(min(watched, evidence.get(lease.contract.circuit, watched)))
-            async for lease in in_turns(leases)
+            async for lease in yielding(leases)
         ]
     last = month or Month(now.year, now.month).plus(1)  # east of UTC it may have begun
     each = min(firsts, default=last)
     while each <= last:
         closed = await books.ledger.read(statements.closed_contracts, str(each))
-        async for lease, first in in_turns(zip(leases, firsts, strict=True)):
+        async for lease, first in yielding(zip(leases, firsts, strict=True)):
             if first <= each and lease.contract.name not in closed:
                 account = lease.account
                 start, end = account.period(each).span
@@ -149,7 +151,7 @@ async def revise_touched(books: Books, now: datetime, provisional_too: bool = Tr
 
 
 async def revise(
-    books: Books, heads: Sequence[Head], now: datetime, todays_terms: bool = False
+    books: Books, heads: Sequence[RevisionRef], now: datetime, todays_terms: bool = False
 ) -> Outcome:
     """Today's evidence, under the contract and tariff that each was closed with unless told."""
     outcome = Outcome()
@@ -183,10 +185,10 @@ def _renamed(closed: Rated, circuit: str) -> Contract:
 
 def _under_todays_terms(
     books: Books, closed: Sequence[Rated], problems: list[Problem]
-) -> Iterator[Job]:
+) -> Iterator[RatingJob]:
     for rated in closed:
         name, month = key_of(rated)
-        lease, total = books.site.estate.leases.get(name), rated.statement.total
+        lease, total = books.site.inventory.leases.get(name), rated.statement.total
         if lease and lease.account.serves(month):
             yield books.job(lease, month)
         elif lease and total:
@@ -195,9 +197,11 @@ def _under_todays_terms(
             problems.append(Problem(f"contract {name}, {month}", what, fix))
 
 
-def frozen_job(closed: Rated) -> Job:
+def frozen_job(closed: Rated) -> RatingJob:
     basis = closed.basis
-    return Job(Lease(basis.contract, closed.tariff), basis.month, basis.policy, basis.closed_days)
+    return RatingJob(
+        Lease(basis.contract, closed.tariff), basis.month, basis.policy, basis.closed_days
+    )
 
 
 def key_of(rated: Rated) -> tuple[str, Month]:
@@ -206,7 +210,7 @@ def key_of(rated: Rated) -> tuple[str, Month]:
 
 async def _enter(
     books: Books,
-    jobs: Sequence[Job],
+    jobs: Sequence[RatingJob],
     closed: dict[tuple[str, Month], Rated],
     now: datetime,
     outcome: Outcome,

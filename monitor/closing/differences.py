@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from monitor.i18n import CAUSES, Text, bilingual, format_decimal
 from monitor.rating.statement import PricedOutage, Statement
-from monitor.rating.words import CAUSES, Text, plain, say
 
 _NONE = Text("none", "なし")
 
@@ -43,7 +43,9 @@ def differences(old: Statement, new: Statement) -> Iterator[Text]:
         ),
     )
     for name, was, now in figures:
-        yield from _changed(name, *(None if each is None else plain(each) for each in (was, now)))
+        yield from _changed(
+            name, *(None if each is None else format_decimal(each) for each in (was, now))
+        )
     if old.provisional != new.provisional:
         yield (
             Text("Now provisional", "暫定に変更") if new.provisional else Text("Now final", "確定")
@@ -53,12 +55,12 @@ def differences(old: Statement, new: Statement) -> Iterator[Text]:
 def _changed(name: Text, was: object, now: object) -> Iterator[Text]:
     if was != now:
         values = {"was": _NONE if was is None else was, "now": _NONE if now is None else now}
-        yield say("{name}: {was} → {now}", "{name}：{was} → {now}", name=name, **values)
+        yield bilingual("{name}: {was} → {now}", "{name}：{was} → {now}", name=name, **values)
 
 
 def _describe(outage: PricedOutage) -> Text:
     form = "%Y-%m-%d %H:%M:%S"
-    return say(
+    return bilingual(
         "outage {start} to {end}, {cause}, carrier knew: {known}{dismissed}",
         "故障 {start}～{end}、{cause}、事業者が知った時刻：{known}{dismissed}",
         start=f"{outage.start:{form}}",

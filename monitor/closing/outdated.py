@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from monitor.batches import batches
-from monitor.books import BATCH, Books
+from monitor.books.books import BATCH, Books
 from monitor.closing.differences import money_differences
-from monitor.ledger.statements import Head, find_heads, load_closed
+from monitor.ledger.statements import RevisionRef, find_heads, load_closed
 from monitor.rating.rate import Rated, rate
-from probes.problems import Problem
+from monitor.runtime.batches import batches
+from probes.parsing.problems import Problem
 
 
-async def outdated(books: Books, heads: Sequence[Head]) -> list[Problem]:
+async def outdated(books: Books, heads: Sequence[RevisionRef]) -> list[Problem]:
     return [
         problem
         for batch in batches(heads, BATCH)
@@ -22,7 +22,7 @@ async def outdated(books: Books, heads: Sequence[Head]) -> list[Problem]:
 
 def outdated_by_files(books: Books, closed: Rated) -> Iterator[Problem]:
     basis, statement = closed.basis, closed.statement
-    lease = books.site.estate.leases.get(statement.contract)
+    lease = books.site.inventory.leases.get(statement.contract)
     if lease is None or statement.revision is None:
         return
     job = books.job(lease, basis.month)
@@ -40,7 +40,7 @@ def outdated_by_files(books: Books, closed: Rated) -> Iterator[Problem]:
         yield Problem(where, what, f"if they are right for that month, run `{command}`")
 
 
-async def with_moved_periods(books: Books, heads: Sequence[Head]) -> list[Head]:
+async def with_moved_periods(books: Books, heads: Sequence[RevisionRef]) -> list[RevisionRef]:
     """Adds the other closed months of any contract whose periods now start at another time.
 
     Repriced alone, a month would overlap one neighbour and leave a gap to the other.
@@ -54,11 +54,11 @@ async def with_moved_periods(books: Books, heads: Sequence[Head]) -> list[Head]:
     return sorted({*heads, *await _moved(books, others)})
 
 
-async def _moved(books: Books, heads: Sequence[Head]) -> list[Head]:
+async def _moved(books: Books, heads: Sequence[RevisionRef]) -> list[RevisionRef]:
     found = []
     for batch in batches(heads, BATCH):
         for head, closed in zip(batch, await books.ledger.read(load_closed, batch), strict=True):
-            lease, was = books.site.estate.leases.get(head.contract), closed.bill.period
+            lease, was = books.site.inventory.leases.get(head.contract), closed.bill.period
             if lease and lease.account.period(was.month).span != was.span:
                 found.append(head)
     return found

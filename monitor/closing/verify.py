@@ -3,14 +3,14 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from monitor.batches import batches
-from monitor.books import BATCH, Books
+from monitor.books.books import BATCH, Books
 from monitor.closing.close import frozen_job, key_of
 from monitor.closing.differences import differences, money_differences
 from monitor.closing.outdated import outdated_by_files
-from monitor.ledger.statements import Head, UnreadableError, find_heads, load_closed
+from monitor.ledger.statements import RevisionRef, UnreadableError, find_heads, load_closed
 from monitor.rating.rate import Rated, rate
-from probes.problems import Problem
+from monitor.runtime.batches import batches
+from probes.parsing.problems import Problem
 
 
 class Discrepancy(NamedTuple):
@@ -32,11 +32,11 @@ async def verify(
     latest = {(head.month, head.contract): head for head in heads}
     found: list[Discrepancy] = []
 
-    def note(head: Head, against: str, texts: list[str]) -> None:
+    def note(head: RevisionRef, against: str, texts: list[str]) -> None:
         if texts:
             found.append(Discrepancy(head.contract, head.month, head.revision, against, texts))
 
-    async def load(batch: list[Head]) -> list[tuple[Head, Rated]]:
+    async def load(batch: list[RevisionRef]) -> list[tuple[RevisionRef, Rated]]:
         try:
             return list(zip(batch, await books.ledger.read(load_closed, batch), strict=True))
         except UnreadableError as error:

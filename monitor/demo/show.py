@@ -9,19 +9,19 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from monitor import chores
-from monitor.books import Books
-from monitor.claims.register import find_claim, list_claims
+from monitor.books.books import Books
+from monitor.claims.listing import find_claim, list_claims
 from monitor.claims.steps import step_of
 from monitor.closing.close import close_ended
-from monitor.daemon import running
+from monitor.daemon.daemon import running
 from monitor.demo.site import COMMUNITY, past_evidence, ports, write_site
-from monitor.failures import Failure
 from monitor.ledger.claims import add_claim_event
 from monitor.ledger.evidence import append
 from monitor.rating.statement import Statement
-from monitor.site import load_site
-from monitor.station import Station
+from monitor.runtime import tasks
+from monitor.runtime.failures import Failure
+from monitor.site.site import load_site
+from monitor.state import DaemonState
 from monitor.timeline.timeline import State
 from probes.facts import Ticket
 from probes.snmp.simulator import SimulatedRouter
@@ -34,7 +34,7 @@ Say = Callable[[str], None]
 async def show(
     folder: Path, port: int, once: bool, say: Say, present: Callable[[str, list[Statement]], None]
 ) -> None:
-    signals = chores.Signals()
+    signals = tasks.Signals()
     async with AsyncExitStack() as stack:
         routers = {
             name: SimulatedRouter(COMMUNITY, [p.interface for p in ports() if p.router == name])
@@ -46,25 +46,25 @@ async def show(
         port = _free(port)
         site = load_site(write_site(folder, addresses, port, secrets.token_urlsafe()))
         now = datetime.now(UTC)
-        month = site.estate.unpriced("").account.month_at(now).plus(-1)
+        month = site.inventory.unpriced("").account.month_at(now).plus(-1)
         async with site.open_ledger() as ledger:
             await ledger.write(
-                append, past_evidence(site.estate, month, now), site.estate.zones, now
+                append, past_evidence(site.inventory, month, now), site.inventory.zones, now
             )
 
-        station = (await stack.enter_async_context(running(site))).station
-        await close_ended(station.books, now)
-        await _file_outage_claims(station.books, now)
-        present(str(month), await station.books.statements(month, now))
+        daemon_state = (await stack.enter_async_context(running(site))).daemon_state
+        await close_ended(daemon_state.books, now)
+        await _file_outage_claims(daemon_state.books, now)
+        present(str(month), await daemon_state.books.statements(month, now))
         say(f"\nThe daemon is polling two simulated routers over SNMP: http://127.0.0.1:{port}/")
         if not once:
             say(f"Other commands work on it too: circuit-sla claims --config {site.path}")
             say("Ctrl-C stops it.")
         first = ports()[0]
-        story = _break_and_mend(station, routers[first.router], first.interface, once, say)
-        tasks = chores.start([story, _until_stopped(signals)])
-        stack.push_async_callback(chores.cancel, tasks)
-        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        story = _break_and_mend(daemon_state, routers[first.router], first.interface, once, say)
+        started = tasks.start([story, _until_stopped(signals)])
+        stack.push_async_callback(tasks.cancel, started)
+        done, _ = await asyncio.wait(started, return_when=asyncio.FIRST_COMPLETED)
         done.pop().result()
 
 
@@ -77,7 +77,7 @@ async def _file_outage_claims(books: Books, now: datetime) -> None:
             await books.ledger.write(add_claim_event, event)
 
 
-async def _until_stopped(signals: chores.Signals) -> None:
+async def _until_stopped(signals: tasks.Signals) -> None:
     await signals.reload_wanted()  # a hangup means that the terminal has gone
 
 
@@ -93,17 +93,17 @@ def _free(port: int) -> int:
 
 
 async def _break_and_mend(
-    station: Station, router: SimulatedRouter, interface: str, once: bool, say: Say
+    daemon_state: DaemonState, router: SimulatedRouter, interface: str, once: bool, say: Say
 ) -> None:
     circuit = ports()[0].circuit
     pause = 1 if once else 20
 
     def tell(text: str) -> None:
-        say(f"{datetime.now(station.books.site.estate.zone):%H:%M:%S} {circuit} {text}")
+        say(f"{datetime.now(daemon_state.books.site.inventory.zone):%H:%M:%S} {circuit} {text}")
 
     async def seen(state: State) -> None:
         for _ in range(_PATIENCE_SECONDS * 10):
-            status = station.board.statuses.get(circuit)
+            status = daemon_state.cache.statuses.get(circuit)
             if status and status.state == state and status.link:
                 return
             await asyncio.sleep(0.1)
@@ -118,11 +118,11 @@ async def _break_and_mend(
         await asyncio.sleep(pause)
         name = f"DEMO-{number}"
         ticket = Ticket(circuit=circuit, ticket=name, reported_at=datetime.now(UTC), source="demo")
-        await station.intake.store("demo", [ticket])
+        await daemon_state.intake.store("demo", [ticket])
         tell(f"is reported as ticket {name}. The clock is running.")
         await asyncio.sleep(pause)
         router.set_link(interface, up=True)
         await seen("up")
-        await station.intake.store("demo", [replace(ticket, restored_at=datetime.now(UTC))])
-        down = station.board.statuses[circuit].months[0].down_seconds
+        await daemon_state.intake.store("demo", [replace(ticket, restored_at=datetime.now(UTC))])
+        down = daemon_state.cache.statuses[circuit].months[0].down_seconds
         tell(f"is up again. Downtime this month: {down:.0f} s.")

@@ -7,8 +7,8 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from monitor.estate import Estate
 from monitor.rating.period import Month
+from monitor.site.inventory import Inventory
 from monitor.timeline.spans import Span
 from probes.facts import Fact, Link, LinkReading, Sample, Watch
 from probes.messages import parse_rows
@@ -68,14 +68,14 @@ community = "{COMMUNITY}"
     return config
 
 
-def past_evidence(estate: Estate, month: Month, now: datetime) -> Iterator[Fact]:
+def past_evidence(inventory: Inventory, month: Month, now: datetime) -> Iterator[Fact]:
     """What a monitor would have recorded from the start of `month` until `now`."""
-    watched = Span(estate.unpriced("").account.period(month).span.start, now)
+    watched = Span(inventory.unpriced("").account.period(month).span.start, now)
     yield Watch(observer="local", watch="demo", started_at=watched.start, until=now, stopped=True)
     outages: dict[str, list[Span]] = {port.circuit: [] for port in ports()}
     for row in _rows("outages.csv"):
         day = f"{month}-{row['day']}"
-        start = datetime.fromisoformat(f"{day} {row['start']}").replace(tzinfo=estate.zone)
+        start = datetime.fromisoformat(f"{day} {row['start']}").replace(tzinfo=inventory.zone)
         span = Span(
             start.astimezone(UTC), start.astimezone(UTC) + timedelta(minutes=int(row["minutes"]))
         )
@@ -86,7 +86,7 @@ def past_evidence(estate: Estate, month: Month, now: datetime) -> Iterator[Fact]
             }
             ticket["reported_at"] = (start + timedelta(minutes=int(row["told_after"]))).isoformat()
             ticket |= {"started_at": start.isoformat(), "restored_at": span.end.isoformat()}
-            yield from parse_rows("tickets", [ticket], "demo", estate.reading())
+            yield from parse_rows("tickets", [ticket], "demo", inventory.read_options())
     for port in ports():
         yield from _readings(port.circuit, watched, outages[port.circuit])
         yield from _samples(port, watched, outages[port.circuit])

@@ -9,7 +9,7 @@ from pydantic_core import to_json
 
 from monitor.alerts.event import Data, Event
 from monitor.hooks.http import HttpSender
-from monitor.hooks.settings import AlertmanagerSettings
+from monitor.site.hook_settings import AlertmanagerSettings
 
 # Alertmanager forgets its alerts when it restarts, and resolves one that is not sent again.
 REPEAT_SECONDS = 60

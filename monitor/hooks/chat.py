@@ -8,7 +8,7 @@ from typing import Any
 
 from monitor.alerts.event import Data, Event
 from monitor.hooks.sender import Sender, Undelivered
-from monitor.hooks.settings import AppriseSettings
+from monitor.site.hook_settings import AppriseSettings
 
 # Apprise escapes text for each service's mark-up, but not mentions, and some services render what
 # they are told is plain. A zero-width space breaks up "@everyone", "<!channel>" and "[a](link)".

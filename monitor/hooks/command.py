@@ -9,7 +9,7 @@ from subprocess import DEVNULL, PIPE
 
 from monitor.alerts.event import Event
 from monitor.hooks.sender import Sender, Undelivered
-from monitor.hooks.settings import CommandSettings
+from monitor.site.hook_settings import CommandSettings
 
 # The rest of our environment may hold communities, tokens and the database's password.
 _PASSED_ON = ("PATH", "HOME", "LANG", "LC_ALL", "TZ", "TMPDIR")

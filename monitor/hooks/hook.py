@@ -8,9 +8,9 @@ from monitor.hooks.chat import Chat
 from monitor.hooks.command import Command
 from monitor.hooks.mqtt import MqttHook
 from monitor.hooks.sender import Sender, Undelivered
-from monitor.hooks.settings import HookSettings
 from monitor.hooks.webhook import Webhook
-from monitor.site import Site
+from monitor.site.hook_settings import HookSettings
+from monitor.site.site import Site
 
 
 def sender_for(site: Site, name: str, show_errors: bool = False) -> Sender:

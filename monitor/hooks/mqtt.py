@@ -8,7 +8,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.alerts.event import Event
 from monitor.hooks.sender import Sender, Undelivered
-from monitor.hooks.settings import MqttHookSettings
+from monitor.site.hook_settings import MqttHookSettings
 from probes.mqtt import MqttSettings
 
 

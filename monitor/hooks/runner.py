@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import structlog
 
-from monitor.alerts.alert import News
+from monitor.alerts.alert import Notification
 from monitor.alerts.event import Event, data_of
-from monitor.batches import batches, in_turns
-from monitor.books import BATCH, Books
+from monitor.books.books import BATCH, Books
 from monitor.hooks.alertmanager import REPEAT_SECONDS, Alertmanager
 from monitor.hooks.hook import attempt, sender_for
 from monitor.hooks.sender import Undelivered
 from monitor.hooks.stats import HookStats
 from monitor.ledger import outbox
 from monitor.ledger.outbox import Waiting
+from monitor.runtime.batches import batches, yielding
 
 log = structlog.get_logger()
 
@@ -139,8 +139,8 @@ class Runner:
         """Between two events, never beside one, so that it cannot overtake a resolution."""
         bodies = (await self._ledger.read(outbox.load_memories)).values()
         firing = [
-            data_of(News("firing", alert), self._language)
-            async for body in in_turns(bodies)
+            data_of(Notification("firing", alert), self._language)
+            async for body in yielding(bodies)
             for alert in outbox.unpack(body).firing
             if self._settings.wants(alert.kind, alert.labels)
         ]

@@ -6,7 +6,7 @@ from base64 import b64encode
 
 from monitor.alerts.event import Event
 from monitor.hooks.http import HttpSender
-from monitor.hooks.settings import WebhookSettings, signing_key
+from monitor.site.hook_settings import WebhookSettings, signing_key
 
 
 class Webhook(HttpSender):

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 import structlog
 
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.ledger.database import LedgerError, UnstorableError
 from monitor.ledger.evidence import take_in
 from monitor.ledger.set_aside import SetAside
@@ -140,7 +140,9 @@ class Intake:
         books, now = self._books(), datetime.now(UTC)
 
         try:
-            return await books.ledger.write(take_in, facts, refused, books.site.estate.zones, now)
+            return await books.ledger.write(
+                take_in, facts, refused, books.site.inventory.zones, now
+            )
         except LedgerError:
             raise
         except Exception as error:
@@ -168,7 +170,7 @@ class Intake:
         self._queue = [delivery for delivery in self._queue if delivery.insist]
 
     def _count(self, channel: str, facts: Sequence[Fact]) -> None:
-        known = self._books().site.estate.circuits
+        known = self._books().site.inventory.circuits
         for fact in facts:
             if isinstance(fact, Watch):
                 continue

@@ -7,19 +7,19 @@ from datetime import UTC, datetime
 import aiomqtt
 import structlog
 
-from monitor.batches import in_turns
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.ingest.intake import Intake
 from monitor.ledger.database import LedgerError
 from monitor.ledger.meta import ledger_id
 from monitor.ledger.records import stop_gap
 from monitor.ledger.set_aside import SetAside
+from monitor.runtime.batches import yielding
 from probes.facts import Fact, Link
 from probes.messages import Kind, parse_message
 from probes.mqtt import MqttSettings, Subscriber
-from probes.problems import InputError
-from probes.remote.parcel import Parcel, facts_topic, open_parcel, stored_topic
-from probes.tables import ReadOptions
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError
+from probes.remote.protocol import Batch, facts_topic, open_parcel, stored_topic
 
 log = structlog.get_logger()
 
@@ -44,22 +44,22 @@ class Topics:
 
     async def _handle(self, messages: Sequence[aiomqtt.Message], client: aiomqtt.Client) -> None:
         now = datetime.now(UTC)
-        options = self._books().site.estate.reading(ReadOptions(now=now))
+        options = self._books().site.inventory.read_options(ReadOptions(now=now))
         kinds = {f"{self._prefix}/{kind}": kind for kind in KINDS}
         facts: list[Fact] = []
         refused: list[SetAside] = []
         receipts: list[tuple[str, str]] = []
-        async for message in in_turns(messages):
+        async for message in yielding(messages):
             topic, payload = message.topic.value, bytes(message.payload)
             try:
                 if topic in kinds:
                     facts += parse_message(kinds[topic], payload, "mqtt", options)
                 else:
                     probe = topic.rpartition("/")[0].rpartition("/")[2]
-                    parcel = open_parcel(payload, probe, now)
-                    facts += [*await self._gap_before(parcel), *parcel.facts]
-                    receipts.append((stored_topic(self._prefix, probe), self._receipt(parcel)))
-                    self._note_strays(parcel, probe)
+                    batch = open_parcel(payload, probe, now)
+                    facts += [*await self._gap_before(batch), *batch.facts]
+                    receipts.append((stored_topic(self._prefix, probe), self._receipt(batch)))
+                    self._note_strays(batch, probe)
             except LedgerError:
                 continue  # with no receipt, the probe sends it again
             except InputError as error:
@@ -73,24 +73,24 @@ class Topics:
         await self._intake.store("mqtt", facts, refused)
         await asyncio.gather(*(client.publish(topic, receipt) for topic, receipt in receipts))
 
-    async def _gap_before(self, parcel: Parcel) -> Sequence[Fact]:
+    async def _gap_before(self, batch: Batch) -> Sequence[Fact]:
         """Without this, a heartbeat would stretch a stale state over the lost changes."""
-        if parcel.follows is None:
+        if batch.follows is None:
             return []
-        if gap := await self._books().ledger.read(stop_gap, parcel.follows):
-            self._broken.add(parcel.follows.watch)
-            log.error("some of a probe's readings are lost", probe=parcel.follows.observer)
+        if gap := await self._books().ledger.read(stop_gap, batch.follows):
+            self._broken.add(batch.follows.watch)
+            log.error("some of a probe's readings are lost", probe=batch.follows.observer)
         return gap
 
-    def _receipt(self, parcel: Parcel) -> str:
-        watch = parcel.follows.watch if parcel.follows else None
-        return f"{parcel.id} {watch}" if watch in self._broken else parcel.id
+    def _receipt(self, batch: Batch) -> str:
+        watch = batch.follows.watch if batch.follows else None
+        return f"{batch.id} {watch}" if watch in self._broken else batch.id
 
-    def _note_strays(self, parcel: Parcel, probe: str) -> None:
+    def _note_strays(self, batch: Batch, probe: str) -> None:
         """They count all the same: the circuit may have been the probe's when it saw them."""
-        circuits = self._books().site.estate.circuits
-        telling = (reading for reading in parcel.readings if reading.state is not Link.UNKNOWN)
-        for name in {fact.circuit for fact in (*telling, *parcel.samples)} & circuits.keys():
+        circuits = self._books().site.inventory.circuits
+        telling = (reading for reading in batch.readings if reading.state is not Link.UNKNOWN)
+        for name in {fact.circuit for fact in (*telling, *batch.samples)} & circuits.keys():
             if circuits[name].poller != probe and (name, probe) not in self._strays:
                 self._strays.add((name, probe))
                 what = "a probe reports on another poller's circuit; update its files and reload it"

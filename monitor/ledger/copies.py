@@ -9,7 +9,7 @@ from sqlalchemy import Connection, func, select
 
 from monitor.ledger.database import FILE_NAME, Ledger, open_ledger
 from monitor.ledger.schema import meta, metadata
-from probes.problems import InputError
+from probes.parsing.problems import InputError
 
 _ROWS = 5_000
 

@@ -12,9 +12,9 @@ from sqlalchemy import URL, Connection, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
-from monitor.failures import Failure
 from monitor.ledger import migrations
-from probes.problems import InputError
+from monitor.runtime.failures import Failure
+from probes.parsing.problems import InputError
 
 P = ParamSpec("P")
 T = TypeVar("T")

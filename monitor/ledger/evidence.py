@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from monitor.batches import batches
 from monitor.ledger.changes import Changes, log_changes
 from monitor.ledger.heartbeats import append_heartbeats, load_watches
 from monitor.ledger.records import append_records, load_records
 from monitor.ledger.samples import append_samples, load_probing, withdraw_samples
 from monitor.ledger.schema import CHUNK
 from monitor.ledger.set_aside import SetAside, put_aside
+from monitor.runtime.batches import batches
 from monitor.timeline.evidence import Evidence
 from monitor.timeline.spans import to_micros
 from probes.facts import Fact, LinkReading, Record, Sample, Watch

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 
-from monitor.alerts.alert import NOTHING, Memory
+from monitor.alerts.alert import NOTHING, AlertState
 from monitor.ledger.meta import get_number, get_value, set_value
 from monitor.ledger.schema import alerts, outbox, statements
 from monitor.timeline.spans import from_micros, to_micros
@@ -16,7 +16,7 @@ _SINCE = "alerting since"
 _TURN = "alerting turn"
 _STATEMENTS = "statements announced"
 
-_MEMORY = TypeAdapter(Memory)
+_MEMORY = TypeAdapter(AlertState)
 _WAITING = outbox.c.given_up == ""
 
 
@@ -26,7 +26,7 @@ class Progress(NamedTuple):
     statements: int  # the last one that has been told
 
 
-class Letter(NamedTuple):
+class QueuedEvent(NamedTuple):
     hook: str
     lane: str  # letters of one hook and lane are delivered in order
     body: str
@@ -49,11 +49,11 @@ class GivenUp(NamedTuple):
     body: str
 
 
-def pack(memory: Memory) -> str | None:
+def pack(memory: AlertState) -> str | None:
     return None if memory == NOTHING else _MEMORY.dump_json(memory).decode()
 
 
-def unpack(body: str) -> Memory:
+def unpack(body: str) -> AlertState:
     return _MEMORY.validate_json(body)
 
 
@@ -79,7 +79,7 @@ def store(
     before: Progress,
     statements_told: int,
     memories: Mapping[tuple[str, str], str | None],
-    letters: Sequence[Letter],
+    letters: Sequence[QueuedEvent],
     now: datetime,
 ) -> Progress | None:
     """Writes nothing, and returns None, if somebody else has written since `before`."""

@@ -10,11 +10,11 @@ from typing import Any
 from pydantic import TypeAdapter
 from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
 
-from monitor.batches import batches
 from monitor.ledger.changes import Changes
 from monitor.ledger.schema import CHUNK, FOREVER, facts, watches
+from monitor.runtime.batches import batches
 from monitor.timeline.measurement import BLIND
-from monitor.timeline.records import SAME_TROUBLE
+from monitor.timeline.reconcile import SAME_TROUBLE
 from monitor.timeline.spans import TICK, from_micros, to_micros
 from monitor.timeline.tickets import fold_tickets
 from probes.facts import (

@@ -22,9 +22,9 @@ from sqlalchemy import (
     update,
 )
 
-from monitor.batches import batches
 from monitor.ledger.changes import Changes
 from monitor.ledger.schema import CHUNK, FOREVER, insert_rows, probe_days, samples
+from monitor.runtime.batches import batches
 from monitor.timeline.probe_days import (
     ProbeDay,
     Probing,

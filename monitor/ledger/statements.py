@@ -12,14 +12,14 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import TypeAdapter
 from sqlalchemy import ColumnElement, Connection, insert, select
 
-from monitor.batches import batches
 from monitor.ledger.changes import Changes, changes_after, log_changes
 from monitor.ledger.database import LedgerError
 from monitor.ledger.schema import CHUNK, adjustments, statements, tariff_texts, upsert
 from monitor.rating.basis import Adjustment, Basis
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Statement
-from monitor.rating.tariff import Tariff, TariffFile, parse_tariff
+from monitor.runtime.batches import batches
+from monitor.tariffs.tariff import Tariff, TariffFile, parse_tariff
 from monitor.timeline.spans import from_micros, to_micros
 
 REVIEWED = "changes reviewed"  # how far the change log has been held against closed statements
@@ -35,7 +35,7 @@ class UnreadableError(LedgerError):
     """A stored statement is damaged."""
 
 
-class Head(NamedTuple):
+class RevisionRef(NamedTuple):
     """Where to find one revision."""
 
     seq: int
@@ -122,7 +122,7 @@ def find_heads(
     claimable: bool = False,
     after_seq: int = 0,
     every_revision: bool = False,
-) -> list[Head]:
+) -> list[RevisionRef]:
     """The latest revisions that meet every condition given, by month and contract."""
     wanted = [
         *([statements.c.seq > after_seq] if after_seq else []),
@@ -134,7 +134,7 @@ def find_heads(
     return _heads(connection, wanted, every_revision)
 
 
-def heads_touched(connection: Connection, touched: Changes) -> list[Head]:
+def heads_touched(connection: Connection, touched: Changes) -> list[RevisionRef]:
     """The latest revisions that the changes can bear on."""
     found = []
     for circuits in batches(sorted(touched.since, key=touched.since.__getitem__), CHUNK):
@@ -146,8 +146,8 @@ def heads_touched(connection: Connection, touched: Changes) -> list[Head]:
 
 def _heads(
     connection: Connection, wanted: Sequence[ColumnElement[bool]], every_revision: bool = False
-) -> list[Head]:
-    query = select(*(statements.c[name] for name in Head._fields)).where(*wanted)
+) -> list[RevisionRef]:
+    query = select(*(statements.c[name] for name in RevisionRef._fields)).where(*wanted)
     if not every_revision:
         later = statements.alias("later")
         newer = select(later.c.seq).where(
@@ -156,7 +156,9 @@ def _heads(
             later.c.revision > statements.c.revision,
         )
         query = query.where(~newer.exists())
-    return sorted((Head(*row) for row in connection.execute(query)), key=lambda head: head[1:4])
+    return sorted(
+        (RevisionRef(*row) for row in connection.execute(query)), key=lambda head: head[1:4]
+    )
 
 
 def closed_contracts(connection: Connection, month: str) -> set[str]:
@@ -176,7 +178,7 @@ def last_closed_at(connection: Connection) -> datetime | None:
     return None if at is None else from_micros(at)
 
 
-def load_statements(connection: Connection, heads: Sequence[Head]) -> list[Statement]:
+def load_statements(connection: Connection, heads: Sequence[RevisionRef]) -> list[Statement]:
     """For at most CHUNK heads, in their order."""
     query = select(statements.c.seq, statements.c.statement)
     rows = connection.execute(query.where(statements.c.seq.in_([head.seq for head in heads])))
@@ -184,7 +186,7 @@ def load_statements(connection: Connection, heads: Sequence[Head]) -> list[State
     return [_unpack(_STATEMENT, packed[head.seq], head) for head in heads]
 
 
-def load_closed(connection: Connection, heads: Sequence[Head]) -> list[Rated]:
+def load_closed(connection: Connection, heads: Sequence[RevisionRef]) -> list[Rated]:
     query = select(statements.c.seq, statements.c.basis, statements.c.tariff)
     chosen = statements.c.seq.in_([head.seq for head in heads])
     rows = {row.seq: row for row in connection.execute(query.where(chosen))}
@@ -200,7 +202,7 @@ def load_closed(connection: Connection, heads: Sequence[Head]) -> list[Rated]:
     ]
 
 
-def _unpack(codec: TypeAdapter[T], packed: bytes, head: Head) -> T:
+def _unpack(codec: TypeAdapter[T], packed: bytes, head: RevisionRef) -> T:
     try:
         return codec.validate_json(zlib.decompress(packed))
     except (zlib.error, ValueError):

@@ -6,14 +6,14 @@ from datetime import datetime, tzinfo
 from pydantic import Field
 
 from monitor.claims.entry import ClaimEntry, Figure, claim_entry
-from monitor.estate import Estate
 from monitor.live.overview import Overview, is_unreported
 from monitor.live.status import CircuitStatus, MonthSoFar
 from monitor.rating.outage_entries import exact_seconds, outage_id
 from monitor.rating.statement import Part
+from monitor.site.inventory import Inventory
 from monitor.timeline.timeline import State
 from probes.facts import Cause, Link
-from probes.problems import Problem
+from probes.parsing.problems import Problem
 
 
 class NextBandEntry(Part):
@@ -81,10 +81,10 @@ class OverviewEntry(Part):
 
 
 def overview_entry(
-    overview: Overview, estate: Estate, problems: Iterable[Problem]
+    overview: Overview, inventory: Inventory, problems: Iterable[Problem]
 ) -> OverviewEntry:
     return OverviewEntry(
-        as_of=overview.as_of.astimezone(estate.zone),
+        as_of=overview.as_of.astimezone(inventory.zone),
         watching=overview.watching,
         circuits=Counts(
             up=overview.up,
@@ -92,22 +92,22 @@ def overview_entry(
             unknown=overview.unknown,
             unreported=overview.unreported,
         ),
-        down=[circuit_entry(status, estate) for status in overview.down],
+        down=[circuit_entry(status, inventory) for status in overview.down],
         money=[MoneyEntry(**money._asdict()) for money in overview.money],
         deadlines=[claim_entry(claim) for claim in overview.deadlines],
         problems=list(map(str, problems)),
     )
 
 
-def circuit_entry(status: CircuitStatus, estate: Estate) -> CircuitEntry:
-    zone = estate.zone_of(status.circuit)
+def circuit_entry(status: CircuitStatus, inventory: Inventory) -> CircuitEntry:
+    zone = inventory.zone_of(status.circuit)
     return CircuitEntry(
         circuit=status.circuit,
         as_of=status.as_of.astimezone(zone),
         state=status.state,
         link=status.link,
         in_planned_maintenance=status.in_planned_maintenance,
-        labels=dict(estate.circuits[status.circuit].labels),
+        labels=dict(inventory.circuits[status.circuit].labels),
         outage=_open_outage(status, zone),
         periods=[_period(month) for month in status.months if month.contract],
     )

@@ -11,11 +11,11 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 
 from monitor.alerts.devices import device_name
 from monitor.claims.claim import Claim
-from monitor.estate import Estate
 from monitor.live.status import CircuitStatus
 from monitor.metrics.own import OwnCollector
 from monitor.metrics.series import GAUGES, Lines, circuit_lines, claim_lines, device_lines, heading
-from monitor.station import Station
+from monitor.site.inventory import Inventory
+from monitor.state import DaemonState
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -25,17 +25,19 @@ _GZIP = 16 + zlib.MAX_WBITS
 
 class Snapshot(NamedTuple):
     now: datetime
-    estate: Estate
+    inventory: Inventory
     statuses: Sequence[CircuitStatus]
     claims: Sequence[Claim]
     own: OwnCollector
 
     @classmethod
-    def of(cls, station: Station, now: datetime) -> "Snapshot":
+    def of(cls, daemon_state: DaemonState, now: datetime) -> "Snapshot":
         # A standby says nothing of circuits, or every sum over the pair would be doubled.
-        statuses = list(station.board.statuses.values()) if station.on_duty else []
-        claims = list(station.claims) if station.on_duty else []
-        return cls(now, station.books.site.estate, statuses, claims, OwnCollector(station))
+        statuses = list(daemon_state.cache.statuses.values()) if daemon_state.on_duty else []
+        claims = list(daemon_state.claims) if daemon_state.on_duty else []
+        return cls(
+            now, daemon_state.books.site.inventory, statuses, claims, OwnCollector(daemon_state)
+        )
 
 
 class _Written(NamedTuple):
@@ -49,7 +51,7 @@ class Exposition:
     """Keeps each circuit's lines until its status changes: few do between two scrapes."""
 
     def __init__(self) -> None:
-        self._estate: Estate | None = None
+        self._estate: Inventory | None = None
         self._written: dict[str, _Written] = {}
         self._one_at_a_time = threading.Lock()
 
@@ -73,7 +75,7 @@ class Exposition:
         self._bring_up_to_date(snapshot)
         written = self._written.values()
         rows = [each.row for each in written]
-        rows += map(_row, claim_lines(snapshot.claims, snapshot.estate.leases))
+        rows += map(_row, claim_lines(snapshot.claims, snapshot.inventory.leases))
         rows += map(_row, device_lines((each.device, each.status.link) for each in written))
         # The format wants all the lines of one name together.
         for name, column in zip(GAUGES, zip(*rows, strict=True), strict=False):
@@ -81,24 +83,24 @@ class Exposition:
                 yield (heading(name) + series).encode()
 
     def _bring_up_to_date(self, snapshot: Snapshot) -> None:
-        estate, now = snapshot.estate, snapshot.now
-        before = self._written if estate is self._estate else {}
+        inventory, now = snapshot.inventory, snapshot.now
+        before = self._written if inventory is self._estate else {}
         written, fresh = {}, 0
         for status in snapshot.statuses:
             kept = before.get(status.circuit)
             if kept and kept.status is status and (kept.until is None or now < kept.until):
                 written[status.circuit] = kept
-            elif status.circuit in estate.circuits:
-                written[status.circuit] = _write(status, estate, now)
+            elif status.circuit in inventory.circuits:
+                written[status.circuit] = _write(status, inventory, now)
                 fresh += 1
                 if fresh % _BETWEEN_PAUSES == 0:
                     time.sleep(0)  # hands the interpreter to the event loop, if a poll is waiting
-        self._estate, self._written = estate, written
+        self._estate, self._written = inventory, written
 
 
-def _write(status: CircuitStatus, estate: Estate, now: datetime) -> _Written:
-    circuit = estate.circuits[status.circuit]
-    lines = circuit_lines(circuit, status, estate.leases, now)
+def _write(status: CircuitStatus, inventory: Inventory, now: datetime) -> _Written:
+    circuit = inventory.circuits[status.circuit]
+    lines = circuit_lines(circuit, status, inventory.leases, now)
     ends = (month.period_end for month in status.months if month.period_end > now)
     return _Written(status, min(ends, default=None), device_name(circuit), _row(lines))
 

@@ -9,7 +9,7 @@ from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, SummaryMetricFamily
 
 from monitor.metrics.series import PREFIX
-from monitor.station import Station
+from monitor.state import DaemonState
 
 _CHANNELS = ("http", "mqtt")
 
@@ -17,10 +17,14 @@ _CHANNELS = ("http", "mqtt")
 class OwnCollector:
     """Takes its snapshot when it is made, on the event loop; it can be collected anywhere."""
 
-    def __init__(self, station: Station) -> None:
-        self._families = [*_standing(station), *_watching(station), *_ingest(station)]
-        if station.on_duty:
-            self._families += [*_books(station), *_hooks(station)]
+    def __init__(self, daemon_state: DaemonState) -> None:
+        self._families = [
+            *_standing(daemon_state),
+            *_watching(daemon_state),
+            *_ingest(daemon_state),
+        ]
+        if daemon_state.on_duty:
+            self._families += [*_books(daemon_state), *_hooks(daemon_state)]
 
     def collect(self) -> list[Metric]:
         return [family for family in self._families if family.samples]
@@ -53,20 +57,22 @@ def _by_label(
     return metric
 
 
-def _standing(station: Station) -> Iterator[Metric]:
+def _standing(daemon_state: DaemonState) -> Iterator[Metric]:
     yield _by_label(GaugeMetricFamily, "build_info", "Always 1.", "version", {_version(): 1})
-    yield _gauge("on_duty", "1 on the active daemon, 0 on a standby.", station.on_duty)
-    yield _gauge("ledger_writable", "0 while writes fail.", not station.intake.failure)
-    yield _gauge("config_last_reload_successful", "0 if the last was refused.", station.reload_ok)
+    yield _gauge("on_duty", "1 on the active daemon, 0 on a standby.", daemon_state.on_duty)
+    yield _gauge("ledger_writable", "0 while writes fail.", not daemon_state.intake.failure)
+    yield _gauge(
+        "config_last_reload_successful", "0 if the last was refused.", daemon_state.reload_ok
+    )
     yield _gauge(
         "config_last_reload_success_timestamp_seconds",
         "When the running configuration was loaded.",
-        station.reloaded_at,
+        daemon_state.reloaded_at,
     )
 
 
-def _watching(station: Station) -> Iterator[Metric]:
-    stats = station.polling
+def _watching(daemon_state: DaemonState) -> Iterator[Metric]:
+    stats = daemon_state.polling
     yield SummaryMetricFamily(
         f"{PREFIX}poll_duration_seconds",
         "Polls of a device, failed ones too.",
@@ -82,8 +88,8 @@ def _watching(station: Station) -> Iterator[Metric]:
     yield _counter("late_probes", "Rounds that began late or were left out.", stats.late_probes)
 
 
-def _ingest(station: Station) -> Iterator[Metric]:
-    stats, subscriber = station.intake.stats, station.topics.subscriber
+def _ingest(daemon_state: DaemonState) -> Iterator[Metric]:
+    stats, subscriber = daemon_state.intake.stats, daemon_state.topics.subscriber
     facts = CounterMetricFamily(f"{PREFIX}facts", "Facts taken in.", labels=["channel", "kind"])
     for labels, count in stats.facts.items():
         facts.add_metric(labels, count)
@@ -100,12 +106,12 @@ def _ingest(station: Station) -> Iterator[Metric]:
     meaning = "Facts that count toward no figure."
     yield _by_label(CounterMetricFamily, "facts_uncounted", meaning, "reason", uncounted)
     yield _counter("ledger_write_failures", "Commits that failed.", stats.write_failures)
-    if station.config.mqtt and station.on_duty:
+    if daemon_state.config.mqtt and daemon_state.on_duty:
         yield _gauge("mqtt_connected", "1 while subscribed at the broker.", subscriber.connected)
 
 
-def _books(station: Station) -> Iterator[Metric]:
-    stalest = next(iter(station.board.statuses.values()), None)
+def _books(daemon_state: DaemonState) -> Iterator[Metric]:
+    stalest = next(iter(daemon_state.cache.statuses.values()), None)
     yield _gauge(
         "oldest_figures_timestamp_seconds",
         "When the stalest circuit's figures were worked out.",
@@ -114,18 +120,18 @@ def _books(station: Station) -> Iterator[Metric]:
     yield _gauge(
         "last_close_timestamp_seconds",
         "When a statement was last closed or revised.",
-        station.last_closed_at,
+        daemon_state.last_closed_at,
     )
-    yield _gauge("unclosed_periods", "Ended periods that cannot be priced.", station.unclosed)
+    yield _gauge("unclosed_periods", "Ended periods that cannot be priced.", daemon_state.unclosed)
     yield _gauge(
         "unpriced_circuits",
         "Circuits with a contract whose present month cannot be priced.",
-        len(station.board.problems),
+        len(daemon_state.cache.problems),
     )
 
 
-def _hooks(station: Station) -> Iterator[Metric]:
-    hooks = station.hooks
+def _hooks(daemon_state: DaemonState) -> Iterator[Metric]:
+    hooks = daemon_state.hooks
     backlog = {name: stats.backlog for name, stats in hooks.items()}
     yield _by_label(GaugeMetricFamily, "hook_backlog", "Events waiting.", "hook", backlog)
     yield _by_label(

@@ -10,10 +10,10 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from monitor.alerts.devices import SILENT
-from monitor.alerts.refund_clock import awaits_report, rules_of
 from monitor.claims.claim import Claim
-from monitor.estate import Lease
+from monitor.live.refund_clock import awaits_report, rules_of
 from monitor.live.status import CircuitStatus, MonthSoFar
+from monitor.site.inventory import Lease
 from monitor.timeline.probe_days import midnight
 from probes.circuit import Circuit
 from probes.facts import Link

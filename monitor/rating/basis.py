@@ -7,8 +7,8 @@ from decimal import Decimal
 from monitor.rating.contract import Contract
 from monitor.rating.period import Account, Month
 from monitor.rating.pricing import sharing_month
-from monitor.rating.tariff import Tariff
-from monitor.rating.terms import LatencyRule
+from monitor.tariffs.tariff import Tariff
+from monitor.tariffs.terms import LatencyRule
 from monitor.timeline.evidence import Evidence, Policy
 from monitor.timeline.spans import Span
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from monitor.rating.period import DAY, Account
-from monitor.rating.terms import Counting
+from monitor.tariffs.terms import Counting
 from monitor.timeline.outage import Outage, earliest
 from monitor.timeline.spans import Span, seconds
 from probes.facts import Cause, Section

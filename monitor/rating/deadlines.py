@@ -8,8 +8,8 @@ import holidays
 
 from monitor.rating.period import DAY, Account, Month
 from monitor.rating.statement import OutageDeadline
-from monitor.rating.terms import Claim
 from monitor.rating.worksheet import Worksheet
+from monitor.tariffs.terms import ClaimDeadline
 
 
 @cache
@@ -18,7 +18,7 @@ def _holidays(country: str, year: int) -> frozenset[date]:
 
 
 def _deadline(
-    claim: Claim, day: date, month: Month, account: Account, closed_days: Collection[date]
+    claim: ClaimDeadline, day: date, month: Month, account: Account, closed_days: Collection[date]
 ) -> date:
     """Day 1 is the first after `day`, which lies in `month`."""
     if claim.unit == "periods":

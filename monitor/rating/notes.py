@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
+from monitor.i18n import Text, bilingual, format_decimal, format_time, listed
 from monitor.rating.basis import Basis
 from monitor.rating.counting import counted
 from monitor.rating.period import Bill
 from monitor.rating.pricing import Priced, Pricer
-from monitor.rating.tariff import Tariff
-from monitor.rating.terms import LengthRule
-from monitor.rating.words import Text, clock, listed, plain, say
 from monitor.rating.worksheet import BASES, Worksheet
+from monitor.tariffs.tariff import Tariff
+from monitor.tariffs.terms import LengthRule
 from monitor.timeline.spans import to_micros
 from monitor.timeline.timeline import Timeline
 from probes.facts import LinkEvent, Published
@@ -46,12 +46,12 @@ def _discounts(bill: Bill) -> Iterator[Text]:
     found = ((account.contract.charges_on(day), account.line_rate(day)) for day, _ in bill.runs)
     for charge, discount, rate in dict.fromkeys((c.line, c.discount, rate) for c, rate in found):
         if discount:
-            yield say(
+            yield bilingual(
                 "The line rate of {rate:,} is {charge:,} less the {share}% discount of {off:,}.",
                 "回線使用料（月額）{rate:,}は、{charge:,}から{share}%の割引額{off:,}を引いた額です。",
                 rate=rate,
                 charge=charge,
-                share=plain(discount * 100),
+                share=format_decimal(discount * 100),
                 off=charge - rate,
             )
 
@@ -65,8 +65,10 @@ def _prorating(bill: Bill) -> Iterator[Text]:
         for day, days in bill.runs:
             days_at[rate_on(day)] = days_at.get(rate_on(day), 0) + days
         if billed and days_at != {billed: bill.period.days}:
-            terms = (say("{r:,} × {n}", "{r:,} × {n}日", r=r, n=n) for r, n in days_at.items())
-            yield say(
+            terms = (
+                bilingual("{r:,} × {n}", "{r:,} × {n}日", r=r, n=n) for r, n in days_at.items()
+            )
+            yield bilingual(
                 "The {name}, prorated by days: ({terms}) ÷ {days} = {billed:,}.",
                 "{name}は日割で（{terms}）÷ {days}日 = {billed:,}です。",
                 name=BASES[name],
@@ -87,19 +89,19 @@ def _known_next_period(sheet: Worksheet) -> Iterator[Text]:
         if sheet.bill.span.holds(outage.span.start) and not sheet.bill.span.holds(span.start)
     }
     for start in sorted(moved):
-        yield say(
+        yield bilingual(
             "The carrier learnt of the outage of {at} after this period ended. "
             "Any refund for its length is on a later statement, and that much is not lost.",
             "{at}の故障は、料金月の終了後に事業者が知ったため、"
             "故障回復時間の返還は翌料金月以降の明細に計上します。",
-            at=clock(start, sheet.account.zone),
+            at=format_time(start, sheet.account.zone),
         )
 
 
 def _change_of_terms(tariff: Tariff, bill: Bill) -> Iterator[Text]:
     for dates, _ in tariff.versions:
         if dates.covers(bill.first_day) and dates.last < bill.last_day:
-            yield say(
+            yield bilingual(
                 "These terms end on {end}. The whole period is priced under them, "
                 "as they were in force on its first service day.",
                 "適用した約款の有効期間は{end}までです。料金月の最初の利用日に有効であったため、"
@@ -119,16 +121,16 @@ def _evidence(sheet: Worksheet, basis: Basis, timeline: Timeline) -> Iterator[Te
         if event.event == "bounce" and span.holds(event.at)
     ]
     if bounces:
-        yield say(
+        yield bilingual(
             "Bounces between polls: {n}, the first at {at}. They have no measured length.",
             "ポーリング間の瞬断{n}回（最初は{at}）。継続時間は不明のため算入していません。",
             n=len(bounces),
-            at=clock(min(event.at for event in bounces), zone),
+            at=format_time(min(event.at for event in bounces), zone),
         )
     for ticket, fault in timeline.unusable_tickets:
         times = [t for t in (ticket.started_at, ticket.reported_at, ticket.restored_at) if t]
         if any(map(span.holds, times)):
-            yield say(
+            yield bilingual(
                 "The latest version of ticket {t} is not counted: {fault}.",
                 "チケット{t}の最新の内容は、日時が不足又は矛盾しているため算入していません。",
                 t=ticket.ticket,

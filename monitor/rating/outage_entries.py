@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
 
+from monitor.i18n import CAUSES, Text, bilingual, format_time, listed, untranslated
 from monitor.rating.counting import continuous, too_short
 from monitor.rating.statement import OutageEntry, PricedOutage
-from monitor.rating.terms import Counting, LengthRule, NoRefund, Rule, WaiverRule
-from monitor.rating.words import CAUSES, Text, clock, listed, same, say
 from monitor.rating.worksheet import Remark, Worksheet
+from monitor.tariffs.terms import Counting, LengthRule, NoRefund, Rule, WaiverRule
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import TICK
 from probes.facts import Cause, Correction, Section, Ticket
@@ -94,13 +94,13 @@ def _passed_over(rule: Rule, outage: Outage, sheet: Worksheet) -> Text | None:
     if not isinstance(rule, Counting | WaiverRule):
         return None
     if outage.cause not in causes_of(rule):
-        return say("this cause ({c}) is not covered", "{c}は対象外", c=CAUSES[outage.cause])
+        return bilingual("this cause ({c}) is not covered", "{c}は対象外", c=CAUSES[outage.cause])
     if isinstance(rule, WaiverRule):
         lists, section, from_when = (rule.block_causes, rule.all_time_causes), None, "known"
     else:
         lists, section, from_when = (rule.causes, ()), rule.section, rule.clock
     if section not in (None, outage.section):
-        return say("the {s} is not covered", "{s}は対象外", s=_SECTIONS[outage.section])
+        return bilingual("the {s} is not covered", "{s}は対象外", s=_SECTIONS[outage.section])
     for whole in (
         found for causes in lists for found in continuous(sheet.outages, causes, section)
     ):
@@ -116,11 +116,11 @@ def _passed_over(rule: Rule, outage: Outage, sheet: Worksheet) -> Text | None:
 
 
 def _ticket_notes(outage: Outage, ticket: Ticket, zone: tzinfo) -> Iterator[Text]:
-    name = say("Ticket {t}", "チケット{t}", t=ticket.ticket)
+    name = bilingual("Ticket {t}", "チケット{t}", t=ticket.ticket)
     if ticket.summary:
-        yield name + Text(": ", "：") + same(ticket.summary)
+        yield name + Text(": ", "：") + untranslated(ticket.summary)
     if ticket.cause and ticket.cause != outage.cause:
-        yield name + say(" gives the cause as {c}", "の原因は「{c}」", c=CAUSES[ticket.cause])
+        yield name + bilingual(" gives the cause as {c}", "の原因は「{c}」", c=CAUSES[ticket.cause])
     if not outage.measured:
         return
     seen = (outage.measured[0].start, outage.measured[-1].end)
@@ -130,12 +130,12 @@ def _ticket_notes(outage: Outage, ticket: Ticket, zone: tzinfo) -> Iterator[Text
     )
     for edge, told, measured in edges:
         if told and abs(told - measured) >= _TOLERANCE:
-            yield name + say(
+            yield name + bilingual(
                 " puts the {edge} at {told}; the monitor saw it down {how} {measured}",
                 "の{edge}は{told}、監視上の故障は{measured}{how}",
                 edge=edge,
-                told=clock(told, zone),
-                measured=clock(measured, zone),
+                told=format_time(told, zone),
+                measured=format_time(measured, zone),
                 how=Text("from", "から") if edge.en == "start" else Text("until", "まで"),
             )
 
@@ -146,20 +146,20 @@ def _correction_note(fix: Correction, zone: tzinfo) -> Text:
         ("restoration {t}", "復旧 {t}", fix.end),
         ("known to the carrier {t}", "事業者が知った時刻 {t}", fix.known_at),
     )
-    changes = [say(en, ja, t=clock(time, zone)) for en, ja, time in times if time]
+    changes = [bilingual(en, ja, t=format_time(time, zone)) for en, ja, time in times if time]
     changes += [CAUSES[fix.cause]] if fix.cause else []
     changes += [_SECTIONS[fix.section]] if fix.section else []
     if fix.dismissed is not None:
         changes.append(Text("dismissed", "対象外") if fix.dismissed else Text("reinstated", "復活"))
-    note = say(
+    note = bilingual(
         "Corrected {at}{by} ({changes}): {reason}",
         "{at}訂正{by}（{changes}）：{reason}",
-        at=clock(fix.made_at, zone),
+        at=format_time(fix.made_at, zone),
         by=Text(f" by {fix.author}", f"・{fix.author}") if fix.author else "",
         changes=listed(changes),
         reason=fix.reason,
     )
     if fix.start or fix.end:
-        start, end = clock(fix.target_start, zone), clock(fix.target_end, zone)
+        start, end = format_time(fix.target_start, zone), format_time(fix.target_end, zone)
         note += Text(f". It had stood as {start} to {end}", f"。訂正前は{start}～{end}")
     return note

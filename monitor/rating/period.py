@@ -9,9 +9,9 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from monitor.i18n import floored
 from monitor.rating.contract import Contract
-from monitor.rating.tariff import Heading
-from monitor.rating.words import floored
+from monitor.tariffs.tariff import Heading
 from monitor.timeline.probe_days import midnight
 from monitor.timeline.spans import Span
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
+from monitor.i18n import Text, bilingual, untranslated
 from monitor.rating.figures import Figures
 from monitor.rating.period import Account, Bill, Month
 from monitor.rating.rules.availability import price_availability
@@ -12,10 +13,9 @@ from monitor.rating.rules.latency import price_latency
 from monitor.rating.rules.length import price_downtime, price_outages
 from monitor.rating.rules.waiver import price_waivers
 from monitor.rating.statement import CapEntry, Line
-from monitor.rating.tariff import Tariff
-from monitor.rating.terms import AvailabilityRule, Cap, LatencyRule, LengthRule, Terms, WaiverRule
-from monitor.rating.words import Text, same, say
 from monitor.rating.worksheet import Worksheet
+from monitor.tariffs.tariff import Tariff
+from monitor.tariffs.terms import AvailabilityRule, Cap, LatencyRule, LengthRule, Terms, WaiverRule
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import clip
 from monitor.timeline.timeline import Timeline
@@ -71,7 +71,7 @@ class Pricer:
         if wanted > limit - (spared if cap.less_waivers else 0) and wanted:
             sheet.situations.add("capped")
         if wanted > limit:
-            held = say(
+            held = bilingual(
                 "the refunds come to {wanted:,} and are held to the cap of {limit:,}",
                 "返還額の合計{wanted:,}のうち、上限額{limit:,}を超える分を減額",
                 wanted=wanted,
@@ -90,11 +90,13 @@ class Pricer:
     def _shared(self, own: Decimal, cap: Cap, month: Month, partner: Month) -> tuple[Decimal, Text]:
         other = self._worksheet(partner)
         theirs, _ = _own_cap(other, other.terms.cap or cap)
-        text = say(", plus {c:,} shared with {m}", "、{m}分の{c:,}と合算", c=theirs, m=partner)
+        text = bilingual(
+            ", plus {c:,} shared with {m}", "、{m}分の{c:,}と合算", c=theirs, m=partner
+        )
         if partner > month:
             return own + theirs, text
         drawn = min(_under_cap(other, other.terms.cap or cap), own + theirs)
-        text += say(", less {d:,} drawn then", "、同月の返還額{d:,}を控除", d=drawn)
+        text += bilingual(", less {d:,} drawn then", "、同月の返還額{d:,}を控除", d=drawn)
         return own + theirs - drawn, text
 
     def _worksheet(self, month: Month) -> Worksheet:
@@ -135,9 +137,9 @@ def _own_cap(sheet: Worksheet, cap: Cap) -> tuple[Decimal, Text]:
     limit, working = sheet.base(cap.base, sheet.bill.last_day, cap.before_discount, bool(cap.share))
     if cap.share:
         limit, result = sheet.result(Fraction(limit) * cap.share.value)
-        working += same(" × ") + cap.share.text + result
+        working += untranslated(" × ") + cap.share.text + result
     if waived := sum(sheet.waived[part] for part in set(cap.less_waivers)):
-        working += say(", less {w:,} waived", "、支払免除額{w:,}を控除", w=waived)
+        working += bilingual(", less {w:,} waived", "、支払免除額{w:,}を控除", w=waived)
     return max(limit - waived, limit * 0), working
 
 

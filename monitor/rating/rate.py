@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
+from monitor.i18n import Text, bilingual, format_decimal, untranslated
 from monitor.rating.basis import Adjustment, Basis
 from monitor.rating.deadlines import deadlines
 from monitor.rating.figures import Figures
@@ -15,8 +16,7 @@ from monitor.rating.pricing import Priced, Pricer
 from monitor.rating.readings import readings_that_matter
 from monitor.rating.service_level import latency_level, service_level
 from monitor.rating.statement import Line, Statement
-from monitor.rating.tariff import Tariff
-from monitor.rating.words import Text, plain, same, say
+from monitor.tariffs.tariff import Tariff
 from monitor.timeline.spans import clip, union
 from monitor.timeline.timeline import Timeline, build_timeline
 
@@ -75,7 +75,7 @@ def rate(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Stat
         claim_by=claim_by,
         provisional=bool(reasons),
         provisional_reasons=reasons,
-        tax_rate_percent=None if tax_rate is None else Decimal(plain(tax_rate * 100)),
+        tax_rate_percent=None if tax_rate is None else Decimal(format_decimal(tax_rate * 100)),
         tax=None if tax_rate is None else account.money(Fraction(total) * Fraction(tax_rate)),
         period_start=sheet.local(bill.period.span.start),
         period_end=sheet.local(bill.period.span.end),
@@ -114,15 +114,15 @@ def _adjustment_lines(
     for each in adjustments:
         if each.currency in ("", account.heading.currency):
             total += each.amount
-            yield line(each.amount, same(each.reason))
+            yield line(each.amount, untranslated(each.reason))
         else:
-            foreign = say(
+            foreign = bilingual(
                 " ({a:,} {c}: not counted, as the statement is in another currency)",
                 "（{a:,} {c}：通貨が異なるため算入しません）",
                 a=each.amount,
                 c=each.currency,
             )
-            yield line(Decimal(), same(each.reason) + foreign)
+            yield line(Decimal(), untranslated(each.reason) + foreign)
     if total < 0:
         yield line(
             -total, Text("no more is taken away than is due", "返還額を超える減額は行いません")

@@ -9,13 +9,13 @@ from monitor.rating.basis import Basis
 from monitor.rating.outage_entries import causes_of
 from monitor.rating.pricing import Priced, Pricer
 from monitor.rating.statement import ReadingEntry
-from monitor.rating.terms import Counting, Reading, Situation, Terms
+from monitor.tariffs.terms import Counting, Reading, Situation, Terms
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import clip, subtract
 from monitor.timeline.timeline import build_timeline
 from monitor.timeline.windows import Window
 from probes.facts import Cause, Maintenance
-from probes.problems import InputError
+from probes.parsing.problems import InputError
 
 
 def readings_that_matter(

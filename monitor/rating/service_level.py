@@ -3,13 +3,13 @@
 from datetime import timedelta
 from fractions import Fraction
 
+from monitor.i18n import percent
 from monitor.rating.figures import milliseconds
 from monitor.rating.outage_entries import causes_of, exact_seconds
 from monitor.rating.rules.latency import threshold_of
 from monitor.rating.statement import Availability, Latency, Stretch
-from monitor.rating.terms import Counting, LatencyRule, Terms
-from monitor.rating.words import percent
 from monitor.rating.worksheet import Worksheet
+from monitor.tariffs.terms import Counting, LatencyRule, Terms
 from monitor.timeline.spans import TICK, Span, clip, length_of, subtract, total, union
 from monitor.timeline.timeline import Timeline
 from probes.facts import Cause

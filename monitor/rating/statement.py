@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from monitor.rating.words import Text
+from monitor.i18n import Text
 from probes.facts import Cause, Section
 
 

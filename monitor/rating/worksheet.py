@@ -8,13 +8,13 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from monitor.rating.bands import Band, Quantity
+from monitor.i18n import CAUSES, Text, bilingual, format_time, listed, untranslated
 from monitor.rating.counting import Continuous
 from monitor.rating.figures import Figures
 from monitor.rating.period import Account, Bill
 from monitor.rating.statement import Line
-from monitor.rating.terms import Base, Rule, Situation, TableRule, Terms
-from monitor.rating.words import CAUSES, Text, clock, listed, same, say
+from monitor.tariffs.bands import Band, Quantity
+from monitor.tariffs.terms import Base, Rule, Situation, TableRule, Terms
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import Span
 from monitor.timeline.windows import Window
@@ -73,7 +73,7 @@ class Worksheet:
         return instant.astimezone(self.account.zone)
 
     def between(self, span: Span) -> Text:
-        start, end = (clock(instant, self.account.zone) for instant in span)
+        start, end = (format_time(instant, self.account.zone) for instant in span)
         end = end.removeprefix(start[:11])
         return Text(f"{start} to {end}", f"{start}～{end}")
 
@@ -90,16 +90,16 @@ class Worksheet:
         for part in [part for part in parts if values[part]] or parts[:1]:
             gross = before_discount and "line" in part
             name = BASES[part] + Text(" before discount", "（割引前）") if gross else BASES[part]
-            named.append(name + same(f" {values[part]:,}"))
+            named.append(name + untranslated(f" {values[part]:,}"))
         text = listed(named, " + ", " + ")
         if bracketed and len(named) > 1:
-            text = say("({t})", "（{t}）", t=text)
+            text = bilingual("({t})", "（{t}）", t=text)
         return sum((values[part] for part in parts), Decimal()), text
 
     def result(self, exact: Fraction) -> tuple[Decimal, Text]:
         """An amount, and the end of the working that gives it."""
         amount = self.account.money(exact)
-        text = same(f" = {amount:,}")
+        text = untranslated(f" = {amount:,}")
         return amount, text if amount == exact else text + Text(", rounded down", "（端数切捨て）")
 
     def pay(
@@ -125,12 +125,12 @@ class Worksheet:
             self.situations.add("crosses_period" if span else "rate_on_last_day")
         share = band.share_at(figure)
         amount, result = self.result(Fraction(base) * share.value)
-        working = say(
+        working = bilingual(
             "{finding}, which is {band}{steps}: {base} × {share}{result}",
             "{finding}。区分「{band}」{steps}：{base} × {share}{result}",
             finding=finding,
             band=band.describe(),
-            steps=say(" ({s})", "（{s}）", s=band.describe_steps()) if band.plus else "",
+            steps=bilingual(" ({s})", "（{s}）", s=band.describe_steps()) if band.plus else "",
             share=share.text,
             base=base_text,
             result=result,
@@ -170,7 +170,7 @@ class Worksheet:
         """Why a rule does not apply this period, if an outage of one of the causes touched it."""
         for outage in self.outages:
             if outage.cause in causes and outage.span.overlaps(self.bill.span):
-                return say(
+                return bilingual(
                     "not due in a period with {cause} ({when})",
                     "{cause}（{when}）があった料金月のため対象外",
                     cause=CAUSES[outage.cause],

@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from monitor.i18n import format_decimal
 from monitor.rating.statement import Statement
-from monitor.rating.words import plain
 from monitor.timeline.probe_days import midnight
 
 LEFT, RIGHT = 44, 716
@@ -97,7 +97,7 @@ class Chart:
             pen = "M"
             if found.sent:
                 lost.append(Point(day.middle, TOP, found))
-        ticks = [(y(step * n), plain(step * n)) for n in range(4)]
+        ticks = [(y(step * n), format_decimal(step * n)) for n in range(4)]
         threshold = None if latency.threshold_ms is None else y(latency.threshold_ms)
         return Plot(ticks, threshold, line, answered, lost)
 

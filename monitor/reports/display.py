@@ -6,9 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 
+from monitor.i18n import Text, bilingual, duration, floored, format_decimal, listed, untranslated
 from monitor.rating.period import Month
 from monitor.rating.statement import OutageEntry, Statement
-from monitor.rating.words import Text, duration, floored, listed, plain, same, say
 
 NO_DATA = Text("no data", "データなし")
 NOT_MEASURED = Text("not measured", "未測定")
@@ -34,17 +34,17 @@ def rounded_down(percent: Decimal) -> Decimal:
 
 
 def percentage(percent: Decimal | None) -> Text:
-    return NO_DATA if percent is None else same(f"{plain(rounded_down(percent))}%")
+    return NO_DATA if percent is None else untranslated(f"{format_decimal(rounded_down(percent))}%")
 
 
 def round_trip(mean_ms: Decimal | None) -> Text:
-    return NOT_MEASURED if mean_ms is None else same(f"{plain(mean_ms)} ms")
+    return NOT_MEASURED if mean_ms is None else untranslated(f"{format_decimal(mean_ms)} ms")
 
 
 def loss(sent: int, received: int) -> str:
     """Rounded up, so that one lost probe never reads as 0%."""
     thousandths = ceil(Fraction(sent - received, sent) * 100_000)
-    return f"{plain(Decimal(thousandths).scaleb(-3))}%"
+    return f"{format_decimal(Decimal(thousandths).scaleb(-3))}%"
 
 
 def length(seconds: Decimal | int) -> Text:
@@ -70,10 +70,10 @@ def standing(statement: Statement) -> Text:
     elif revision.number == 1:
         stage = Text("closed", "締め済み")
     else:
-        stage = say("revision {n}", "第{n}版", n=revision.number)
+        stage = bilingual("revision {n}", "第{n}版", n=revision.number)
     return listed([PROVISIONAL, stage] if statement.provisional else [stage], ja="・")
 
 
 def sources(outage: OutageEntry) -> Text:
-    found = listed(_SOURCES.get(source, same(source)) for source in outage.sources)
+    found = listed(_SOURCES.get(source, untranslated(source)) for source in outage.sources)
     return found if outage.confirmed else found + Text(" (unconfirmed)", "（監視では未確認）")

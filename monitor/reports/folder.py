@@ -13,16 +13,16 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from monitor.batches import batches
-from monitor.books import BATCH, Books
+from monitor.books.books import BATCH, Books
 from monitor.ledger import meta
-from monitor.ledger.statements import Head, find_heads, load_statements
+from monitor.ledger.statements import RevisionRef, find_heads, load_statements
 from monitor.rating.period import Month
 from monitor.rating.statement import Statement
 from monitor.reports.formats import MEDIA_TYPES, render
 from monitor.reports.names import file_stems
 from monitor.reports.report import Report
 from monitor.reports.selection import blank_report
+from monitor.runtime.batches import batches
 
 _CONTRACTS_WRITTEN = "contract reports written"
 _SUMMARIES_WRITTEN = "summary reports written"
@@ -57,12 +57,12 @@ async def write_reports(books: Books, now: datetime, wait: bool = False) -> int:
         return count
 
 
-async def _unwritten(books: Books, mark: str) -> list[Head]:
+async def _unwritten(books: Books, mark: str) -> list[RevisionRef]:
     written = await books.ledger.read(meta.get_number, mark)
     return sorted(await books.ledger.read(find_heads, after_seq=written, every_revision=True))
 
 
-async def _as_entered(books: Books, month: str) -> list[Head]:
+async def _as_entered(books: Books, month: str) -> list[RevisionRef]:
     """The ledger only grows, so names given out in this order stay as they are."""
     return sorted(await books.ledger.read(find_heads, month=month, every_revision=True))
 
@@ -99,7 +99,7 @@ async def _write_summaries(books: Books, month: str, from_seq: int, now: datetim
 
     folder, stems = books.site.config.reports_dir / month, file_stems(carriers)
     site = replace(blank_report(books, month, now), statements=[latest[n] for n in sorted(latest)])
-    serving = books.site.estate.serving(Month.parse(month))
+    serving = books.site.inventory.serving(Month.parse(month))
     awaited = Counter(t.heading.carrier.en for c, t in serving if c.name not in latest)
     site, copies = replace(site, awaited=awaited.total()), {}
     for name in touched:

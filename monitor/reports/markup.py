@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from monitor.rating.words import CAUSES, Language, Text, plain
+from monitor.i18n import CAUSES, Language, Text, format_decimal
 from monitor.reports import charts, display
 from monitor.reports.report import Report, is_eventful, totals_by_carrier, totals_by_currency
 
@@ -58,7 +58,7 @@ def templates(language: Language, package: str = "monitor.reports") -> Environme
         amount=lambda value: None if value is None else f"{value:,}".replace("-", "−"),
         signed=lambda value: f"{value:+,}".replace("-", "−") if value else "±0",
         local=lambda instant, zone: instant.astimezone(ZoneInfo(str(zone))),
-        plain=plain,
+        plain=format_decimal,
         month_name=display.month_name,
         percentage=display.percentage,
         round_trip=display.round_trip,

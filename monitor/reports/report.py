@@ -7,8 +7,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from monitor.i18n import Language, Text
 from monitor.rating.statement import Statement
-from monitor.rating.words import Language, Text
 
 
 @dataclass(frozen=True, kw_only=True)

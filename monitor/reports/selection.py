@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from monitor.books import Books
+from monitor.books.books import Books
+from monitor.i18n import Language, Text
 from monitor.ledger.statements import closed_contracts, find_heads, load_statements
 from monitor.rating.period import Month
 from monitor.rating.statement import Statement
-from monitor.rating.words import Language, Text
 from monitor.reports.names import fold
 from monitor.reports.report import Report
-from probes.problems import InputError, Problem, suggest
+from probes.parsing.problems import InputError, Problem, suggest
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def blank_report(books: Books, month: str, now: datetime) -> Report:
     return Report(
         month=month,
         statements=[],
-        made_at=now.astimezone(books.site.estate.zone),
+        made_at=now.astimezone(books.site.inventory.zone),
         language=config.language,
         organisation=config.organisation,
     )
@@ -37,7 +37,7 @@ def blank_report(books: Books, month: str, now: datetime) -> Report:
 async def gather(books: Books, wanted: Selection, now: datetime) -> Report:
     report = blank_report(books, str(wanted.month), now)
     report = replace(report, language=wanted.language or report.language)
-    leases = books.site.estate.leases
+    leases = books.site.inventory.leases
     # A contract that has left the contracts file still has its closed statements.
     closed = await books.ledger.read(closed_contracts, report.month)
     _check_contracts(books, wanted, closed)
@@ -66,7 +66,7 @@ async def gather(books: Books, wanted: Selection, now: datetime) -> Report:
 
 
 def _check_contracts(books: Books, wanted: Selection, closed: set[str]) -> None:
-    leases, problems = books.site.estate.leases, []
+    leases, problems = books.site.inventory.leases, []
     for name in dict.fromkeys(wanted.contracts):
         if name in closed:
             continue

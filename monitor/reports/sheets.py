@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from monitor.rating.words import CAUSES, Text, listed
+from monitor.i18n import CAUSES, Text, listed
 from monitor.reports import display
 from monitor.reports.display import NO_DATA, NOT_MEASURED
 from monitor.reports.report import Report, totals_by_carrier

@@ -10,10 +10,10 @@ from typing import Any
 from rich.cells import cell_len
 from xlsxwriter import Workbook
 
-from monitor.batches import batches
-from monitor.rating.words import say
+from monitor.i18n import bilingual
 from monitor.reports.report import Report
 from monitor.reports.sheets import Cell, Sheet, sheets
+from monitor.runtime.batches import batches
 
 _ROWS_TO_A_SHEET = 1_000_000  # Excel drops what lies past row 1,048,576
 _TEXT = {"text_wrap": True, "align": "left", "indent": 1}
@@ -24,7 +24,9 @@ Style = Callable[..., Any]
 
 
 def as_xlsx(report: Report) -> bytes:
-    title = say("SLA refund statement {m}", "SLA返還額計算書 {m}", m=report.month)[report.language]
+    title = bilingual("SLA refund statement {m}", "SLA返還額計算書 {m}", m=report.month)[
+        report.language
+    ]
     file = BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"title": title, "company": report.organisation})

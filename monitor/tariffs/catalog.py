@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import cache, cached_property
 from pathlib import Path
 
-from monitor.rating.tariff import Tariff, TariffFile, parse_tariff
-from probes.problems import InputError, Problem, suggest
-from probes.toml import read_toml_text
+from monitor.tariffs.tariff import Tariff, TariffFile, parse_tariff
+from probes.parsing.problems import InputError, Problem, suggest
+from probes.parsing.toml import read_toml_text
 
 _BUILT_IN = Path(__file__).parent
 _DEEPEST = 20

@@ -8,7 +8,7 @@ from monitor.timeline.corrections import correct
 from monitor.timeline.evidence import Evidence, Policy
 from monitor.timeline.measurement import measure
 from monitor.timeline.outage import Outage, stretches
-from monitor.timeline.records import reconcile, under_windows, with_shutdowns
+from monitor.timeline.reconcile import reconcile, under_windows, with_shutdowns
 from monitor.timeline.spans import TICK, Span, subtract, union
 from monitor.timeline.tickets import usable_tickets
 from monitor.timeline.windows import Window, fold_windows

@@ -12,9 +12,9 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from pydantic import SecretStr
 
-from monitor.station import Station
+from monitor.state import DaemonState
 
-STATION = web.AppKey("station", Station)
+STATE = web.AppKey("state", DaemonState)
 
 _ALWAYS_OPEN = ("/healthz", "/readyz")
 
@@ -25,7 +25,7 @@ def refusal(status: int, error: str, problems: Iterable[object] = ()) -> web.Res
 
 @web.middleware
 async def check_access(request: web.Request, handler: Handler) -> web.StreamResponse:
-    http = request.app[STATION].config.http
+    http = request.app[STATE].config.http
     scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
     if request.method not in ("GET", "HEAD"):
         # Bearer only: a browser would attach Basic credentials to another site's form as well.
@@ -34,7 +34,7 @@ async def check_access(request: web.Request, handler: Handler) -> web.StreamResp
         advice = "send Authorization: Bearer and http.token" if http.token else "set http.token"
         response = refusal(401, f"writing needs the token; {advice}")
         response.headers["WWW-Authenticate"] = "Bearer"
-        request.app[STATION].intake.stats.refused["http"] += 1
+        request.app[STATE].intake.stats.refused["http"] += 1
         return response
     if request.path in _ALWAYS_OPEN:
         return await handler(request)

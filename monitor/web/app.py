@@ -2,12 +2,12 @@
 
 from aiohttp import web
 
-from monitor.station import Station
+from monitor.state import DaemonState
 from monitor.web import ingest, pages, scrape
-from monitor.web.access import STATION, check_access
+from monitor.web.access import STATE, check_access
 from monitor.web.api import routes as api
 from monitor.web.errors import explain_errors, keep_requests_out_of_logs
-from probes import limits
+from probes.parsing import limits
 
 routes = web.RouteTableDef()
 
@@ -19,15 +19,15 @@ async def health(request: web.Request) -> web.Response:
 
 @routes.get("/readyz")
 async def readiness(request: web.Request) -> web.Response:
-    reason = request.app[STATION].not_ready
+    reason = request.app[STATE].not_ready
     return web.Response(text=f"{reason or 'ready'}\n", status=503 if reason else 200)
 
 
-def make_app(station: Station) -> web.Application:
+def make_app(daemon_state: DaemonState) -> web.Application:
     app = web.Application(
         middlewares=[check_access, explain_errors], client_max_size=limits.MESSAGE_BYTES
     )
-    app[STATION] = station
+    app[STATE] = daemon_state
     app.cleanup_ctx.append(scrape.write_ahead)
     keep_requests_out_of_logs()
     for table in (routes, ingest.routes, api.routes, scrape.routes, pages.routes):

@@ -8,10 +8,10 @@ from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
 from monitor.ledger.database import LedgerError
-from monitor.web.access import STATION, refusal
+from monitor.web.access import STATE, refusal
 from monitor.web.api.operations import PREFIX, Refused
-from probes import limits
-from probes.problems import InputError
+from probes.parsing import limits
+from probes.parsing.problems import InputError
 
 log = structlog.get_logger()
 
@@ -29,7 +29,7 @@ async def explain_errors(request: web.Request, handler: Handler) -> web.StreamRe
     if response.status == 503:
         response.headers["Retry-After"] = "5"
     if request.method == "POST":
-        request.app[STATION].intake.stats.refused["http"] += 1
+        request.app[STATE].intake.stats.refused["http"] += 1
     return response
 
 

@@ -19,7 +19,7 @@ from typing import Any
 
 import icmplib
 
-from probes.resolver import Endpoint
+from probes.polling.resolver import Endpoint
 
 _LINUX = sys.platform == "linux"
 # Linux; the socket module does not name these. SO_TIMESTAMPNS will not do: it gives a packet that

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 
-from probes import limits
 from probes.facts import Sample
 from probes.latency.fping import is_fping, read_fping
 from probes.latency.objects import samples_of_items
 from probes.latency.rows import FILE_SCHEMA, PLAIN, plain_sample, sample_of
-from probes.problems import InputError
+from probes.parsing import limits
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError
 from probes.tables.delimited import Lines, split_lines
-from probes.tables.layout import Table, find_table, load
 from probes.tables.objects import parse_json
-from probes.tables.options import ReadOptions
-from probes.tables.rows import Reading
+from probes.tables.rows import ParseLog
+from probes.tables.table import Table, find_table, load
 
 _JSON = re.compile(r"\s*+(\{|\[\s*+[\[{\]])")
 _OBJECT_A_LINE = re.compile(r"\s*+\{.*\}[ \t]*\n\s*+\{")
@@ -27,37 +27,35 @@ def read_latency(
     """`circuit` is for a file about one circuit; `at` for fping output that has no dates."""
     content = load(path, options)
     only = options.directory.resolve(circuit) if circuit else None
-    reading = Reading(path.name, options)
+    log = ParseLog(path.name, options)
     if isinstance(content, str) and _JSON.match(content):
-        samples = samples_of_items(_items(content, reading), reading, only)
+        samples = samples_of_items(_items(content, log), log, only)
     elif isinstance(content, str) and is_fping(content):
-        samples = read_fping(content, reading, only, at)
+        samples = read_fping(content, log, only, at)
     else:
         table = find_table(content, path.name, FILE_SCHEMA, options)
-        reading = table.reading
+        log = table.log
         if not only and "circuit" not in table.header.places:
-            reading.refuse(
-                table.where, "the column circuit is missing", "add it, or pass --circuit"
-            )
-            reading.finish()
+            log.refuse(table.where, "the column circuit is missing", "add it, or pass --circuit")
+            log.finish()
         samples = _samples_of_table(table, only)
-    reading.finish()
+    log.finish()
     return samples
 
 
 def _samples_of_table(table: Table, only: str | None) -> list[Sample]:
     samples: list[Sample] = []
-    header, reading, options = table.header, table.reading, table.reading.options
+    header, log, options = table.header, table.log, table.log.options
 
     def take_plain_rows(lines: Lines) -> Lines:
         name, time, rtt = (header.places[column][0] for column in PLAIN)
         width = len(header.cells)
         for line, cells in lines:
-            source = f"{reading.name}:{line}"
+            source = f"{log.name}:{line}"
             if len(cells) == width and (
                 sample := plain_sample(cells[name], cells[time], cells[rtt], source, options)
             ):
-                reading.count_row()
+                log.count_row()
                 samples.append(sample)
             else:
                 yield line, cells
@@ -71,8 +69,8 @@ def _samples_of_table(table: Table, only: str | None) -> list[Sample]:
     return samples
 
 
-def _items(text: str, reading: Reading) -> Iterator[tuple[object, str, str]]:
-    name = reading.name
+def _items(text: str, log: ParseLog) -> Iterator[tuple[object, str, str]]:
+    name = log.name
     if _OBJECT_A_LINE.match(text):
         for number, line in enumerate(split_lines(text, name), 1):
             try:
@@ -80,14 +78,14 @@ def _items(text: str, reading: Reading) -> Iterator[tuple[object, str, str]]:
             except InputError as error:
                 items = []
                 for problem in error.problems:
-                    reading.refuse(problem.where, problem.what, problem.fix)
+                    log.refuse(problem.where, problem.what, problem.fix)
             for item in items:
-                reading.count_row()
+                log.count_row()
                 yield item, f"{name}:{number}", f"{name}:{number}"
         return
     if len(text) > limits.JSON_BYTES:
         what = f"the JSON document is larger than {limits.size(limits.JSON_BYTES)}"
         raise InputError.of(name, what, "write one object on each line")
     for number, item in enumerate(parse_json(text, name), 1):
-        reading.count_row()
+        log.count_row()
         yield item, f"{name}, item {number}", f"{name}, item {number}"

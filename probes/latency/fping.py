@@ -7,11 +7,11 @@ from datetime import UTC, datetime, timedelta
 from probes.facts import Sample
 from probes.latency.objects import check_one_host
 from probes.latency.rows import parse_probes
-from probes.tables.amounts import parse_rtt
+from probes.parsing.amounts import parse_rtt
+from probes.parsing.text import BadValueError, parse_name, plain, quote
+from probes.parsing.times import parse_time
 from probes.tables.delimited import split_lines
-from probes.tables.rows import Reading
-from probes.tables.times import parse_time
-from probes.tables.words import BadValueError, parse_name, plain, quote
+from probes.tables.rows import ParseLog
 
 _HOST = r"(?P<host>[^\s,;\"]{1,255})(?: \([^\s()]{1,64}\))?"
 _STAMP = r"(?:\[(?P<stamp>[^\]]{10,40})\] )?"
@@ -72,11 +72,11 @@ class _Host:
     interval_counts: list[int] = field(default_factory=list)
 
 
-class _Log:
-    def __init__(self, reading: Reading, only: str | None, at: datetime | None) -> None:
+class _FpingOutput:
+    def __init__(self, log: ParseLog, only: str | None, at: datetime | None) -> None:
         self.samples: list[Sample] = []
         self.hosts: dict[str, _Host] = {}
-        self._reading = reading
+        self._reading = log
         self._only = only
         self._at = at and at.astimezone(UTC)
         self._clock = ""
@@ -210,16 +210,16 @@ class _Log:
             )
 
 
-def read_fping(text: str, reading: Reading, only: str | None, at: datetime | None) -> list[Sample]:
-    log = _Log(reading, only, at)
-    for number, line in enumerate(split_lines(text, reading.name), 1):
-        reading.count_row()
+def read_fping(text: str, log: ParseLog, only: str | None, at: datetime | None) -> list[Sample]:
+    output = _FpingOutput(log, only, at)
+    for number, line in enumerate(split_lines(text, log.name), 1):
+        log.count_row()
         if line := _tidy(line):
             try:
-                log.read(line, f"{reading.name}:{number}")
+                output.read(line, f"{log.name}:{number}")
             except BadValueError as error:
-                reading.refuse_value(f"{reading.name}:{number}", error)
-    log.close()
+                log.refuse_value(f"{log.name}:{number}", error)
+    output.close()
     if only:
-        check_one_host(set(log.hosts), reading)
-    return log.samples
+        check_one_host(set(output.hosts), log)
+    return output.samples

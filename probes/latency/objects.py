@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from probes.facts import Sample
 from probes.latency.rows import FILE_SCHEMA, SCHEMA, plain_sample_of, sample_of
 from probes.latency.telegraf import is_metric, is_ping, sample_of_metric
+from probes.parsing.text import quote
 from probes.tables.objects import row_of
-from probes.tables.rows import Reading
-from probes.tables.words import quote
+from probes.tables.rows import ParseLog
 
 
 def samples_of_items(
-    items: Iterable[tuple[object, str, str]], reading: Reading, only: str | None = None
+    items: Iterable[tuple[object, str, str]], log: ParseLog, only: str | None = None
 ) -> list[Sample]:
     """Each item comes with its source, and its place for messages."""
     schema = FILE_SCHEMA if only else SCHEMA
@@ -20,31 +20,31 @@ def samples_of_items(
     others = 0
     about_latency = False
     for item, source, place in items:
-        sample = None if only else plain_sample_of(item, source, reading.options)
+        sample = None if only else plain_sample_of(item, source, log.options)
         if isinstance(item, dict) and is_metric(item):
             if not is_ping(item):
                 others += 1
                 continue
-            if sample := sample_of_metric(item, reading, source, place, only):
+            if sample := sample_of_metric(item, log, source, place, only):
                 hosts.add(str(item.get("tags", {}).get("url")))
-        elif not sample and (row := row_of(item, schema, reading, source, place)):
+        elif not sample and (row := row_of(item, schema, log, source, place)):
             sample = sample_of(row, only)
         about_latency = True
         if sample:
             samples.append(sample)
     if others:
-        report = reading.note if about_latency else reading.refuse
+        report = log.note if about_latency else log.refuse
         fix = 'set namepass = ["ping"] on Telegraf\'s output'
-        report(reading.name, f"{others} metrics are not from the ping input", fix)
+        report(log.name, f"{others} metrics are not from the ping input", fix)
     if only:
-        check_one_host(hosts, reading)
+        check_one_host(hosts, log)
     return samples
 
 
-def check_one_host(hosts: set[str], reading: Reading) -> None:
+def check_one_host(hosts: set[str], log: ParseLog) -> None:
     if len(hosts) > 1:
-        reading.refuse(
-            reading.name,
+        log.refuse(
+            log.name,
             f"--circuit names one circuit, but {', '.join(map(quote, sorted(hosts)[:10]))} "
             "were pinged",
             "leave it out, and put each host in the target column of the circuits file",

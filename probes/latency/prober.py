@@ -8,14 +8,14 @@ import structlog
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from probes.circuit import Circuit
-from probes.clock import CurrentWatch
 from probes.facts import Sample
 from probes.latency.echo import Pinger, handshake
 from probes.latency.settings import ProberSettings
-from probes.resolver import Endpoint, Host
-from probes.rota import Rota
-from probes.settings import parse_address
-from probes.stats import Stats
+from probes.parsing.settings import parse_address
+from probes.polling.clock import CurrentWatch
+from probes.polling.resolver import Endpoint, Host
+from probes.polling.schedule import StaggeredSchedule
+from probes.polling.stats import Stats
 
 log = structlog.get_logger()
 
@@ -49,7 +49,9 @@ def address_of(circuit: Circuit) -> tuple[str, int]:
 
 class Prober:
     def __init__(self, watch: CurrentWatch, scheduler: AsyncIOScheduler, stats: Stats) -> None:
-        self.rota: Rota[Target] = Rota(scheduler, "probe circuits", self._start)
+        self.schedule: StaggeredSchedule[Target] = StaggeredSchedule(
+            scheduler, "probe circuits", self._start
+        )
         self.targets: dict[tuple[str, str, str], Target] = {}
         self._watch = watch
         self._stats = stats
@@ -68,10 +70,10 @@ class Prober:
         for target in old.values():
             if task := self._rounds.get(target):
                 task.cancel()
-        self.rota.assign(list(self.targets.values()), settings.interval)
+        self.schedule.assign(list(self.targets.values()), settings.interval)
 
     async def stop(self) -> None:
-        self.rota.stop()
+        self.schedule.stop()
         tasks = list(self._rounds.values())
         for task in tasks:
             task.cancel()

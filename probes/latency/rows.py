@@ -1,13 +1,13 @@
 """One row or message, as a round of probes."""
 
-from probes import limits
 from probes.facts import Sample
-from probes.tables.amounts import parse_count, parse_rtt
+from probes.parsing import limits
+from probes.parsing.amounts import parse_count, parse_rtt
+from probes.parsing.options import ReadOptions
+from probes.parsing.text import BadValueError, parse_name, quote
+from probes.parsing.times import parse_time
 from probes.tables.columns import ZONES, Column, Schema
-from probes.tables.options import ReadOptions
 from probes.tables.rows import Row
-from probes.tables.times import parse_time
-from probes.tables.words import BadValueError, parse_name, quote
 
 _CIRCUIT = "circuit id|circuit name|回線|回線ID|回線番号|回線名"
 _COLUMNS = (
@@ -64,7 +64,7 @@ def plain_sample(
 
 def sample_of(row: Row, only: str | None = None) -> Sample | None:
     """`only` is the circuit that the whole file is said to be about."""
-    cells, options = row.cells, row.reading.options
+    cells, options = row.cells, row.log.options
     name = row.get("circuit", parse_name)
     circuit = options.directory.resolve(name) if name else only
     if only and circuit != only:

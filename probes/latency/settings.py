@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from probes.settings import Duration, Settings, Timeout, between
+from probes.parsing.settings import Duration, Settings, Timeout, between
 
 
 class ProberSettings(Settings):

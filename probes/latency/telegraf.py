@@ -5,10 +5,10 @@ from typing import Any
 
 from probes.facts import Sample
 from probes.latency.rows import SCHEMA, parse_probes
-from probes.tables.amounts import parse_rtt
+from probes.parsing.amounts import parse_rtt
+from probes.parsing.text import parse_name, quote
 from probes.tables.columns import Header
-from probes.tables.rows import Reading, Row
-from probes.tables.words import parse_name, quote
+from probes.tables.rows import ParseLog, Row
 
 _HEADER = Header(SCHEMA, ())
 
@@ -25,26 +25,26 @@ def is_ping(metric: Mapping[str, Any]) -> bool:
 
 
 def sample_of_metric(
-    metric: Mapping[str, Any], reading: Reading, source: str, place: str, only: str | None = None
+    metric: Mapping[str, Any], log: ParseLog, source: str, place: str, only: str | None = None
 ) -> Sample | None:
     fields, tags = metric["fields"], metric.get("tags", {})
     if not isinstance(fields, dict) or not isinstance(tags, dict):
-        reading.refuse(place, "fields and tags are not objects", 'use data_format = "json"')
+        log.refuse(place, "fields and tags are not objects", 'use data_format = "json"')
         return None
     values = {**tags, **fields, "timestamp": metric.get("timestamp")}
     cells = {key: str(value).strip() for key, value in values.items() if value is not None}
-    row = Row(reading, _HEADER, cells, source, place)
+    row = Row(log, _HEADER, cells, source, place)
     tag = "circuit" if cells.get("circuit") else "url"
     name = row.get(tag, parse_name)
-    circuit = only or reading.options.directory.resolve(name or "")
+    circuit = only or log.options.directory.resolve(name or "")
     row.require("timestamp", *(() if only else (tag,)))
-    time = row.time("timestamp", reading.options.zone(circuit))
+    time = row.time("timestamp", log.options.zone(circuit))
     sent = row.get("packets_transmitted", parse_probes)
     if not sent and not row.bad:
         if sent is None and cells.get("result_code", "0") == "0":
             row.require("packets_transmitted")
         else:  # no such host, or ping could not run: that says nothing of the circuit
-            reading.note(place, f"no probe was sent to {quote(name or circuit)}, so no sample")
+            log.note(place, f"no probe was sent to {quote(name or circuit)}, so no sample")
         return None
     row.require("packets_received")
     received = row.get("packets_received", parse_probes) or 0

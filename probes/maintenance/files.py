@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from probes import limits
 from probes.facts import Maintenance
 from probes.maintenance.rows import SCHEMA, check_versions, windows_of
-from probes.tables.layout import find_table, text_or_workbook
-from probes.tables.options import ReadOptions
+from probes.parsing import limits
+from probes.parsing.options import ReadOptions
+from probes.tables.table import find_table, text_or_workbook
 
 _CALENDAR = re.compile(r"^[ \t]{0,20}BEGIN:V(CALENDAR|EVENT)", re.IGNORECASE | re.MULTILINE)
 
@@ -20,8 +20,8 @@ def read_maintenance(path: Path, options: ReadOptions) -> list[Maintenance]:
         return read_notices(content, path.name, options)
     table = find_table(content, path.name, SCHEMA, options)
     windows = list(dict.fromkeys(window for row in table for window in windows_of(row)))
-    check_versions(windows, table.reading)
-    table.reading.finish()
+    check_versions(windows, table.log)
+    table.log.finish()
     return windows
 
 

@@ -14,16 +14,16 @@ from icalendar import vDuration
 from icalendar.parser import Contentline
 from icalendar.timezone.windows_to_olson import WINDOWS_TO_OLSON
 
-from probes import limits
 from probes.facts import Maintenance
 from probes.maintenance.rows import check_versions, made_uid, parse_status
-from probes.problems import InputError
-from probes.settings import parse_zone
-from probes.tables.amounts import parse_count
-from probes.tables.options import ReadOptions
-from probes.tables.rows import Reading
-from probes.tables.times import parse_time
-from probes.tables.words import BadValueError, fold, parse_name, parse_summary, quote
+from probes.parsing import limits
+from probes.parsing.amounts import parse_count
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError
+from probes.parsing.settings import parse_zone
+from probes.parsing.text import BadValueError, fold, parse_name, parse_summary, quote
+from probes.parsing.times import parse_time
+from probes.tables.rows import ParseLog
 
 T = TypeVar("T")
 
@@ -55,20 +55,20 @@ def read_notices(text: str, name: str, options: ReadOptions) -> list[Maintenance
     if len(text) > limits.CALENDAR_BYTES:
         what = f"the calendar is larger than {limits.size(limits.CALENDAR_BYTES)}"
         raise InputError.of(name, what, "split it")
-    reading = Reading(name, options)
-    components = list(_components(text, reading))
+    log = ParseLog(name, options)
+    components = list(_components(text, log))
     zones = _fixed_zones(components)
     cancelling = any(each.text("METHOD").upper() == "CANCEL" for each in components)
     events = [each for each in components if each.kind == "VEVENT"]
-    if not events and not reading.problems:
-        reading.refuse(name, "the calendar holds no event", "check that it is the whole notice")
+    if not events and not log.problems:
+        log.refuse(name, "the calendar holds no event", "check that it is the whole notice")
     facts: dict[Maintenance, None] = {}
     for event in events:
-        reading.count_row()
+        log.count_row()
         cancelled = cancelling and event.text("METHOD").upper() == "CANCEL"
-        facts.update(dict.fromkeys(_Notice(event, reading, zones).facts(cancelled)))
-    check_versions(facts, reading)
-    reading.finish()
+        facts.update(dict.fromkeys(_Notice(event, log, zones).facts(cancelled)))
+    check_versions(facts, log)
+    log.finish()
     return list(facts)
 
 
@@ -80,16 +80,16 @@ def _unfolded(text: str) -> Iterator[tuple[int, str]]:
         number += line.count("\n") + 1
 
 
-def _components(text: str, reading: Reading) -> Iterator[_Component]:
+def _components(text: str, log: ParseLog) -> Iterator[_Component]:
     nest: list[_Component] = []
     for number, line in _unfolded(text):
-        source = f"{reading.name}:{number}"
+        source = f"{log.name}:{number}"
         if not nest and not line.upper().startswith("BEGIN:V"):
             continue  # the mail around a notice
         try:
             name, parameters, value = Contentline(line).parts()  # type: ignore[no-untyped-call]
         except ValueError:
-            reading.refuse(source, f"{quote(line)} is not an iCalendar line", "write NAME:value")
+            log.refuse(source, f"{quote(line)} is not an iCalendar line", "write NAME:value")
             continue
         name, value = name.upper(), value.strip()
         if name == "BEGIN" and len(nest) < limits.NESTING:
@@ -103,14 +103,14 @@ def _components(text: str, reading: Reading) -> Iterator[_Component]:
                 nest[-1].properties.setdefault("TZOFFSETTO", []).extend(done.all("TZOFFSETTO"))
             yield done
         elif name in ("BEGIN", "END") or not nest:
-            reading.refuse(source, f"{quote(line)} is out of place", "pair each BEGIN with an END")
+            log.refuse(source, f"{quote(line)} is out of place", "pair each BEGIN with an END")
             return
         else:
             found = _Property(f"{source}, {name}", parameters, value)
             nest[-1].properties.setdefault(name, []).append(found)
     if nest:
         what = f"{quote(nest[-1].kind)} has no END, so the file may be cut short"
-        reading.refuse(nest[-1].source, what, "save the notice again")
+        log.refuse(nest[-1].source, what, "save the notice again")
 
 
 def _fixed_zones(components: list[_Component]) -> dict[str, tzinfo]:
@@ -128,18 +128,18 @@ def _fixed_zones(components: list[_Component]) -> dict[str, tzinfo]:
 @dataclass
 class _Notice:
     event: _Component
-    reading: Reading
+    log: ParseLog
     zones: Mapping[str, tzinfo]
 
     def facts(self, cancelled: bool) -> list[Maintenance]:
         event = self.event
-        before = len(self.reading.problems)
+        before = len(self.log.problems)
         status = self._get("X-MAINTNOTE-STATUS", parse_status)
         cancelled = cancelled or status == "cancelled" or fold(event.text("STATUS")) == "cancelled"
         uid = self._get("UID", parse_name) or self._get("X-MAINTNOTE-MAINTENANCE-ID", parse_name)
         for name in _RECURRENCE:
             for found in event.all(name):
-                self.reading.refuse(found.where, "a repeating event is not read", _BY_HAND)
+                self.log.refuse(found.where, "a repeating event is not read", _BY_HAND)
         # Each version replaces the last, so it withdraws the circuits that it does not name.
         withdrawal = Maintenance(
             circuit="",
@@ -158,7 +158,7 @@ class _Notice:
         self._require("X-MAINTNOTE-OBJECT-ID", False, "the notice names no circuit")
         facts = [withdrawal] if uid else []
         for circuit in self._circuits():
-            if len(self.reading.problems) == before and (span := self._span(circuit)):
+            if len(self.log.problems) == before and (span := self._span(circuit)):
                 facts.append(
                     replace(
                         withdrawal,
@@ -172,7 +172,7 @@ class _Notice:
                 )
         last = facts[-1] if facts else withdrawal
         if last.start and last.stamp and last.stamp > last.start:
-            self.reading.note(
+            self.log.note(
                 event.source,
                 "the notice is dated after its window began, so alone it shows emergency work",
                 "import the first notice too, if there was one",
@@ -181,17 +181,17 @@ class _Notice:
 
     def _require(self, name: str, excused: bool, consequence: str) -> None:
         if not excused and not self.event.text(name):
-            self.reading.refuse(self.event.source, f"{name} is missing: {consequence}", _BY_HAND)
+            self.log.refuse(self.event.source, f"{name} is missing: {consequence}", _BY_HAND)
 
     def _get(self, name: str, parse: Callable[[str], T]) -> T | None:
         found = self.event.all(name)
         if len({each.value for each in found}) > 1:
-            self.reading.refuse(found[1].where, "this is given twice, differently", "keep one")
+            self.log.refuse(found[1].where, "this is given twice, differently", "keep one")
         elif found and found[0].value:
             try:
                 return parse(found[0].value)
             except BadValueError as error:
-                self.reading.refuse(found[0].where, error.what, error.fix)
+                self.log.refuse(found[0].where, error.what, error.fix)
         return None
 
     def _circuits(self) -> list[str]:
@@ -201,33 +201,33 @@ class _Notice:
             try:
                 names = self._resolve(found.value)
             except BadValueError as error:
-                self.reading.refuse(found.where, error.what, error.fix)
+                self.log.refuse(found.where, error.what, error.fix)
                 continue
             if fold(str(found.parameters.get("X-MAINTNOTE-OBJECT-IMPACT", general))) == "noimpact":
-                self.reading.note(found.where, f"no impact on {quote(found.value)}, so no window")
+                self.log.note(found.where, f"no impact on {quote(found.value)}, so no window")
             else:
                 circuits += names
         return list(dict.fromkeys(circuits))
 
     def _resolve(self, text: str) -> list[str]:
-        directory = self.reading.options.directory
+        directory = self.log.options.directory
         names = [directory.resolve(parse_name(word)) for word in text.split(",") if word.strip()]
         if any(name in directory for name in names):
             return names
         return [directory.resolve(parse_name(text))]
 
     def _span(self, circuit: str) -> tuple[datetime, datetime] | None:
-        zone = self.reading.options.zone(circuit)
+        zone = self.log.options.zone(circuit)
         start, end = self._time("DTSTART", zone), self._time("DTEND", zone)
         if start and not self.event.text("DTEND") and (length := self._get("DURATION", _duration)):
             end = start + length
         if start and end and end <= start:
-            self.reading.refuse(self.event.source, "DTEND is not after DTSTART", _BY_HAND)
+            self.log.refuse(self.event.source, "DTEND is not after DTSTART", _BY_HAND)
         return (start, end) if start and end else None
 
     def _time(self, name: str, floating: tzinfo | None) -> datetime | None:
         def parse(text: str) -> datetime:
-            options = self.reading.options
+            options = self.log.options
             zone = floating
             if zone_name := self.event.all(name)[0].parameters.get("TZID"):
                 zone = self._zone(str(zone_name))

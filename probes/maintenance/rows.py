@@ -5,11 +5,11 @@ from dataclasses import replace
 from datetime import datetime, tzinfo
 
 from probes.facts import Maintenance
-from probes.tables.amounts import parse_count
+from probes.parsing.amounts import parse_count
+from probes.parsing.text import BadValueError, Vocabulary, parse_name, parse_summary, quote
+from probes.parsing.times import NoTimeOfDayError, parse_time
 from probes.tables.columns import ZONES, Column, Schema
-from probes.tables.rows import Reading, Row
-from probes.tables.times import NoTimeOfDayError, parse_time
-from probes.tables.words import BadValueError, Vocabulary, parse_name, parse_summary, quote
+from probes.tables.rows import ParseLog, Row
 from probes.tickets.vocabulary import CIRCUIT
 
 _COLUMNS = (
@@ -67,7 +67,7 @@ def windows_of(row: Row) -> list[Maintenance]:
     sequence = row.get("sequence", parse_count) or 0
     windows = []
     for circuit in row.circuits() or [""]:
-        zone = row.reading.options.zone(circuit)
+        zone = row.log.options.zone(circuit)
         start, end = row.time("start", zone), row.time("end", zone)
         notified = _notified(row, zone, start)
         stamp = row.time("updated_at", zone)
@@ -101,10 +101,10 @@ def _notified(row: Row, zone: tzinfo | None, start: datetime | None) -> datetime
     text = row.cells.get("notified_at")
     if not text:
         return None
-    options = row.reading.options
+    options = row.log.options
     try:
         try:
-            return parse_time(text, zone, options, unix=not row.reading.table)
+            return parse_time(text, zone, options, unix=not row.log.table)
         except NoTimeOfDayError:
             latest = parse_time(f"{text} 23:59:59", zone, options)
             if start and latest >= start:
@@ -115,7 +115,7 @@ def _notified(row: Row, zone: tzinfo | None, start: datetime | None) -> datetime
         return None
 
 
-def check_versions(windows: Iterable[Maintenance], reading: Reading) -> None:
+def check_versions(windows: Iterable[Maintenance], log: ParseLog) -> None:
     """Only one version of a uid stands, so a second night under the same uid would be lost."""
     seen: dict[tuple[object, ...], Maintenance] = {}
     for window in windows:
@@ -123,7 +123,7 @@ def check_versions(windows: Iterable[Maintenance], reading: Reading) -> None:
             continue
         first = seen.setdefault((window.uid, window.circuit, window.sequence, window.stamp), window)
         if (first.start, first.end) != (window.start, window.end):
-            reading.refuse(
+            log.refuse(
                 window.source,
                 f"the uid {quote(window.uid)} has another window for {quote(window.circuit)} "
                 f"at {first.source}",

@@ -9,7 +9,7 @@ import structlog
 from pydantic import ValidationError
 
 from probes.facts import Fact, LinkReading, Watch
-from probes.remote.parcel import Parcel
+from probes.remote.protocol import Batch
 
 log = structlog.get_logger()
 
@@ -32,10 +32,10 @@ class Spool:
         """Takes at most PARCEL_FACTS."""
         self._number += 1
         path = self._folder / f"{self._number:016}.json"
-        draft, parcel = self._folder / "draft", Parcel.of(facts, self._last_reading)
+        draft, batch = self._folder / "draft", Batch.of(facts, self._last_reading)
         self._folder.mkdir(parents=True, exist_ok=True)
         with draft.open("w", encoding="utf-8") as file:
-            file.write(parcel.model_dump_json())
+            file.write(batch.model_dump_json())
             file.flush()
             os.fsync(file.fileno())
         draft.rename(path)
@@ -45,17 +45,17 @@ class Spool:
         finally:
             os.close(folder)
         self._files.append(path)
-        self._last_reading = parcel.last_reading
+        self._last_reading = batch.last_reading
         # A heartbeat says all that its watch's earlier ones did, so a quiet week stays one file.
         watches = {fact.watch for fact in facts if isinstance(fact, Watch)}
         if self._idle and self._idle[1] <= watches:
             self.remove([self._idle[0]])
         self._idle = (path, watches) if all(isinstance(f, Watch) for f in facts) else None
 
-    def oldest(self) -> tuple[list[Path], Parcel]:
+    def oldest(self) -> tuple[list[Path], Batch]:
         """Enough of the oldest files for one parcel. It ends where a file is missing."""
         paths: list[Path] = []
-        parts: list[Parcel] = []
+        parts: list[Batch] = []
         facts: list[Fact] = []
         for path in list(self._files):
             if (part := self._read(path)) is None:
@@ -68,12 +68,12 @@ class Spool:
             facts += part.facts
             if len(facts) >= PARCEL_FACTS:
                 break
-        return paths, Parcel.of(facts, parts[0].follows if parts else None)
+        return paths, Batch.of(facts, parts[0].follows if parts else None)
 
     @staticmethod
-    def _read(path: Path) -> Parcel | None:
+    def _read(path: Path) -> Batch | None:
         try:
-            return Parcel.model_validate_json(path.read_bytes())
+            return Batch.model_validate_json(path.read_bytes())
         except FileNotFoundError:
             log.error("a spool file was deleted before it was sent", file=str(path))
         except ValidationError:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from probes.resolver import Host
+from probes.polling.resolver import Host
 from probes.snmp import ber, pdu
 from probes.snmp.pdu import Reply, Request
 from probes.snmp.session import SnmpError

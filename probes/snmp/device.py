@@ -6,8 +6,8 @@ from datetime import datetime
 import structlog
 
 from probes.circuit import Circuit
-from probes.clock import CurrentWatch
-from probes.resolver import Host
+from probes.polling.clock import CurrentWatch
+from probes.polling.resolver import Host
 from probes.snmp import mib, pdu
 from probes.snmp.agent import MOST_VALUES, Agent
 from probes.snmp.ber import Value

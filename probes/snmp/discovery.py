@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 
 from probes.facts import Link
-from probes.resolver import Host
+from probes.polling.resolver import Host
 from probes.snmp import mib
 from probes.snmp.agent import Agent
 from probes.snmp.interfaces import InterfaceTable, Match

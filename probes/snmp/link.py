@@ -7,8 +7,8 @@ from typing import Literal
 import structlog
 
 from probes.circuit import Circuit
-from probes.clock import CurrentWatch
 from probes.facts import Link, LinkEvent, LinkReading
+from probes.polling.clock import CurrentWatch
 from probes.snmp import mib
 from probes.snmp.ber import Value
 from probes.snmp.interfaces import Match
@@ -56,7 +56,7 @@ class Row:
 class _Misses:
     watch: str
     since: datetime
-    verdict: Link  # of the latest miss
+    evaluation: Link  # of the latest miss
     verdict_since: datetime
     count: int = 0
     verdict_count: int = 0
@@ -109,18 +109,18 @@ class LinkTracker:
     def miss(self, at: datetime, reason: str, *, alone: bool) -> None:
         """A poll begun `at` brought nothing; `alone` if only this device has fallen silent."""
         now = self._watch.now()
-        verdict = Link.ISOLATED if alone and self.circuit.only_path else Link.UNREACHABLE
+        evaluation = Link.ISOLATED if alone and self.circuit.only_path else Link.UNREACHABLE
         misses = self._misses
         if misses is None or misses.watch != self._watch.id:
-            misses = self._misses = _Misses(self._watch.id, at, verdict, at)
-        if verdict != misses.verdict:
-            misses.verdict, misses.verdict_since, misses.verdict_count = verdict, at, 0
+            misses = self._misses = _Misses(self._watch.id, at, evaluation, at)
+        if evaluation != misses.evaluation:
+            misses.evaluation, misses.verdict_since, misses.verdict_count = evaluation, at, 0
         misses.count += 1
         misses.verdict_count += 1
         self._raw = ()
-        if misses.verdict_count == MISSES and self._stated != (misses.watch, verdict):
+        if misses.verdict_count == MISSES and self._stated != (misses.watch, evaluation):
             since = max(misses.verdict_since, self._stated_at or misses.verdict_since)
-            self._state(verdict, now, since, reason)
+            self._state(evaluation, now, since, reason)
         elif misses.count == MISSES:
             self._state(Link.UNREACHABLE, now, misses.since, reason)
 

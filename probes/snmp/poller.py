@@ -7,16 +7,16 @@ import structlog
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from probes.circuit import Circuit
-from probes.clock import CurrentWatch
-from probes.resolver import Host
-from probes.rota import BURST, Rota
+from probes.polling.clock import CurrentWatch
+from probes.polling.resolver import Host
+from probes.polling.schedule import BURST, StaggeredSchedule
+from probes.polling.stats import Stats
 from probes.snmp.community import CommunitySession
 from probes.snmp.device import Device, Witnesses
 from probes.snmp.measurements import MEASUREMENTS
 from probes.snmp.session import Session
 from probes.snmp.settings import Credentials, SnmpSettings
 from probes.snmp.transport import Transport
-from probes.stats import Stats
 
 log = structlog.get_logger()
 
@@ -48,7 +48,9 @@ class Poller:
         stats: Stats,
         connect: Connect = connect,
     ) -> None:
-        self.rota: Rota[Device] = Rota(scheduler, "poll devices", self._start)
+        self.schedule: StaggeredSchedule[Device] = StaggeredSchedule(
+            scheduler, "poll devices", self._start
+        )
         self.devices: dict[_Key, Device] = {}
         self._watch = watch
         self._stats = stats
@@ -73,7 +75,7 @@ class Poller:
                 changed.append(self.devices[key])
 
         self._stats.devices = len(self.devices)
-        restarted = self.rota.assign(list(self.devices.values()), settings.interval)
+        restarted = self.schedule.assign(list(self.devices.values()), settings.interval)
         if not restarted and len(changed) <= BURST:
             for device in changed:
                 self._begin(device, scheduled=False)
@@ -85,7 +87,7 @@ class Poller:
             self._confirming[device] = asyncio.create_task(self._confirm(device))
 
     async def stop(self) -> None:
-        self.rota.stop()
+        self.schedule.stop()
         tasks = [*self._polling.values(), *self._confirming.values()]
         for task in tasks:
             task.cancel()

@@ -9,7 +9,7 @@ from pysnmp.hlapi.v3arch import asyncio as hlapi
 from pysnmp.hlapi.v3arch.asyncio.lcd import CommandGeneratorLcdConfigurator
 from pysnmp.proto import errind, rfc1905
 
-from probes.resolver import Host
+from probes.polling.resolver import Host
 from probes.snmp import pdu
 from probes.snmp.ber import Absent, Value
 from probes.snmp.pdu import Reply, Request

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
-from probes.settings import Address, Duration, Secret, Settings, Timeout, between
+from probes.parsing.settings import Address, Duration, Secret, Settings, Timeout, between
 
 AuthProtocol = Literal["sha1", "sha224", "sha256", "sha384", "sha512"]
 PrivProtocol = Literal["aes128", "aes192", "aes256", "aes192c", "aes256c"]

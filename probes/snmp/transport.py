@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
-from probes.resolver import Endpoint, Host
+from probes.polling.resolver import Endpoint, Host
 from probes.snmp import ber, pdu
 from probes.snmp.session import SnmpError
 

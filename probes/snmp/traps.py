@@ -18,13 +18,13 @@ from pysnmp.entity.engine import SnmpEngine
 from pysnmp.entity.rfc3413.ntfrcv import NotificationReceiver
 from pysnmp.proto.api import v1, v2c
 
-from probes.problems import InputError
+from probes.parsing.problems import InputError
+from probes.polling.stats import Stats
 from probes.snmp import ber, pdu
 from probes.snmp.device import Device
 from probes.snmp.settings import Credentials, reveal
 from probes.snmp.usm import AUTH_PROTOCOLS, PRIV_PROTOCOLS, Keys
 from probes.snmp.v3 import AUTH, PRIV, REPORTABLE, Envelope
-from probes.stats import Stats
 
 log = structlog.get_logger()
 

@@ -8,7 +8,7 @@ import time
 from functools import partial
 from typing import NamedTuple
 
-from probes.resolver import Endpoint, Host
+from probes.polling.resolver import Endpoint, Host
 from probes.snmp import ber, pdu
 from probes.snmp.pdu import Reply, Request
 from probes.snmp.session import SnmpError

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 
-from probes.tables.words import fold, plain, quote
+from probes.parsing.text import fold, plain, quote
 
 # A unit in brackets after a header, and what it adds to each cell.
 ZONES = {"utc": " UTC", "gmt": " UTC", "jst": " JST", "日本時間": " JST"}

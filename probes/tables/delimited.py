@@ -4,8 +4,8 @@ import csv
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from probes import limits
-from probes.problems import InputError
+from probes.parsing import limits
+from probes.parsing.problems import InputError
 
 Lines = Iterator[tuple[int, list[str]]]
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from probes import limits
-from probes.problems import InputError
+from probes.parsing import limits
+from probes.parsing.problems import InputError
+from probes.parsing.text import quote
 from probes.tables.columns import Header, Schema
-from probes.tables.rows import Reading, Row
-from probes.tables.words import quote
+from probes.tables.rows import ParseLog, Row
 
 
 class _RepeatedKeyError(Exception):
@@ -85,27 +85,25 @@ def _describe(schema: Schema, keys: tuple[str, ...]) -> tuple[Header, list[tuple
 _describe_again = lru_cache(maxsize=256)(_describe)
 
 
-def row_of(item: object, schema: Schema, reading: Reading, source: str, place: str) -> Row | None:
+def row_of(item: object, schema: Schema, log: ParseLog, source: str, place: str) -> Row | None:
     """The object as a row, or None once what is wrong with its keys has been reported."""
     if not isinstance(item, dict | Mapping):
-        reading.refuse(
-            place, "this is not a JSON object", f"give one of the {schema.noun} as {{…}}"
-        )
+        log.refuse(place, "this is not a JSON object", f"give one of the {schema.noun} as {{…}}")
         return None
     keys = tuple(item)
     if len(keys) > limits.KEYS:
-        reading.refuse(place, f"the object has more than {limits.KEYS} keys", "send fewer")
+        log.refuse(place, f"the object has more than {limits.KEYS} keys", "send fewer")
         return None
     describe = _describe_again if sum(map(len, keys)) < 1000 else _describe
     header, faults, ignored = describe(schema, keys)
     if faults:
         for what, fix in faults:
-            reading.refuse(place, what, fix)
+            log.refuse(place, what, fix)
         return None
     if ignored:
-        reading.note(place, f"ignored the keys {ignored}")
+        log.note(place, f"ignored the keys {ignored}")
     cells: dict[str, str] = {}
-    row = Row(reading, header, cells, source, place)
+    row = Row(log, header, cells, source, place)
     for name, places in header.places.items():
         value = item[keys[places[0]]]
         if isinstance(value, str):

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from datetime import datetime, tzinfo
 from typing import TypeVar
 
-from probes import limits
-from probes.problems import InputError, Problem
+from probes.parsing import limits
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError, Problem
+from probes.parsing.text import AmbiguousError, BadValueError, parse_name
+from probes.parsing.times import parse_time
 from probes.tables.columns import Header
-from probes.tables.options import ReadOptions
-from probes.tables.times import parse_time
-from probes.tables.words import AmbiguousError, BadValueError, parse_name
 
 T = TypeVar("T")
 
@@ -20,7 +20,7 @@ _NOTES = 20
 _PROGRESS_ROWS = 10_000
 
 
-class Reading:
+class ParseLog:
     """One pass over a file or a message. It goes on after a problem, to report them all."""
 
     __slots__ = ("_ambiguous", "_notes", "_rows", "name", "options", "problems", "table")
@@ -84,12 +84,12 @@ class Reading:
 class Row:
     """Each getter gives None for a blank cell, and for a bad one, which it also reports."""
 
-    __slots__ = ("bad", "cells", "header", "place", "reading", "source")
+    __slots__ = ("bad", "cells", "header", "log", "place", "source")
 
     def __init__(
-        self, reading: Reading, header: Header, cells: dict[str, str], source: str, place: str = ""
+        self, log: ParseLog, header: Header, cells: dict[str, str], source: str, place: str = ""
     ) -> None:
-        self.reading = reading
+        self.log = log
         self.header = header
         self.cells = cells  # stripped, and only of the columns that the input has
         self.source = source
@@ -101,13 +101,13 @@ class Row:
 
     def refuse(self, column: str, what: str, fix: str = "") -> None:
         self.bad += (column,)
-        self.reading.refuse(self.where(column), what, fix)
+        self.log.refuse(self.where(column), what, fix)
 
     def refuse_value(self, column: str, error: BadValueError, advice: str = "") -> None:
         self.bad += (column,)
         if self.header.schema.configured and "--date-order" in error.fix:
             advice += " (files.date_order in the configuration)"
-        self.reading.refuse_value(self.where(column), error, advice)
+        self.log.refuse_value(self.where(column), error, advice)
 
     def require(self, *columns: str) -> None:
         for column in columns:
@@ -126,15 +126,15 @@ class Row:
         """In a sheet kept by people, ten digits are more likely a slip than a Unix time."""
         if text := self.cells.get(column):
             try:
-                unix = unix or not self.reading.table
-                return parse_time(text, zone, self.reading.options, unix=unix)
+                unix = unix or not self.log.table
+                return parse_time(text, zone, self.log.options, unix=unix)
             except BadValueError as error:
                 self.refuse_value(column, error)
         return None
 
     def circuits(self, rename: Callable[[str], str] = str) -> list[str]:
         """The circuits of a cell, which may list several."""
-        directory = self.reading.options.directory
+        directory = self.log.options.directory
 
         def resolve(word: str) -> str:
             return directory.resolve(rename(parse_name(word)))

@@ -18,9 +18,9 @@ import openpyxl
 from openpyxl.utils import column_index_from_string
 from openpyxl.utils.datetime import from_excel
 
-from probes import limits
-from probes.problems import InputError, suggest
-from probes.tables.words import fold, quote
+from probes.parsing import limits
+from probes.parsing.problems import InputError, suggest
+from probes.parsing.text import fold, quote
 
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})[\"']")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")

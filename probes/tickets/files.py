@@ -5,11 +5,11 @@ from itertools import islice
 from pathlib import Path
 
 from probes.facts import Ticket
+from probes.parsing.options import ReadOptions
+from probes.parsing.text import quote
 from probes.tables.columns import Schema
-from probes.tables.layout import Table, read_table
-from probes.tables.options import ReadOptions
 from probes.tables.rows import Row
-from probes.tables.words import quote
+from probes.tables.table import Table, read_table
 from probes.tickets.rows import Words, tickets_of
 from probes.tickets.vocabulary import COLUMNS, EXPORTS
 
@@ -37,35 +37,35 @@ def read_tickets(path: Path, options: ReadOptions, mapping: Path | None = None) 
             if ticket not in tickets:
                 versions.add(ticket, row)
                 tickets[ticket] = None
-    table.reading.finish()
+    table.log.finish()
     return list(tickets)
 
 
 def _check_times(table: Table) -> None:
     """A time column under a name that we do not know would change every refund."""
-    header, reading = table.header, table.reading
-    if reading.problems:
+    header, log = table.header, table.log
+    if log.problems:
         return
     begins = header.places.keys() & {"started_at", "reported_at"}
     if begins and "restored_at" not in header.places and header.unknown:
         unknown = ", ".join(map(quote, islice(header.unknown, 10)))
-        reading.refuse(
+        log.refuse(
             table.where,
             f"the column restored_at is missing, so no outage would end; not known are {unknown}",
             f"add it, even if blank{header.schema.advice}",
         )
     elif begins == {"started_at"}:
-        reading.note(
+        log.note(
             table.where,
             "there is no column reported_at, so nothing here shows that the carrier was told",
             f"add it{header.schema.advice}",
         )
     elif begins and "restored_at" not in header.places:
-        reading.note(table.where, "there is no column restored_at, so no outage ends here")
+        log.note(table.where, "there is no column restored_at, so no outage ends here")
     stand_ins = sorted(header.borrowed & {"reported_at", "restored_at"})
     if header.export and stand_ins:
         read = " and ".join(f"{quote(header.label(name))} as {name}" for name in stand_ins)
-        reading.note(
+        log.note(
             table.where,
             f"this is a {header.export.system} export; read {read}",
             "if other columns hold the true times, name them with --mapping",

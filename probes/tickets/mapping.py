@@ -8,11 +8,11 @@ from typing import Annotated, Literal, TypeVar
 from pydantic import BeforeValidator, Field
 
 from probes.facts import Cause, Section
-from probes.settings import Settings, Zone
-from probes.tables.words import fold, plain
+from probes.parsing.settings import Settings, Zone
+from probes.parsing.text import fold, plain
+from probes.parsing.toml import read_toml, validate
 from probes.tickets.rows import Words
 from probes.tickets.vocabulary import Status, parse_cause, parse_section, parse_status
-from probes.toml import read_toml, validate
 
 T = TypeVar("T")
 

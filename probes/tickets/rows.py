@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from probes.facts import Cause, Section, Ticket
+from probes.parsing.text import fold, parse_name, parse_summary, quote
 from probes.tables.columns import Schema
 from probes.tables.rows import Row
-from probes.tables.words import fold, parse_name, parse_summary, quote
 from probes.tickets.vocabulary import COLUMNS, Status, parse_cause, parse_section, parse_status
 
 SCHEMA = Schema("tickets", COLUMNS)
@@ -35,7 +35,7 @@ def tickets_of(row: Row, words: Words = _OURS) -> list[Ticket]:
     stated = row.get("status", words.status, words.advice)
     tickets = []
     for circuit in row.circuits(words.circuit) or [""]:
-        zone = row.reading.options.zone(circuit)
+        zone = row.log.options.zone(circuit)
         started = row.time("started_at", zone)
         reported = row.time("reported_at", zone)
         restored = row.time("restored_at", zone)
@@ -49,9 +49,9 @@ def tickets_of(row: Row, words: Words = _OURS) -> list[Ticket]:
             return []
         times = {"started_at": started, "reported_at": reported, "restored_at": restored}
         for column, time in times.items():
-            if time and (now := row.reading.options.now) and time - now > _CLOCKS_DIFFER:
+            if time and (now := row.log.options.now) and time - now > _CLOCKS_DIFFER:
                 what = f"{quote(row.cells[column])} is in the future"
-                row.reading.note(row.where(column), what, "check the date and the zone")
+                row.log.note(row.where(column), what, "check the date and the zone")
         tickets.append(
             Ticket(
                 circuit=circuit,
@@ -73,8 +73,8 @@ def tickets_of(row: Row, words: Words = _OURS) -> list[Ticket]:
 def _check_order(row: Row, first: str) -> None:
     # A report alone may follow the restoration: an earlier version can hold the start.
     if first == "reported_at" and ("started_at" not in row.cells or "started_at" in row.bad):
-        if row.reading.table and "started_at" not in row.bad:
-            row.reading.note(row.where("restored_at"), "the restoration is before the report")
+        if row.log.table and "started_at" not in row.bad:
+            row.log.note(row.where("restored_at"), "the restoration is before the report")
         return
     row.refuse(
         "restored_at",
@@ -97,7 +97,7 @@ def _status(row: Row, stated: Status | None, advice: str) -> Status | None:
                 f"there is no restoration time, but the status is {quote(cells['status'])}",
                 f"fill it in, or change the status{advice}",
             )
-        elif row.reading.table and not (cells.get("started_at") or cells.get("reported_at")):
+        elif row.log.table and not (cells.get("started_at") or cells.get("reported_at")):
             row.refuse("started_at", "the open ticket has no start and no report", "fill in one")
         return stated or "open"
     if stated in ("open", "reopened") and _is_closing_stamp(row):

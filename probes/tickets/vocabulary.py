@@ -3,8 +3,8 @@
 from typing import Literal
 
 from probes.facts import Cause, Section
+from probes.parsing.text import Vocabulary
 from probes.tables.columns import ZONES, Column, Export
-from probes.tables.words import Vocabulary
 
 Status = Literal["open", "closed", "reopened", "withdrawn"]
 

@@ -5,11 +5,11 @@ from datetime import timedelta
 
 import pytest
 
-from monitor.claims.register import list_claims
+from monitor.claims.listing import list_claims
 from monitor.closing.close import close_ended
-from tests.alerts.shift import HOOK, hook_for, shift_at
+from tests.alerts.harness import HOOK, hook_for, shift_at
 from tests.support.facts import at, reading, sample, ticket
-from tests.support.sites import CONTRACT_HEADER, Site
+from tests.support.sites import CONTRACT_HEADER, SiteFolder
 
 
 def contract(tariff, name="osaka"):
@@ -17,7 +17,7 @@ def contract(tariff, name="osaka"):
 
 
 async def test_an_unreported_outage_is_told_again_as_its_cost_rises(tmp_path):
-    async with shift_at(Site(tmp_path, tables=hook_for("outage_unreported"))) as shift:
+    async with shift_at(SiteFolder(tmp_path, tables=hook_for("outage_unreported"))) as shift:
         assert await shift.at("10:01", reading("10:00", "down")) == ["outage_unreported.firing"]
         assert shift.last["details"]["forgone"] == "0"
         assert await shift.at("10:10") == []
@@ -43,7 +43,7 @@ async def test_an_unreported_outage_is_told_again_as_its_cost_rises(tmp_path):
 async def test_a_report_is_asked_for_only_where_the_clock_waits(
     tmp_path, tariff, state, top, waits
 ):
-    site = Site(tmp_path, CONTRACT_HEADER + contract(tariff), top=top, tables=HOOK)
+    site = SiteFolder(tmp_path, CONTRACT_HEADER + contract(tariff), top=top, tables=HOOK)
     async with shift_at(site) as shift:
         told = await shift.at("10:01", reading("10:00", state))
         assert "circuit_down.firing" in told
@@ -52,7 +52,9 @@ async def test_a_report_is_asked_for_only_where_the_clock_waits(
 
 async def test_each_band_is_told_when_near_and_when_reached(tmp_path):
     near, passed, reached = "band_near.firing", "band_near.resolved", "band_reached.notice"
-    async with shift_at(Site(tmp_path, tables=hook_for("band_near", "band_reached"))) as shift:
+    async with shift_at(
+        SiteFolder(tmp_path, tables=hook_for("band_near", "band_reached"))
+    ) as shift:
         assert await shift.at("10:01", reading("10:00", "down"), ticket(reported="10:00")) == [near]
         assert shift.last["details"]["gain"] == "3811"
         assert await shift.at("10:04") == []
@@ -69,7 +71,7 @@ async def test_each_band_is_told_when_near_and_when_reached(tmp_path):
 
 
 async def test_a_band_of_last_months_outage_quotes_no_amount_of_this_month(tmp_path):
-    site = Site(
+    site = SiteFolder(
         tmp_path, CONTRACT_HEADER + contract("arteria-dual"), tables=hook_for("band_reached")
     )
     async with shift_at(site) as shift:
@@ -81,7 +83,7 @@ async def test_a_band_of_last_months_outage_quotes_no_amount_of_this_month(tmp_p
 
 async def test_availability_is_told_when_near_its_target_and_when_past_it(tmp_path):
     firing = ["availability_at_risk.firing"]
-    async with shift_at(Site(tmp_path, tables=hook_for("availability_at_risk"))) as shift:
+    async with shift_at(SiteFolder(tmp_path, tables=hook_for("availability_at_risk"))) as shift:
         assert await shift.at("10:03", reading("10:00", "down"), ticket(reported="10:00")) == []
         assert await shift.at("10:03:30") == firing
         assert shift.last["details"]["budget_seconds"] == 49
@@ -96,7 +98,7 @@ async def test_latency_is_judged_on_enough_probes_and_does_not_flicker(tmp_path)
     def hundred(start, ms):
         return [sample(at(start) + timedelta(seconds=n), ms) for n in range(100)]
 
-    async with shift_at(Site(tmp_path, tables=hook_for("latency_at_risk"))) as shift:
+    async with shift_at(SiteFolder(tmp_path, tables=hook_for("latency_at_risk"))) as shift:
         first, *rest = hundred("10:00", 10)
         assert await shift.at("10:00:01", first) == []
         assert await shift.at("10:02", *rest) == ["latency_at_risk.firing"]
@@ -109,7 +111,7 @@ async def test_latency_is_judged_on_enough_probes_and_does_not_flicker(tmp_path)
 
 async def test_a_claim_is_told_when_near_on_its_last_day_and_when_it_lapses(tmp_path):
     # Ten business days from Tuesday the 10th, with the 23rd a holiday, end on the 25th.
-    site = Site(
+    site = SiteFolder(
         tmp_path, CONTRACT_HEADER + contract("arteria-access"), tables=hook_for("claim_due")
     )
     async with shift_at(site) as shift:
@@ -136,7 +138,7 @@ async def test_a_statement_that_a_command_revises_is_told_with_the_difference(ne
         await shift.at("12:00", reading("00:00", "up"))
         await shift.at("2026-12-02 00:00")
         await close_ended(shift.books, at("2026-12-02 00:00"))
-        await shift.look("2026-12-02 00:00:10")
+        await shift.evaluate("2026-12-02 00:00:10")
         assert await shift.at("2026-12-02 00:00:20") == ["statement_closed.notice"]
 
         site.load(
@@ -145,7 +147,7 @@ async def test_a_statement_that_a_command_revises_is_told_with_the_difference(ne
             "T1,osaka,2026-11-10 10:00,2026-11-10 10:00,2026-11-10 11:00\n",
         )
         shift.restart()
-        await shift.look("2026-12-03 00:00")
+        await shift.evaluate("2026-12-03 00:00")
         assert await shift.at("2026-12-03 00:00:10") == ["statement_revised.notice"]
         assert shift.last["summary"] == "osaka: 2026-11 is revised to 38,111 JPY (+38,111)."
         assert await shift.at("2026-12-03 00:01") == []
@@ -156,7 +158,7 @@ async def test_a_large_month_end_is_one_message_of_each_hooks_own_circuits(tmp_p
     contracts = CONTRACT_HEADER + "".join(contract("kddi-area-ethernet", name) for name in names)
     circuits = "circuit,device,interface,auth,labels\nc0,,,,vip=yes\n"
     vip = '[hooks.vip]\ntype = "command"\nrun = ["true"]\nlabels.vip = "yes"\n'
-    site = Site(tmp_path, contracts, circuits, tables=hook_for("statement_closed") + vip)
+    site = SiteFolder(tmp_path, contracts, circuits, tables=hook_for("statement_closed") + vip)
     async with shift_at(site) as shift:
         await shift.at("12:00", *(ticket("10:00", "10:00", "11:00", circuit=c) for c in names[:2]))
         for second, share in ((0, names[:10]), (3, names[10:20]), (6, names[20:])):

@@ -1,8 +1,8 @@
 import pytest
 
-from tests.alerts.shift import HOOK, hook_for, shift_at, utc
+from tests.alerts.harness import HOOK, hook_for, shift_at, utc
 from tests.support.facts import correction, reading, ticket, watch, window
-from tests.support.sites import CONTRACT_HEADER, Site
+from tests.support.sites import CONTRACT_HEADER, SiteFolder
 
 DOWN, RESTORED, MISSED = "circuit_down.firing", "circuit_down.resolved", "circuit_down.notice"
 OUTAGE_ALERTS = hook_for("circuit_down", "flapping", "device_unreachable")
@@ -13,7 +13,9 @@ POLLED = NO_CIRCUITS + "osaka,192.0.2.1,Gi0/1,a\n"
 
 @pytest.fixture
 async def shift(tmp_path):
-    async with shift_at(Site(tmp_path, circuits=POLLED, tables=OUTAGE_ALERTS + AUTH)) as shift:
+    async with shift_at(
+        SiteFolder(tmp_path, circuits=POLLED, tables=OUTAGE_ALERTS + AUTH)
+    ) as shift:
         assert await shift.at("00:01", reading("00:00", "up")) == []
         yield shift
 
@@ -40,7 +42,7 @@ async def test_a_restart_neither_resolves_nor_repeats_an_outage(new_site, since)
         shift.restart()
         shift.watch = ("10:03", "w2")
         assert await shift.at("10:03") == []
-        assert shift.board.statuses["osaka"].state == "unknown"
+        assert shift.cache.statuses["osaka"].state == "unknown"
         assert await shift.at("10:04", reading("10:04", "down", since, watch="w2")) == []
         told = await shift.at("10:09:01", reading("10:09", "up", watch="w2"))
         assert told == [RESTORED, "outage_unreported.resolved"]
@@ -88,13 +90,13 @@ async def test_a_remote_probes_late_outages_are_told_together(shift):
 
 
 async def test_what_ended_before_there_was_a_hook_is_no_news(tmp_path):
-    async with shift_at(Site(tmp_path, tables=OUTAGE_ALERTS)) as shift:
+    async with shift_at(SiteFolder(tmp_path, tables=OUTAGE_ALERTS)) as shift:
         old = [reading("00:00", "up"), reading("05:00", "down"), reading("06:00", "up")]
         assert await shift.at("09:00", *old) == []
 
 
 async def test_a_circuit_known_by_tickets_alone_follows_them(tmp_path):
-    async with shift_at(Site(tmp_path, tables=OUTAGE_ALERTS)) as shift:
+    async with shift_at(SiteFolder(tmp_path, tables=OUTAGE_ALERTS)) as shift:
         shift.watch = None
         assert await shift.at("10:05", ticket("10:00", "10:05")) == [DOWN]
         assert await shift.at("11:05", ticket(restored="11:00")) == [RESTORED]
@@ -148,7 +150,7 @@ async def test_flapping_is_told_once_and_damps_all_but_a_lasting_outage(shift):
         told += await shift.at(f"10:{minute}:01", reading(f"10:{minute}", "down"))
         told += await shift.at(f"10:{minute + 1}:01", reading(f"10:{minute + 1}", "up"))
     assert told == [DOWN, RESTORED] * 3 + ["flapping.firing"]
-    assert shift.board.statuses["osaka"].months[0].down_seconds == 8 * 60
+    assert shift.cache.statuses["osaka"].months[0].down_seconds == 8 * 60
 
     assert await shift.at("10:30:01", reading("10:30", "down")) == []
     assert await shift.at("10:35") == [DOWN]
@@ -169,7 +171,7 @@ async def test_a_silent_device_is_one_alert_for_whoever_wants_any_of_its_circuit
     def everywhere(time, state, **more):
         return [reading(time, state, circuit=name, **more) for name in "xyz"]
 
-    async with shift_at(Site(tmp_path, CONTRACT_HEADER, circuits, tables=tables)) as shift:
+    async with shift_at(SiteFolder(tmp_path, CONTRACT_HEADER, circuits, tables=tables)) as shift:
         await shift.at("00:01", *everywhere("00:00", "up"))
         told = await shift.at("10:01", *everywhere("10:00", "unreachable"))
         assert told == ["device_unreachable.firing"]
@@ -198,6 +200,6 @@ async def test_a_removed_circuits_alerts_are_resolved(shift):
 
 
 async def test_summaries_are_in_the_sites_language(tmp_path):
-    async with shift_at(Site(tmp_path, top='language = "ja"', tables=OUTAGE_ALERTS)) as shift:
+    async with shift_at(SiteFolder(tmp_path, top='language = "ja"', tables=OUTAGE_ALERTS)) as shift:
         await shift.at("10:01", reading("10:00", "down"))
         assert shift.last["summary"] == "osaka: 2026-11-10 10:00:00 JSTから故障中。"

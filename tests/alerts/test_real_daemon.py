@@ -2,9 +2,9 @@ import threading
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 
-from tests.alerts.receiver import SECRET, receiving
 from tests.support.processes import eventually
-from tests.support.sites import Site
+from tests.support.receiver import SECRET, receiving
+from tests.support.sites import SiteFolder
 
 OUTAGES = 'alerts = ["circuit_down"]\n'
 
@@ -51,7 +51,7 @@ def test_a_backlog_survives_kill_9_and_a_hung_receiver_delays_no_other(new_site,
 
 def test_a_standby_carries_on_the_alerts_of_the_daemon_that_died(tmp_path, postgres, receiver):
     url, tables = postgres.new_database(), receiver.hook() + OUTAGES
-    first, second = (Site(tmp_path / name, tables=tables, url=url) for name in "ab")
+    first, second = (SiteFolder(tmp_path / name, tables=tables, url=url) for name in "ab")
     with ExitStack() as stack:
         active = stack.enter_context(first.daemon())
         stack.enter_context(second.daemon(until="/healthz"))

@@ -1,12 +1,12 @@
 import pytest
 
-from tests.claims.desk import CONTRACTS, Desk
-from tests.support.sites import Site
+from tests.claims.harness import CONTRACTS, Desk
+from tests.support.sites import SiteFolder
 
 
 @pytest.fixture
 def site(tmp_path):
-    return Site(tmp_path, CONTRACTS)
+    return SiteFolder(tmp_path, CONTRACTS)
 
 
 @pytest.fixture

@@ -4,12 +4,12 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from monitor.live.board import look_at
+from monitor.live.cache import compute_statuses
 from monitor.live.entries import overview_entry
 from monitor.live.overview import overview_of
-from tests.claims.desk import CONTRACTS
+from tests.claims.harness import CONTRACTS
 from tests.support.facts import at, reading, ticket, watch
-from tests.support.sites import Site, cli, tell
+from tests.support.sites import SiteFolder, cli, tell
 
 TICKETS = "ticket,circuit,started_at,reported_at,restored_at\n"
 MAY = "2026-05-10 10:00,2026-05-10 10:00,2026-05-10 11:00\n"
@@ -54,7 +54,9 @@ def test_the_letter_is_in_the_sites_language_and_records_nothing(may):
 
 def test_a_name_may_hold_slashes_and_the_carriers_id_may_be_in_the_circuits_file(tmp_path):
     contracts = CONTRACTS.replace("osaka,osaka", "大阪/本社 1,osaka").replace("K-104", "")
-    site = Site(tmp_path, contracts, "circuit,device,interface,auth,carrier_id\nosaka,,,,K-9\n")
+    site = SiteFolder(
+        tmp_path, contracts, "circuit,device,interface,auth,carrier_id\nosaka,,,,K-9\n"
+    )
     site.load("tickets", f"{TICKETS}T1,osaka,{MAY}")
     assert "Circuit ID: K-9" in site.cli("claims", "letter", "大阪/本社 1/2026-05").out
 
@@ -117,9 +119,9 @@ async def test_the_overview_puts_unreported_first_and_never_adds_currencies(site
     ]
     async with site.books() as books:
         await tell(books, facts, now)
-        estate = books.site.estate
-        statuses, _ = await look_at(books, estate.circuits, now)
-    found = overview_entry(overview_of(statuses, [], now), estate, []).model_dump(mode="json")
+        inventory = books.site.inventory
+        statuses, _ = await compute_statuses(books, inventory.circuits, now)
+    found = overview_entry(overview_of(statuses, [], now), inventory, []).model_dump(mode="json")
     assert found["watching"] is True
     assert found["circuits"] == {"up": 1, "down": 3, "unknown": 1, "unreported": 1}
     assert [each["circuit"] for each in found["down"]] == ["osaka", "boston", "spare"]
@@ -143,7 +145,7 @@ async def test_the_overview_puts_unreported_first_and_never_adds_currencies(site
 )
 def test_a_letter_explains_its_cap_and_its_discount(tmp_path, language, says):
     columns = "contract,circuit,tariff,line_charge,start,discount\n"
-    site = Site(tmp_path, columns + "k,k,kddi-area-ethernet,300000,2025-04-01,7%\n")
+    site = SiteFolder(tmp_path, columns + "k,k,kddi-area-ethernet,300000,2025-04-01,7%\n")
     site.load(
         "tickets", "ticket,circuit,reported_at,restored_at\n1,k,2026-05-01 0:00,2026-05-05 0:00"
     )

@@ -8,7 +8,7 @@ import pytest
 from monitor.ledger.statements import add_adjustment
 from monitor.rating.basis import Adjustment
 from probes.facts import Section
-from probes.problems import InputError
+from probes.parsing.problems import InputError
 from tests.support.facts import at, correction
 
 OSAKA = "osaka/2026-11"

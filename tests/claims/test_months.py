@@ -5,8 +5,8 @@ from datetime import timedelta
 import pytest
 
 from monitor.claims.entry import remarks_on
-from probes.problems import InputError
-from tests.claims.desk import CONTRACTS, Desk
+from probes.parsing.problems import InputError
+from tests.claims.harness import CONTRACTS, Desk
 from tests.support.facts import ticket
 
 OSAKA, SINGAPORE = "osaka/2026-11", "singapore/2026-11"

@@ -7,13 +7,13 @@ the 25th, the 20th gives 7 December, and 1 December gives the 15th.
 import pytest
 
 from monitor.claims.entry import remarks_on
-from monitor.claims.register import Register
-from monitor.live.board import look_at
+from monitor.claims.listing import ClaimCache
+from monitor.live.cache import compute_statuses
 from probes.facts import Correction, Section
-from probes.problems import InputError
-from tests.claims.desk import Desk
+from probes.parsing.problems import InputError
+from tests.claims.harness import Desk
 from tests.support.facts import at, sample
-from tests.support.sites import CONTRACT_HEADER, Site
+from tests.support.sites import CONTRACT_HEADER, SiteFolder
 
 MONTH = "access/2026-11"
 SECOND, TENTH = "access/20261102T010000Z", "access/20261110T010000Z"
@@ -143,10 +143,12 @@ async def test_an_outage_takes_no_credit_and_its_month_no_undoing_of_it(two):
 
 
 async def test_the_daemon_sees_a_late_ticket_for_a_month_that_is_not_closed_yet(desk):
-    register = Register()
+    register = ClaimCache()
 
     async def deadlines():
-        statuses, _ = await look_at(desk.books, desk.books.site.estate.circuits, desk.now)
+        statuses, _ = await compute_statuses(
+            desk.books, desk.books.site.inventory.circuits, desk.now
+        )
         found = await register.deadlines(desk.books, {s.circuit: s for s in statuses}, desk.now)
         return [(claim.id, f"{claim.claim_by:%m-%d}", claim.status) for claim in found]
 
@@ -162,7 +164,7 @@ async def test_the_daemon_sees_a_late_ticket_for_a_month_that_is_not_closed_yet(
 
 
 async def test_the_daemon_has_deadlines_before_its_board_is_filled(two):
-    found = await Register().deadlines(two.books, {}, two.now)
+    found = await ClaimCache().deadlines(two.books, {}, two.now)
     assert {claim.id for claim in found} == {MONTH, SECOND, TENTH}
 
 
@@ -176,7 +178,7 @@ async def test_a_rejected_month_is_due_again_when_an_outage_in_it_grows(desk):
 
 async def test_a_latency_refund_does_not_expire_with_an_outages_deadline(tmp_path):
     contracts = CONTRACT_HEADER + "osaka,osaka,own,300000,2025-04-01\n"
-    site = Site(tmp_path, contracts, top='tariffs = "own"')
+    site = SiteFolder(tmp_path, contracts, top='tariffs = "own"')
     claim = 'claim = { clause = "9", after = "restoration", within = 5, unit = "days" }\n'
     site.write("own/own.toml", f'extends = "kddi-area-ethernet"\n{claim}')
     async with site.books() as books:

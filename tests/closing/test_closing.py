@@ -7,13 +7,13 @@ from datetime import timedelta
 
 import pytest
 
-from monitor.closing.clerk import Clerk
 from monitor.closing.close import close_ended, revise_touched
+from monitor.daemon.jobs import Clerk
 from monitor.ledger.statements import find_heads, load_statements
 from monitor.rating.period import Month
-from monitor.station import Station
+from monitor.state import DaemonState
 from tests.support.facts import at, correction, measured, probes, reading, sample, ticket, watch
-from tests.support.sites import CONTRACT_HEADER, ONE_CONTRACT, Site, tell
+from tests.support.sites import CONTRACT_HEADER, ONE_CONTRACT, SiteFolder, tell
 
 NOVEMBER = Month(2026, 11)
 CLOSING = at("2026-12-02 00:00")
@@ -35,7 +35,7 @@ async def totals(books, month="2026-11"):
 async def test_a_period_closes_its_grace_time_after_midnight_in_tokyo(new_site):
     async with new_site(top='closing.grace = "6h"').books() as books:
         await tell(books, [ONE_HOUR], at("12:00"))
-        clerk = Clerk(Station(books))
+        clerk = Clerk(DaemonState(books))
         await clerk.attend(at("2026-12-01 05:59:59"))
         assert await totals(books) == []
         await clerk.attend(at("2026-12-01 06:00"))
@@ -154,7 +154,7 @@ async def test_pruning_samples_does_not_alter_a_past_month(new_site):
     async with site.books() as books:
         await tell(books, [sample("10:00", 11)], CLOSING)
         await close_ended(books, CLOSING)
-        await Clerk(Station(books)).prune(CLOSING + timedelta(days=400))
+        await Clerk(DaemonState(books)).prune(CLOSING + timedelta(days=400))
         await tell(books, [ONE_HOUR], LATER)
         await revise_touched(books, LATER)
         assert await totals(books) == [(11433, False), (11433 + 38111, False)]
@@ -180,19 +180,19 @@ def test_editing_files_does_not_alter_a_closed_month_until_it_is_repriced(new_si
 
 
 def test_a_month_that_has_not_ended_is_not_closed(tmp_path):
-    ran = Site(tmp_path).cli("close", "--month", "2199-01")
+    ran = SiteFolder(tmp_path).cli("close", "--month", "2199-01")
     assert (ran.code, "does not end until" in ran.err) == (2, True)
 
 
 def test_a_period_that_no_version_covers_is_an_error_and_the_rest_close(tmp_path):
     rows = "old,old,arteria-sdh,1,2020-01-01\nnew,new,kddi-area-ethernet,1,2020-01-01\n"
-    ran = Site(tmp_path, CONTRACT_HEADER + rows).cli("close", "--month", "2023-01")
+    ran = SiteFolder(tmp_path, CONTRACT_HEADER + rows).cli("close", "--month", "2023-01")
     assert (ran.code, "no version covers 2023-01-01" in ran.err) == (2, True)
     assert "new" in ran.out and "old" not in ran.out
 
 
 async def test_a_report_just_after_midnight_revises_the_month_of_its_outage(tmp_path):
-    site = Site(tmp_path, CONTRACT_HEADER + "osaka,osaka,arteria-sdh,500000,2025-04-01\n")
+    site = SiteFolder(tmp_path, CONTRACT_HEADER + "osaka,osaka,arteria-sdh,500000,2025-04-01\n")
     async with site.books() as books:
         await tell(books, measured("2026-11-30 22:50", "2026-11-30 23:50"), CLOSING)
         await close_ended(books, CLOSING)
@@ -204,7 +204,7 @@ async def test_a_report_just_after_midnight_revises_the_month_of_its_outage(tmp_
 
 def test_a_long_list_of_closed_statements_names_only_those_with_something_due(tmp_path):
     quiet = "".join(f"quiet{n},quiet{n},arteria-dual,1000,2025-04-01\n" for n in range(200))
-    site = Site(tmp_path, ONE_CONTRACT + quiet)
+    site = SiteFolder(tmp_path, ONE_CONTRACT + quiet)
     site.load("tickets", ONE_HOUR_ROW)
     out = site.cli("close", "--month", "2026-11", "--no-reports").out
     assert "38,111 JPY" in out and "quiet" not in out
@@ -236,7 +236,7 @@ def inflate(packed):
     ],
 )
 def test_verify_reports_what_was_tampered_with(tmp_path, tampering, complaint):
-    site = Site(tmp_path)
+    site = SiteFolder(tmp_path)
     site.load("tickets", ONE_HOUR_ROW)
     site.json("close", "--month", "2026-11")
     with closing(sqlite3.connect(tmp_path / "var/ledger.sqlite")) as database:

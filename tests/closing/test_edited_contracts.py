@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.support.sites import Site
+from tests.support.sites import SiteFolder
 
 COLUMNS = "contract,circuit,tariff,line_charge,start,end,billing_day\n"
 
@@ -16,7 +16,7 @@ def row(name="sdh", start="2026-04-01", end="", billing_day="", tariff="arteria-
 @pytest.fixture
 def site(tmp_path):
     """May is closed, with one outage on the 10th."""
-    site = Site(tmp_path, COLUMNS + row())
+    site = SiteFolder(tmp_path, COLUMNS + row())
     times = "2026-05-10 10:00,2026-05-10 11:00"
     site.load("tickets", f"ticket,circuit,reported_at,restored_at\n1,line,{times}\n")
     assert [each["total"] for each in site.json("close", "--month", "2026-05")] == ["50000"]
@@ -111,7 +111,7 @@ def test_a_closed_month_that_the_files_now_price_otherwise_is_named_until_it_is_
 
 
 def test_an_adjustment_alone_brings_its_month_to_be_closed_and_claimed(tmp_path):
-    site = Site(tmp_path, COLUMNS + row())
+    site = SiteFolder(tmp_path, COLUMNS + row())
     site.cli("adjust", "sdh", "--month", "2026-05", "--amount", "7000", "--reason", "Damages")
     assert [(c["id"], c["amount"]) for c in site.json("claims")] == [("sdh/2026-05", "7000")]
     edit(site, row("renamed"))
@@ -120,7 +120,7 @@ def test_an_adjustment_alone_brings_its_month_to_be_closed_and_claimed(tmp_path)
 
 def test_claims_names_a_month_that_was_closed_at_nothing_and_would_now_pay(tmp_path):
     month = f"{datetime.now(UTC).replace(day=1) - timedelta(days=32):%Y-%m}"
-    site = Site(tmp_path, COLUMNS + row(start=f"{month}-20"))
+    site = SiteFolder(tmp_path, COLUMNS + row(start=f"{month}-20"))
     times = ("--reported", f"{month}-10 10:00", "--restored", f"{month}-10 11:00")
     site.cli("ticket", "1", "--circuit", "line", *times)
     assert [each["total"] for each in site.json("close", "--month", month)] == ["0"]

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import eventually, stop
-from tests.support.sites import CONTRACT_HEADER, Site
+from tests.support.sites import CONTRACT_HEADER, SiteFolder
 from tests.support.snmpd import COMMUNITY, Namespace, snmpd
 
 # Where it is about noon, so that the test never runs across the end of a month.
@@ -20,7 +20,7 @@ def test_an_outage_a_ticket_samples_and_a_restart(tmp_path):
         namespace.add_link("wan0")
         broker = Mosquitto(tmp_path)
         with snmpd(tmp_path) as agent, broker.running():
-            site = Site(
+            site = SiteFolder(
                 tmp_path,
                 CONTRACT_HEADER + "osaka,osaka,local,343000,2025-04-01\n",
                 f"circuit,device,interface,auth\nosaka,{agent.device},wan0,lab\n",

@@ -5,20 +5,20 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from probes.problems import InputError
-from probes.remote.parcel import Parcel, open_parcel
+from probes.parsing.problems import InputError
+from probes.remote.protocol import Batch, open_parcel
 from probes.remote.spool import Spool
 from tests.support.facts import at, reading, sample, watch
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import CIRCUIT_SLA, eventually, running, stop
 from tests.support.routers import POLLING, router
-from tests.support.sites import Site
+from tests.support.sites import SiteFolder
 
 
 def sites(folder, circuits, broker):
     top = f'mqtt.url = "{broker.url}"'
     return (
-        Site(folder / name, circuits=circuits, top=top, tables=POLLING)
+        SiteFolder(folder / name, circuits=circuits, top=top, tables=POLLING)
         for name in ("centre", "remote")
     )
 
@@ -108,8 +108,8 @@ def test_a_parcel_ends_where_a_spool_file_is_missing(tmp_path):
         spool.add([fact])
     sorted(tmp_path.glob("spool/*.json"))[1].unlink()
     for follows, facts in ((None, [down]), (up, [beat])):
-        paths, parcel = spool.oldest()
-        assert (parcel.follows, parcel.facts) == (follows, facts)
+        paths, batch = spool.oldest()
+        assert (batch.follows, batch.facts) == (follows, facts)
         spool.remove(paths)
     shutil.rmtree(tmp_path / "spool")
     spool.add([down])
@@ -117,7 +117,7 @@ def test_a_parcel_ends_where_a_spool_file_is_missing(tmp_path):
 
 
 def test_a_probe_needs_circuits_of_its_own(tmp_path):
-    ran = Site(tmp_path).cli("probe", "--name", "kansai")
+    ran = SiteFolder(tmp_path).cli("probe", "--name", "kansai")
     assert (ran.code, "no circuit has the poller 'kansai'" in ran.err) == (2, True)
 
 
@@ -127,8 +127,8 @@ def test_a_quiet_spool_stays_small_and_outlives_its_process(tmp_path):
     for minute in range(1, 50):
         spool.add([watch("10:00", f"10:{minute:02}", stopped=False)])
     (tmp_path / f"{0:016}.json").write_text('{"readings": [')
-    paths, parcel = Spool(tmp_path).oldest()
-    assert parcel.facts == [reading("10:00", "down"), watch("10:00", "10:49", stopped=False)]
+    paths, batch = Spool(tmp_path).oldest()
+    assert batch.facts == [reading("10:00", "down"), watch("10:00", "10:49", stopped=False)]
     assert (len(paths), len(list(tmp_path.glob("*.damaged")))) == (2, 1)
 
 
@@ -143,7 +143,7 @@ def test_a_quiet_spool_stays_small_and_outlives_its_process(tmp_path):
     ],
 )
 def test_the_centre_refuses_a_bad_parcel(fact, change, complaint):
-    parcel = json.loads(Parcel.of([fact]).model_dump_json())
-    (parcel["samples"] or parcel["readings"])[0].update(change)
+    batch = json.loads(Batch.of([fact]).model_dump_json())
+    (batch["samples"] or batch["readings"])[0].update(change)
     with pytest.raises(InputError, match=complaint):
-        open_parcel(json.dumps(parcel).encode(), "kansai", at("12:00"))
+        open_parcel(json.dumps(batch).encode(), "kansai", at("12:00"))

@@ -9,11 +9,11 @@ import aiomqtt
 import paho.mqtt.client as paho
 import pytest
 
-from probes.remote.parcel import facts_topic, stored_topic
+from probes.remote.protocol import facts_topic, stored_topic
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import eventually, program
 from tests.support.prometheus import DEPLOY
-from tests.support.sites import Site
+from tests.support.sites import SiteFolder
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def broker(tmp_path):
 
 def site_on(broker, more=""):
     tables = f'[mqtt]\nurl = "{broker.url}"\nusername = "circuit-sla"\npassword = "pw"\n{more}'
-    return Site(broker.folder / "site", tables=tables)
+    return SiteFolder(broker.folder / "site", tables=tables)
 
 
 def client(broker, user):

@@ -7,13 +7,13 @@ import pytest
 
 from monitor.hooks.runner import Runner
 from monitor.hooks.stats import HookStats
-from tests.alerts.receiver import receiving
-from tests.alerts.shift import shift_at
+from tests.alerts.harness import shift_at
 from tests.support.facts import reading
 from tests.support.processes import eventually
 from tests.support.prometheus import DEPLOY, Alertmanager, Prometheus, promtool, shipped
+from tests.support.receiver import receiving
 from tests.support.routers import POLLING, router
-from tests.support.sites import CONTRACT_HEADER, Site
+from tests.support.sites import CONTRACT_HEADER, SiteFolder
 
 # Two contracts, so that one outage both waits for a report and has a band and a claim ahead.
 CONTRACTS = (
@@ -41,7 +41,7 @@ def test_an_outage_arrives_and_resolves_by_both_roads_and_fills_the_dashboards(t
         device, address = stack.enter_context(router("Gi0/1"))
         circuits = f"circuit,device,interface,auth,labels\nosaka,{address},Gi0/1,lab,site=west\n"
         tables = 'http.read_token = "reader"\n' + POLLING + hook_to(alertmanager)
-        site = Site(tmp_path / "site", CONTRACTS, circuits, tables=tables)
+        site = SiteFolder(tmp_path / "site", CONTRACTS, circuits, tables=tables)
         stack.enter_context(site.daemon())
         prometheus = stack.enter_context(
             Prometheus(tmp_path / "prom").running(f"127.0.0.1:{site.port}", "reader", alertmanager)
@@ -97,7 +97,7 @@ def test_an_outage_arrives_and_resolves_by_both_roads_and_fills_the_dashboards(t
 
 async def test_an_alertmanager_that_restarted_is_told_again_what_is_firing(tmp_path):
     alertmanager, clock = Alertmanager(tmp_path / "am"), [0]
-    site = Site(tmp_path / "site", tables=hook_to(alertmanager) + 'alerts = ["circuit_down"]')
+    site = SiteFolder(tmp_path / "site", tables=hook_to(alertmanager) + 'alerts = ["circuit_down"]')
     async with shift_at(site) as shift:
         runner = Runner(shift.books, "all", HookStats(), lambda: clock[0])
         await shift.look("10:01", reading("10:00", "down"))

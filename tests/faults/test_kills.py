@@ -13,11 +13,11 @@ import pytest
 
 from monitor.ledger import migrations
 from probes.tickets import read_tickets
-from tests.faults import estate
-from tests.faults.estate import KILLS, MONTH, UNHURRIED, figures, rows_in, undisturbed
+from tests.faults import harness
+from tests.faults.harness import KILLS, MONTH, UNHURRIED, figures, rows_in, undisturbed
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import eventually
-from tests.support.sites import Site, tell
+from tests.support.sites import SiteFolder, tell
 
 pytestmark = pytest.mark.timeout(300 + 30 * KILLS)
 
@@ -60,9 +60,9 @@ def moments(prepare, *arguments):
 
 
 def test_during_ingest(new_site, tmp_path):
-    told, measured = estate.tickets(8, 40 * KILLS), estate.samples(8, 1500 * KILLS)
+    told, measured = harness.tickets(8, 40 * KILLS), harness.samples(8, 1500 * KILLS)
     broker, random = Mosquitto(tmp_path), Random(3)
-    site = new_site(estate.contracts(8), top=f'{UNHURRIED}mqtt.url = "{broker.url}"')
+    site = new_site(harness.contracts(8), top=f'{UNHURRIED}mqtt.url = "{broker.url}"')
     unsent = list(told)
 
     def post():
@@ -91,17 +91,17 @@ def test_during_ingest(new_site, tmp_path):
             eventually(lambda: rows_in(site, "samples") == len(measured))
     assert rows_in(site, "facts") == len(told)
     assert figures(site) == undisturbed(
-        Site(tmp_path / "calm", estate.contracts(8)), told, measured
+        SiteFolder(tmp_path / "calm", harness.contracts(8)), told, measured
     )
 
 
 def test_during_import(new_site, tmp_path):
-    measured = estate.samples(2, 2 * 1440 * 6)
-    calm = Site(tmp_path / "calm", estate.contracts(2))
+    measured = harness.samples(2, 2 * 1440 * 6)
+    calm = SiteFolder(tmp_path / "calm", harness.contracts(2))
     expected, file = undisturbed(calm, measured=measured), calm.folder / "latency.csv"
 
     def prepare():
-        site = new_site(estate.contracts(2))
+        site = new_site(harness.contracts(2))
         assert rows_in(site, "samples") == 0
         return site
 
@@ -112,12 +112,12 @@ def test_during_import(new_site, tmp_path):
 
 
 def test_during_closing(new_site, tmp_path):
-    told = estate.tickets(410, 100)
-    expected = undisturbed(Site(tmp_path / "calm", estate.contracts(410)), told)
+    told = harness.tickets(410, 100)
+    expected = undisturbed(SiteFolder(tmp_path / "calm", harness.contracts(410)), told)
 
     def prepare():
-        site = new_site(estate.contracts(410))
-        site.load("tickets", estate.table(told))
+        site = new_site(harness.contracts(410))
+        site.load("tickets", harness.table(told))
         return site
 
     for site in moments(prepare, "close", "--month", MONTH):
@@ -127,18 +127,18 @@ def test_during_closing(new_site, tmp_path):
 
 
 def test_during_migration(new_site, tmp_path, monkeypatch):
-    told = estate.tickets(4, 20)
-    calm = Site(tmp_path / "calm", estate.contracts(4))
+    told = harness.tickets(4, 20)
+    calm = SiteFolder(tmp_path / "calm", harness.contracts(4))
     expected = undisturbed(calm, told)
 
     async def fill_the_first_format(site):
         async with site.books() as books:
-            options = books.site.estate.reading()
+            options = books.site.inventory.read_options()
             await tell(books, read_tickets(calm.folder / "tickets.csv", options), datetime.now(UTC))
             assert await books.ledger.read(migrations.revision_of) == "0001"
 
     def prepare():
-        site = new_site(estate.contracts(4))
+        site = new_site(harness.contracts(4))
         with monkeypatch.context() as patch:
             patch.setattr(migrations, "upgrade", partial(migrations.upgrade, to="0001"))
             asyncio.run(fill_the_first_format(site))

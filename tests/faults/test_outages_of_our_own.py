@@ -6,15 +6,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.faults import estate
-from tests.faults.estate import UNHURRIED, figures, rows_in, undisturbed
+from tests.faults import harness
+from tests.faults.harness import UNHURRIED, figures, rows_in, undisturbed
 from tests.support.mosquitto import Mosquitto
 from tests.support.postgres import PASSWORD, Postgres
 from tests.support.processes import CIRCUIT_SLA, eventually, program, stop
 from tests.support.routers import POLLING, router
-from tests.support.sites import Site
+from tests.support.sites import SiteFolder
 
-TOLD, MEASURED = estate.tickets(4, 30), estate.samples(4, 3000)
+TOLD, MEASURED = harness.tickets(4, 30), harness.samples(4, 3000)
 LATENCY = "circuit-sla/latency"
 
 
@@ -24,7 +24,9 @@ def broker(tmp_path):
 
 
 def site_on(broker, folder, **options):
-    return Site(folder, estate.contracts(4), top=f'{UNHURRIED}mqtt.url = "{broker.url}"', **options)
+    return SiteFolder(
+        folder, harness.contracts(4), top=f'{UNHURRIED}mqtt.url = "{broker.url}"', **options
+    )
 
 
 def subscribed(site, times=1):
@@ -33,7 +35,9 @@ def subscribed(site, times=1):
 
 def assert_nothing_lost(site, folder, measured=MEASURED):
     eventually(lambda: rows_in(site, "samples") == len(measured), timeout=120)
-    assert figures(site) == undisturbed(Site(folder / "calm", estate.contracts(4)), TOLD, measured)
+    assert figures(site) == undisturbed(
+        SiteFolder(folder / "calm", harness.contracts(4)), TOLD, measured
+    )
 
 
 def test_the_broker_is_away_at_first_and_restarts_later(broker, tmp_path):
@@ -54,7 +58,7 @@ def test_the_broker_is_away_at_first_and_restarts_later(broker, tmp_path):
 
 
 def test_a_burst_of_30_000_messages(broker, tmp_path):
-    site, burst = site_on(broker, tmp_path), estate.samples(4, 30_000)
+    site, burst = site_on(broker, tmp_path), harness.samples(4, 30_000)
     with broker.running(), site.daemon():
         subscribed(site)
         broker.publish(LATENCY, burst)
@@ -118,7 +122,7 @@ def test_a_full_disk_is_refused_and_recovered_from(broker, small_disk, tmp_path)
 def test_what_is_polled_while_the_disk_is_full_is_kept(small_disk):
     with router("wan0") as (device, address):
         circuits = f"circuit,device,interface,auth\nosaka,{address},wan0,lab\n"
-        site = Site(small_disk, circuits=circuits, tables=POLLING)
+        site = SiteFolder(small_disk, circuits=circuits, tables=POLLING)
         with site.daemon():
             eventually(lambda: site.metric("up", circuit="osaka") == 1)
             with pytest.raises(OSError, match="No space"):
@@ -135,7 +139,7 @@ def test_what_is_polled_while_the_disk_is_full_is_kept(small_disk):
 
 
 def test_a_second_daemon_on_one_sqlite_ledger_is_refused(tmp_path):
-    site = Site(tmp_path)
+    site = SiteFolder(tmp_path)
     with site.daemon() as first:
         command = [CIRCUIT_SLA, "run", "--config", site.config]
         second = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)

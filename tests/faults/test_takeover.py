@@ -1,14 +1,14 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.alerts.receiver import receiving
-from tests.faults import estate
-from tests.faults.estate import figures, rows_in, undisturbed
+from tests.faults import harness
+from tests.faults.harness import figures, rows_in, undisturbed
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import eventually
+from tests.support.receiver import receiving
 from tests.support.routers import POLLING, router
-from tests.support.sites import Site
+from tests.support.sites import SiteFolder
 
-TOLD, MEASURED = estate.tickets(4, 30), estate.samples(4, 4000)
+TOLD, MEASURED = harness.tickets(4, 30), harness.samples(4, 4000)
 KEEP = 'ledger.keep_samples = "36000d"\n'
 
 
@@ -19,9 +19,9 @@ def test_the_standby_takes_over_polls_messages_closing_and_alerts(tmp_path, post
         tables = POLLING + receiver.hook() + 'alerts = ["circuit_down", "statement_closed"]\n'
         # Only the standby finds November due, so it is the one that must close it.
         first, second = (
-            Site(
+            SiteFolder(
                 tmp_path / grace,
-                estate.contracts(4),
+                harness.contracts(4),
                 circuits,
                 f'{KEEP}mqtt.url = "{broker.url}"\nclosing.grace = "{grace}"',
                 tables,
@@ -60,5 +60,7 @@ def test_the_standby_takes_over_polls_messages_closing_and_alerts(tmp_path, post
 
     # The counters bridge the gap in polling, so it is one outage.
     assert len(second.json("outages", "--circuit", "spare")) == 1
-    assert figures(second) == undisturbed(Site(tmp_path, estate.contracts(4)), TOLD, MEASURED)
+    assert figures(second) == undisturbed(
+        SiteFolder(tmp_path, harness.contracts(4)), TOLD, MEASURED
+    )
     assert second.json("verify")["discrepancies"] == []

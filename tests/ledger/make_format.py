@@ -10,7 +10,7 @@ from pathlib import Path
 from monitor.ledger.migrations import REVISIONS
 from probes.facts import LinkEvent
 from tests.support.facts import at, measured, probes, sample
-from tests.support.sites import Site, tell
+from tests.support.sites import SiteFolder, tell
 
 FORMATS = Path(__file__).parent / "formats"
 CONTRACTS = """contract,circuit,tariff,line_charge,addon_charge,discount,start,end,tax_rate
@@ -43,7 +43,7 @@ async def observe(site):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        site = Site(folder, CONTRACTS)
+        site = SiteFolder(folder, CONTRACTS)
         asyncio.run(observe(site))
         site.load("tickets", TICKETS)
         FORMATS.mkdir(exist_ok=True)

@@ -1,22 +1,22 @@
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.faults import estate
-from tests.faults.estate import MONTH, UNHURRIED, rows_in
-from tests.support.sites import Site
+from tests.faults import harness
+from tests.faults.harness import MONTH, UNHURRIED, rows_in
+from tests.support.sites import SiteFolder
 
-TOLD, MEASURED = estate.tickets(4, 200), estate.samples(4, 400)
+TOLD, MEASURED = harness.tickets(4, 200), harness.samples(4, 400)
 
 
 def close_a_month(site):
-    site.load("tickets", estate.table(TOLD[:20]))
-    site.load("latency", estate.table(MEASURED))
+    site.load("tickets", harness.table(TOLD[:20]))
+    site.load("latency", harness.table(MEASURED))
     site.json("close", "--month", MONTH)
     return site.statements(MONTH)
 
 
 def test_a_backup_taken_under_load_restores(new_site, tmp_path):
-    site = new_site(estate.contracts(4), top=UNHURRIED)
+    site = new_site(harness.contracts(4), top=UNHURRIED)
     closed = close_a_month(site)
     later = [row | {"circuit": "elsewhere"} for row in TOLD[20:]]
     with site.daemon(), ThreadPoolExecutor(1) as sender:
@@ -29,7 +29,7 @@ def test_a_backup_taken_under_load_restores(new_site, tmp_path):
         assert site.cli("backup", tmp_path / "copy.sqlite").code == 0
     assert site.cli("backup", tmp_path / "copy.sqlite").code == 2
 
-    restored = Site(tmp_path / "restored", estate.contracts(4), top=UNHURRIED)
+    restored = SiteFolder(tmp_path / "restored", harness.contracts(4), top=UNHURRIED)
     (restored.folder / "var").mkdir()
     shutil.copy(tmp_path / "copy.sqlite", restored.folder / "var/ledger.sqlite")
     assert rows_in(restored, "facts") in range(22, 201, 2)
@@ -41,7 +41,7 @@ def test_a_backup_taken_under_load_restores(new_site, tmp_path):
 
 
 def test_a_ledger_moves_to_postgresql_and_goes_on_there(tmp_path, postgres):
-    site = Site(tmp_path, estate.contracts(4), top=UNHURRIED)
+    site = SiteFolder(tmp_path, harness.contracts(4), top=UNHURRIED)
     closed = close_a_month(site)
     with site.daemon():
         site.url = postgres.new_database()
@@ -54,10 +54,10 @@ def test_a_ledger_moves_to_postgresql_and_goes_on_there(tmp_path, postgres):
     shutil.rmtree(tmp_path / "var")
     assert site.statements(MONTH) == closed
     assert site.json("verify") == {"checked": 4, "discrepancies": []}
-    assert "0 new" in site.load("latency", estate.table(MEASURED)).out
-    assert "revision 2" in site.load("tickets", estate.table(TOLD)).err
+    assert "0 new" in site.load("latency", harness.table(MEASURED)).out
+    assert "revision 2" in site.load("tickets", harness.table(TOLD)).err
 
 
 def test_a_restore_to_the_wrong_place_does_not_verify(tmp_path):
-    ran = Site(tmp_path).cli("verify")
+    ran = SiteFolder(tmp_path).cli("verify")
     assert (ran.code, "there is no ledger here" in ran.err) == (2, True)

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from sqlalchemy import func, select, text
 
-from monitor.books import BEGINNING
-from monitor.closing.clerk import Clerk
+from monitor.books.books import BEGINNING
+from monitor.daemon.jobs import Clerk
 from monitor.ledger import schema
 from monitor.ledger.evidence import append, load_evidence
 from monitor.rating.period import Month
-from monitor.station import Station
+from monitor.state import DaemonState
 from monitor.timeline.probe_days import summarise
 from monitor.timeline.spans import Span, clip
 from probes.facts import Sample
@@ -28,9 +28,9 @@ from tests.support.facts import (
     watch,
     window,
 )
-from tests.support.sites import Site, tell
+from tests.support.sites import SiteFolder, tell
 from tests.support.strategies import jumbles
-from tests.timeline.told import TOKYO, said, timeline
+from tests.timeline.harness import TOKYO, said, timeline
 
 NOW = at("2026-12-10 00:00")
 NOVEMBER = at("2026-11-01 00:00")
@@ -99,7 +99,7 @@ async def test_pruning_changes_no_figure_and_a_pruned_day_takes_no_repeat(new_si
         count = select(func.count()).select_from(schema.samples)
         # 45 days after the day itself, and then after its samples arrived.
         for now, left in (("2027-01-01 00:00", 9), ("2027-01-24 00:00", 1)):
-            await Clerk(Station(books)).prune(at(now))
+            await Clerk(DaemonState(books)).prune(at(now))
             assert await books.ledger.read(lambda connection: connection.scalar(count)) == left
         assert await tell(books, samples, NOW) == (0, [])
         assert await tell(books, samples[:2], NOW) == (0, samples[:2])
@@ -153,7 +153,7 @@ async def test_a_cancellation_that_names_no_circuit_reaches_it(new_site):
 @given(facts=jumbles())
 def test_a_month_read_from_the_ledger_is_what_the_whole_history_says(tmp_path_factory, facts):
     async def through_the_ledger():
-        async with Site(tmp_path_factory.mktemp("site")).books() as books:
+        async with SiteFolder(tmp_path_factory.mktemp("site")).books() as books:
             for start in range(0, len(facts), 5):
                 await tell(books, facts[start : start + 5], NOW)
             return await line(books, NOVEMBER)

@@ -13,13 +13,13 @@ from monitor.ledger.migrations import REVISIONS
 from monitor.ledger.schema import metadata
 from tests.ledger.make_format import CONTRACTS, FORMATS, TICKETS
 from tests.support.processes import CIRCUIT_SLA
-from tests.support.sites import Site
+from tests.support.sites import SiteFolder
 
 
 def site_with(sample, folder):
     (folder / "var").mkdir()
     shutil.copy(sample, folder / "var/ledger.sqlite")
-    return Site(folder, CONTRACTS)
+    return SiteFolder(folder, CONTRACTS)
 
 
 @pytest.mark.parametrize("sample", sorted(FORMATS.glob("*.sqlite")), ids=lambda path: path.stem)

@@ -6,32 +6,38 @@ import pytest
 from aiohttp.test_utils import TestClient, TestServer
 from prometheus_client.parser import text_string_to_metric_families
 
-from monitor.books import Books
-from monitor.claims.register import list_claims
+from monitor.books.books import Books
+from monitor.claims.listing import list_claims
 from monitor.hooks.stats import HookStats
 from monitor.metrics.exposition import Exposition, Snapshot
 from monitor.metrics.series import GAUGES
-from monitor.site import load_site
-from monitor.station import Station
+from monitor.site.site import load_site
+from monitor.state import DaemonState
 from monitor.web.app import make_app
 from tests.support.facts import at, probes, reading, sample, ticket, watch, window
 from tests.support.prometheus import DEPLOY, promtool
-from tests.support.sites import CONTRACT_HEADER, ONE_CONTRACT, Site, tell
+from tests.support.sites import CONTRACT_HEADER, ONE_CONTRACT, SiteFolder, tell
 
 
 class Scraper:
     def __init__(self, books):
-        self.station, self.exposition, self.text = Station(books, on_duty=True), Exposition(), ""
+        self.daemon_state, self.exposition, self.text = (
+            DaemonState(books, on_duty=True),
+            Exposition(),
+            "",
+        )
 
     async def after(self, now, *facts):
-        station = self.station
-        await tell(station.books, [*facts, watch("2026-11-01 00:00", now, stopped=False)], at(now))
-        await station.board.update(station.books, at(now))
-        station.claims = await list_claims(station.books, at(now))
+        daemon_state = self.daemon_state
+        await tell(
+            daemon_state.books, [*facts, watch("2026-11-01 00:00", now, stopped=False)], at(now)
+        )
+        await daemon_state.cache.update(daemon_state.books, at(now))
+        daemon_state.claims = await list_claims(daemon_state.books, at(now))
         self.scrape(now)
 
     def scrape(self, now):
-        self.text = self.exposition.render(Snapshot.of(self.station, at(now))).decode()
+        self.text = self.exposition.render(Snapshot.of(self.daemon_state, at(now))).decode()
 
     def series(self, name):
         families = text_string_to_metric_families(self.text)
@@ -53,7 +59,7 @@ async def scraping(site):
 
 @pytest.fixture
 async def seen(tmp_path):
-    async with scraping(Site(tmp_path)) as scraper:
+    async with scraping(SiteFolder(tmp_path)) as scraper:
         yield scraper
 
 
@@ -107,15 +113,15 @@ async def test_a_month_that_has_ended_is_gone_even_before_the_board_notices(seen
 
 
 async def test_a_removed_circuit_disappears_and_a_standby_speaks_only_of_itself(tmp_path):
-    site = Site(tmp_path, ONE_CONTRACT + "kobe,kobe,enewings-intl,1000,2025-04-01\n")
+    site = SiteFolder(tmp_path, ONE_CONTRACT + "kobe,kobe,enewings-intl,1000,2025-04-01\n")
     async with scraping(site) as seen:
         await seen.after("10:00", UP)
         assert 'circuit="kobe"' in seen.text
         site.write("contracts.csv", ONE_CONTRACT)
-        seen.station.books = Books(load_site(site.config), seen.station.books.ledger)
+        seen.daemon_state.books = Books(load_site(site.config), seen.daemon_state.books.ledger)
         seen.scrape("10:00")
         assert 'circuit="kobe"' not in seen.text and seen["up"] == 1
-        seen.station.on_duty = False
+        seen.daemon_state.on_duty = False
         seen.scrape("10:00")
         assert "circuit=" not in seen.text and seen["on_duty"] == 0
 
@@ -127,10 +133,12 @@ async def test_every_series_passes_promtool_and_is_in_the_manual(tmp_path):
     contracts += f"b,{quoted},arteria-access,343000,2025-04-01\n"
     circuits = f"circuit,device,interface,auth,labels\n{quoted},192.0.2.1,e0,a,device=x\nbare,,,,\n"
     tables = '[snmp.auth.a]\ncommunity = "c"\n[mqtt]\nurl = "mqtt://127.0.0.1:1"'
-    async with scraping(Site(tmp_path, CONTRACT_HEADER + contracts, circuits, "", tables)) as seen:
-        seen.station.hooks["pager"] = HookStats(backlog=1, oldest=at("10:00"))
-        seen.station.last_closed_at = at("00:00")
-        seen.station.intake.stats.facts["http", "ticket"] += 1
+    async with scraping(
+        SiteFolder(tmp_path, CONTRACT_HEADER + contracts, circuits, "", tables)
+    ) as seen:
+        seen.daemon_state.hooks["pager"] = HookStats(backlog=1, oldest=at("10:00"))
+        seen.daemon_state.last_closed_at = at("00:00")
+        seen.daemon_state.intake.stats.facts["http", "ticket"] += 1
         await seen.after(
             "11:00",
             reading("10:30", "down", circuit=name),
@@ -151,7 +159,7 @@ async def test_every_series_passes_promtool_and_is_in_the_manual(tmp_path):
 
 @pytest.mark.parametrize(("accept", "packed"), [("gzip", True), ("gzip;q=0", False), ("br", False)])
 async def test_it_is_compressed_for_whoever_asks(seen, accept, packed):
-    async with TestClient(TestServer(make_app(seen.station)), auto_decompress=False) as client:
+    async with TestClient(TestServer(make_app(seen.daemon_state)), auto_decompress=False) as client:
         response = await client.get("/metrics", headers={"Accept-Encoding": accept})
         body = await response.read()
     assert ("Content-Encoding" in response.headers) == packed

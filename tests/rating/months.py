@@ -17,7 +17,7 @@ from monitor.tariffs.catalog import Catalog
 from monitor.timeline.evidence import Evidence
 from monitor.timeline.probe_days import summarise
 from probes.facts import Published, Sample, Section, Watch
-from probes.settings import parse_duration
+from probes.parsing.settings import parse_duration
 from tests.support.facts import CIRCUIT, at, ticket
 
 CATALOG = Catalog()

@@ -5,21 +5,21 @@ from pathlib import Path
 
 import pytest
 
-from monitor.rating.bands import Band
 from monitor.rating.outlook import next_band
 from monitor.rating.rate import pricer_for
-from monitor.rating.tariff import Heading, parse_tariff
-from monitor.rating.terms import (
+from monitor.tariffs.bands import Band
+from monitor.tariffs.tariff import Heading, parse_tariff
+from monitor.tariffs.terms import (
     AvailabilityRule,
     Cap,
-    Claim,
+    ClaimDeadline,
     LatencyRule,
     LengthRule,
     NoRefund,
     Reading,
     WaiverRule,
 )
-from probes.problems import InputError
+from probes.parsing.problems import InputError
 from tests.rating.months import KDDI, SDH, basis_of, down, month, own, paid
 from tests.support.sites import cli
 
@@ -166,7 +166,7 @@ def test_the_guide_has_every_key():
         NoRefund,
         Band,
         Cap,
-        Claim,
+        ClaimDeadline,
         Reading,
     )
     keys = {field.alias or name for model in models for name, field in model.model_fields.items()}

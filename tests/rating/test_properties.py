@@ -9,40 +9,40 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.rating.rate import rate
-from tests.rating.estates import CATALOG, basis_of, expected, facts_of, random_estate
+from tests.rating.random_contracts import CATALOG, basis_of, expected, facts_of, random_estate
 
 ROOT = Path(__file__).parents[2]
 estates = st.randoms(use_true_random=False).map(random_estate)
 
 
-def statements(estate, facts=None):
-    tariff = CATALOG.get(estate.contract.tariff)
-    return [rate(tariff, basis_of(estate, index, facts)) for index in estate.months]
+def statements(inventory, facts=None):
+    tariff = CATALOG.get(inventory.contract.tariff)
+    return [rate(tariff, basis_of(inventory, index, facts)) for index in inventory.months]
 
 
 @pytest.mark.parametrize("batch", range(5))
 def test_the_engine_agrees_with_the_oracle(batch):
     paying = 0
     for seed in range(batch * 100, batch * 100 + 100):
-        estate = random_estate(Random(seed))
-        for index, statement in zip(estate.months, statements(estate), strict=True):
-            assert (statement.total, statement.claim_by) == expected(estate, index), seed
+        inventory = random_estate(Random(seed))
+        for index, statement in zip(inventory.months, statements(inventory), strict=True):
+            assert (statement.total, statement.claim_by) == expected(inventory, index), seed
             paying += statement.total > 0
     assert paying > 30
 
 
 @given(estates, st.randoms(use_true_random=False))
-def test_order_and_repetition_of_facts_change_nothing(estate, rng):
-    facts = list(facts_of(estate))
+def test_order_and_repetition_of_facts_change_nothing(inventory, rng):
+    facts = list(facts_of(inventory))
     muddled = facts + rng.sample(facts, len(facts) // 2)
     rng.shuffle(muddled)
-    assert statements(estate, muddled) == statements(estate, facts)
+    assert statements(inventory, muddled) == statements(inventory, facts)
 
 
 @settings(max_examples=150)
 @given(estates)
-def test_a_statement_adds_up_and_stays_within_its_bounds(estate):
-    for statement in statements(estate):
+def test_a_statement_adds_up_and_stays_within_its_bounds(inventory):
+    for statement in statements(inventory):
         assert 0 <= statement.total == sum(line.amount for line in statement.lines)
         waived = sum(line.amount for line in statement.lines if line.kind == "waiver")
         assert 0 <= waived <= statement.billed_line + statement.billed_addon

@@ -7,7 +7,7 @@ and two hours waived, 266 + 19: 23,765. Without the line waiver (R9) it would be
 dallas (KDDI's rules in dollars, 1,000.00): as osaka, 100.00 + 33.33.
 """
 
-from tests.support.sites import Site
+from tests.support.sites import SiteFolder
 
 CONTRACTS = """contract,circuit,tariff,line_charge,addon_charge,start,tax_rate,carrier_id
 osaka,osaka,kddi-area-ethernet,343000,,2025-04-01,10%,K-104
@@ -28,7 +28,7 @@ TOP = 'tariffs = "tariffs"\norganisation = "Example Co."\n'
 
 
 def sample_site(folder, top="", **options):
-    site = Site(folder, CONTRACTS, top=TOP + top, **options)
+    site = SiteFolder(folder, CONTRACTS, top=TOP + top, **options)
     site.write("tariffs/acme.toml", ACME)
     site.load("tickets", TICKETS)
     return site

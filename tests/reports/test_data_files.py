@@ -9,7 +9,7 @@ import pytest
 
 from monitor.reports.formats import json_schema
 from tests.reports.sample import LATE_TICKET, TICKET_HEADER, close, report
-from tests.support.sites import CASES, CONTRACT_HEADER, Site, cli
+from tests.support.sites import CASES, CONTRACT_HEADER, SiteFolder, cli
 
 SCHEMA = Path(__file__).parents[2] / "docs" / "statement.schema.json"
 
@@ -70,7 +70,7 @@ def test_users_text_is_never_a_formula_or_markup(tmp_path):
     formulas = ["=1+1", "+1", "-2+3", "@SUM(A1)"]
     names = [*formulas, "{=1+1}", "<r>a&b</r>", "http://127.0.0.1/"]
     rows = "".join(f"{name},osaka,kddi-area-ethernet,1000,2025-04-01\n" for name in names)
-    site = Site(tmp_path, CONTRACT_HEADER + rows)
+    site = SiteFolder(tmp_path, CONTRACT_HEADER + rows)
     site.load("tickets", f"{TICKET_HEADER}=2+2,osaka,,2026-11-10 10:00,2026-11-10 12:00,,\n")
     book = openpyxl.load_workbook(report(site, "site.xlsx"))
     assert {row["Contract"].value for row in records(book["Statements"])} == set(names)

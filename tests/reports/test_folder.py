@@ -10,19 +10,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from structlog.testing import capture_logs
 
-from monitor.closing.clerk import Clerk
+from monitor.books.worker import Worker
 from monitor.closing.close import close_ended, revise_touched
-from monitor.errand import Errand
-from monitor.failures import Failure
+from monitor.daemon.jobs import Clerk
 from monitor.rating.period import Month
 from monitor.reports import folder
 from monitor.reports.folder import write_reports
 from monitor.reports.names import file_stems
-from monitor.station import Station
+from monitor.runtime.failures import Failure
+from monitor.state import DaemonState
 from tests.reports.sample import CONTRACTS, LATE_TICKET, TOP, close, many_contracts
 from tests.support.facts import ticket
 from tests.support.processes import eventually
-from tests.support.sites import CONTRACT_HEADER, Site, jst, tell
+from tests.support.sites import CONTRACT_HEADER, SiteFolder, jst, tell
 
 NOVEMBER = Month(2026, 11)
 DECEMBER = jst("2026-12-03 09:00")
@@ -125,11 +125,11 @@ def test_a_folder_that_cannot_be_written_fails_no_command(site):
 
 
 async def test_the_clerk_logs_a_bad_folder_once_and_tries_again(tmp_path):
-    site = Site(tmp_path)
+    site = SiteFolder(tmp_path)
     async with site.books() as books:
         blocker = site.write("var/reports", "a file, where a folder is wanted")
         await tell(books, [OUTAGE], DECEMBER)
-        clerk = Clerk(Station(books))
+        clerk = Clerk(DaemonState(books))
         with capture_logs() as logs:
             for minutes in (0, 2):
                 await clerk.attend(DECEMBER + timedelta(minutes=minutes))
@@ -140,11 +140,11 @@ async def test_the_clerk_logs_a_bad_folder_once_and_tries_again(tmp_path):
 
 
 async def test_a_large_site_goes_on_closing_while_another_process_writes(tmp_path):
-    site = Site(tmp_path, many_contracts(201))
+    site = SiteFolder(tmp_path, many_contracts(201))
     async with site.books() as books:
         await tell(books, [ticket("10:00", "10:25", "12:10", circuit="c007")], DECEMBER)
         await close_ended(books, DECEMBER, month=NOVEMBER)
-        clerk = Clerk(Station(books))
+        clerk = Clerk(DaemonState(books))
         with site.write("var/reports/.lock", "").open() as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)  # keeps the writer from finishing
             await clerk.attend(DECEMBER)
@@ -162,21 +162,21 @@ async def test_a_large_site_goes_on_closing_while_another_process_writes(tmp_pat
 
 
 async def test_an_errand_ends_when_its_daemon_has_gone(tmp_path):
-    site = Site(tmp_path)
+    site = SiteFolder(tmp_path)
     async with site.books() as books:
-        errand = Errand()
-        await errand.send(books.site, partial(asyncio.sleep, 3600))
-    assert not errand.done
-    errand._process.stdin.close()  # as the system does for a daemon that is killed
-    eventually(lambda: errand.done)
+        worker = Worker()
+        await worker.send(books.site, partial(asyncio.sleep, 3600))
+    assert not worker.done
+    worker._process.stdin.close()  # as the system does for a daemon that is killed
+    eventually(lambda: worker.done)
     with pytest.raises(Failure, match="ended with status 1"):
-        errand.result()
+        worker.result()
 
 
 def test_awkward_names_each_get_a_file_inside_the_folder(tmp_path):
     names = ["a/b", "a b", "A_B", "../../up", "..", "大阪 第1回線", "CON", "-rf", "長" * 90]
     rows = "".join(f"{name},osaka,kddi-area-ethernet,1000,2025-04-01\n" for name in names)
-    site = Site(tmp_path, CONTRACT_HEADER + rows)
+    site = SiteFolder(tmp_path, CONTRACT_HEADER + rows)
     close(site)
     paths = list((november(site) / "contracts").glob("*.json"))
     assert sorted(name for path in paths for name in totals_in(path)) == sorted(names)

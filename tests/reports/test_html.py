@@ -4,7 +4,7 @@ import pytest
 
 from tests.reports.sample import LATE_TICKET, TICKET_HEADER, close, many_contracts, report
 from tests.support.browser import browser_page, rows_of
-from tests.support.sites import CONTRACT_HEADER, Site
+from tests.support.sites import CONTRACT_HEADER, SiteFolder
 
 
 @pytest.fixture
@@ -83,7 +83,7 @@ async def test_a_month_never_monitored_is_not_a_perfect_one(site, page):
 
 
 async def test_rounding_never_turns_a_miss_into_a_pass(tmp_path, page):
-    site = Site(tmp_path)
+    site = SiteFolder(tmp_path)
     # 99.99% of 30 days allows 259.2 s, so 260 s is 99.989969%.
     site.load("tickets", f"{TICKET_HEADER}T,osaka,,2026-11-10 10:00,2026-11-10 10:04:20,,\n")
     site.load("latency", "circuit,time,rtt_ms\nosaka,2026-11-03 12:00,10.0001\n")
@@ -117,7 +117,9 @@ async def test_a_revision_shows_its_difference_and_an_earlier_one_says_it_is_old
 
 async def test_users_text_stays_text(tmp_path, page):
     name = "<img src=x>{0}&amp;"
-    site = Site(tmp_path, f"{CONTRACT_HEADER}{name},osaka,kddi-area-ethernet,343000,2025-04-01\n")
+    site = SiteFolder(
+        tmp_path, f"{CONTRACT_HEADER}{name},osaka,kddi-area-ethernet,343000,2025-04-01\n"
+    )
     summary = "</p><script>document.title=1</script>{{7*7}}"
     times = "2026-11-10 10:00,2026-11-10 10:00,2026-11-10 12:10"
     site.load("tickets", f"{TICKET_HEADER}<i>T,osaka,{times},,{summary}\n")
@@ -139,7 +141,7 @@ async def test_it_prints_on_a4_with_a_page_for_each_contract(site, page):
 
 
 def test_a_large_report_lists_every_contract_and_details_the_eventful(tmp_path):
-    site = Site(tmp_path, many_contracts(201))
+    site = SiteFolder(tmp_path, many_contracts(201))
     site.load("tickets", LATE_TICKET.replace("osaka", "c007"))
     html = report(site, "site.html").read_text()
     assert len(set(re.findall(r">(c\d{3})<", html))) == 201

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.snmp.bench import Bench
+from tests.snmp.harness import Bench
 
 
 @pytest.fixture

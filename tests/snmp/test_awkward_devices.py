@@ -6,7 +6,7 @@ import pytest
 
 from probes.facts import Watch
 from probes.snmp import ber, mib
-from tests.snmp.bench import COMMUNITY, Bench, circuit
+from tests.snmp.harness import COMMUNITY, Bench, circuit
 
 NAMES = [f"port{number}" for number in range(1, 31)]
 WATCHED = [*NAMES[:11], NAMES[-1]]  # more than one request holds

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pyasn1.codec.ber import decoder, encoder
 from pysnmp.proto.api import v2c
 
-from probes.resolver import Host
+from probes.polling.resolver import Host
 from probes.snmp import ber, pdu
 from probes.snmp.ber import Absent, MalformedError, Ticks
 from probes.snmp.pdu import Reply, Request

@@ -4,8 +4,8 @@ import pytest
 
 from probes.facts import LinkReading
 from probes.snmp import mib
-from tests.snmp.bench import circuit, offset
-from tests.timeline.told import timeline
+from tests.snmp.harness import circuit, offset
+from tests.timeline.harness import timeline
 
 UP_AT_START = ("up", 0, False)
 

@@ -4,10 +4,10 @@ import io
 
 import pytest
 
-from probes.inventory import read_circuits
+from probes.circuits_file import read_circuits
+from probes.parsing.options import ReadOptions
 from probes.snmp import mib
-from probes.tables import ReadOptions
-from tests.snmp.bench import COMMUNITY
+from tests.snmp.harness import COMMUNITY
 from tests.support.processes import CIRCUIT_SLA
 
 

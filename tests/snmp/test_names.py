@@ -5,7 +5,7 @@ from structlog.testing import capture_logs
 
 from probes.facts import LinkReading
 from probes.snmp import mib
-from tests.snmp.bench import circuit
+from tests.snmp.harness import circuit
 
 
 async def test_two_interfaces_swapping_index_cause_no_downtime(either):

@@ -11,7 +11,7 @@ import pytest
 from probes.circuit import Circuit
 from probes.facts import LinkReading
 from probes.snmp.v3 import AUTH, Envelope
-from tests.snmp.bench import Bench, circuit
+from tests.snmp.harness import Bench, circuit
 from tests.support.processes import free_port
 from tests.support.snmpd import COMMUNITY, Namespace, snmpd
 

@@ -6,7 +6,7 @@ import pytest
 
 from probes.circuit import Circuit
 from probes.facts import LinkReading
-from tests.snmp.bench import circuit
+from tests.snmp.harness import circuit
 
 UP_AT_START = ("up", 0, False)
 

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from probes.circuit import Circuit
-from tests.snmp.bench import Bench
+from tests.snmp.harness import Bench
 from tests.support.processes import eventually, free_port, running
 
 RECORDING = """\

@@ -9,7 +9,7 @@ from structlog.testing import capture_logs
 
 from probes.circuit import Circuit
 from probes.snmp.traps import ENGINE_ID, TrapReceiver
-from tests.snmp.bench import COMMUNITY, Bench
+from tests.snmp.harness import COMMUNITY, Bench
 from tests.support.processes import free_port, program
 
 LINK_DOWN = ["0", "1.3.6.1.6.3.1.1.5.3", "1.3.6.1.2.1.2.2.1.8.1", "i", "1"]

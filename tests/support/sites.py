@@ -15,10 +15,10 @@ from zoneinfo import ZoneInfo
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from monitor.books import Books
+from monitor.books.books import Books
 from monitor.cli import main
 from monitor.ledger.evidence import append
-from monitor.site import load_site
+from monitor.site.site import load_site
 from tests.support.processes import CIRCUIT_SLA, eventually, free_port, running
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -59,7 +59,7 @@ def cli(*arguments):
     return Ran(code, out.buffer.getvalue().decode(), err.buffer.getvalue().decode())
 
 
-class Site:
+class SiteFolder:
     """`top` is TOML for the top level and `tables` for the end of the file."""
 
     def __init__(self, folder, contracts=ONE_CONTRACT, circuits=None, top="", tables="", url=None):
@@ -147,4 +147,4 @@ class Site:
 
 
 async def tell(books, facts, now):
-    return await books.ledger.write(append, facts, books.site.estate.zones, now)
+    return await books.ledger.write(append, facts, books.site.inventory.zones, now)

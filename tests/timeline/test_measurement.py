@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.facts import at, probes, reading, sample, watch
-from tests.timeline.told import hhmm, said, timeline, unknown
+from tests.timeline.harness import hhmm, said, timeline, unknown
 
 EVENING = [watch("2026-11-09 12:00", "2026-11-09 22:00"), reading("2026-11-09 12:00", "up")]
 MORNING = watch("06:00", "09:00", "w2", stopped=False)

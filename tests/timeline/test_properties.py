@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from monitor.timeline.spans import Span, clip, subtract, union
 from tests.support.strategies import ORIGIN, jumbles, spans, times
-from tests.timeline.told import timeline
+from tests.timeline.harness import timeline
 
 
 @settings(max_examples=200)

@@ -4,7 +4,7 @@ from itertools import permutations
 import pytest
 
 from tests.support.facts import at, correction, measured, probes, reading, ticket, watch, window
-from tests.timeline.told import hhmm, said, timeline
+from tests.timeline.harness import hhmm, said, timeline
 
 
 def test_measured_times_win_and_the_ticket_gives_cause_and_knowledge():

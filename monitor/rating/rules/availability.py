@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from monitor.rating.bands import band_for, share_for
+from monitor.i18n import Text, bilingual, duration, format_decimal, percent
 from monitor.rating.counting import counted
-from monitor.rating.terms import AvailabilityRule
-from monitor.rating.words import Text, duration, percent, plain, say
 from monitor.rating.worksheet import Target, Worksheet
+from monitor.tariffs.bands import band_for, share_for
+from monitor.tariffs.terms import AvailabilityRule
 from monitor.timeline.spans import clip, seconds, subtract, total
 
 
@@ -25,12 +25,12 @@ def price_availability(name: str, rule: AvailabilityRule, sheet: Worksheet) -> N
     whole = total([period]) - total(subtract(clip(left_out, period), down))
     downtime = seconds(total(down))
     achieved = 1 - downtime / seconds(whole) if whole else Fraction(1)
-    finding = say(
+    finding = bilingual(
         "{down} of counted downtime in {whole} gives {a}%",
         "{whole}のうち算入対象の故障{down}、稼働率{a}%",
         down=duration(total(down)),
         whole=duration(whole),
-        a=plain(percent(achieved)),
+        a=format_decimal(percent(achieved)),
     )
     published = sheet.figures.published_availability(sheet.bill.period.month)
     uncut = total(span for _, span in found if period.holds(span.start))
@@ -43,8 +43,10 @@ def price_availability(name: str, rule: AvailabilityRule, sheet: Worksheet) -> N
         for outage in outages:
             sheet.remark(rule, outage, Text("the carrier's figure is used", "事業者の公表値による"))
         outages = []
-        finding = say(
-            "{a}% as published by the carrier", "事業者公表の稼働率{a}%", a=plain(percent(achieved))
+        finding = bilingual(
+            "{a}% as published by the carrier",
+            "事業者公表の稼働率{a}%",
+            a=format_decimal(percent(achieved)),
         )
 
     edges = [band.high for band in rule.bands if band.high and (band.share.value or band.plus)]
@@ -63,7 +65,7 @@ def price_availability(name: str, rule: AvailabilityRule, sheet: Worksheet) -> N
     elif band is None:
         target = rule.bands[-1].high
         assert target is not None  # or the top band would have held it
-        met = say(", not below {t}", "（{t}以上）", t=target.text)
+        met = bilingual(", not below {t}", "（{t}以上）", t=target.text)
         sheet.nothing(name, finding + met, outages)
     else:
         sheet.pay(name, finding, band, achieved, outages)

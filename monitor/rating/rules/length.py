@@ -5,12 +5,12 @@ from datetime import timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
-from monitor.rating.bands import band_for, next_edge, share_for
+from monitor.i18n import Text, bilingual, duration, format_decimal, percent
 from monitor.rating.counting import Continuous, continuous, counted
 from monitor.rating.period import DAY, Account
-from monitor.rating.terms import LengthRule
-from monitor.rating.words import Text, duration, percent, plain, say
 from monitor.rating.worksheet import Target, Worksheet
+from monitor.tariffs.bands import band_for, next_edge, share_for
+from monitor.tariffs.terms import LengthRule
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import Span, clip, length_of, seconds, total
 
@@ -62,7 +62,7 @@ def price_outages(name: str, rule: LengthRule, sheet: Worksheet) -> None:
             sheet.remark(
                 rule,
                 outage,
-                say(
+                bilingual(
                     "priced in {m}, when its clock started", "起算時刻の属する{m}分で計算", m=month
                 ),
             )
@@ -90,7 +90,7 @@ def price_downtime(name: str, rule: LengthRule, sheet: Worksheet) -> None:
             outages.append(outage)
             length += _in_period(rule, sheet, outage, span)
     figure = _rounded(rule, length)
-    finding = say("{t} of downtime", "累計{t}", t=_as_counted(rule, length))
+    finding = bilingual("{t} of downtime", "累計{t}", t=_as_counted(rule, length))
     if uncut != length and _share(rule, uncut) != _share(rule, length):
         sheet.situations.add("crosses_period")
     if outages:
@@ -105,10 +105,10 @@ def price_downtime(name: str, rule: LengthRule, sheet: Worksheet) -> None:
         sheet.target = Target(achieved, threshold.value, budget, published is not None)
         met = achieved >= threshold.value
         if sheet.has_data or published is not None:
-            finding += say(
+            finding += bilingual(
                 " (availability {a}%, {how} {target})",
                 "、稼働率{a}%（{target}{how}）",
-                a=plain(percent(achieved)),
+                a=format_decimal(percent(achieved)),
                 how=Text("not below", "以上") if met else Text("below", "未満"),
                 target=threshold.text,
             )
@@ -141,21 +141,21 @@ def _as_counted(rule: LengthRule, length: timedelta) -> Text:
     figure = _rounded(rule, length)
     text = duration(length_of(figure))
     if rule.round_down_to and rule.round_down_to.value == 60 and figure >= 3600:
-        text += say(" = {n} min", "＝{n}分", n=figure // 60)
+        text += bilingual(" = {n} min", "＝{n}分", n=figure // 60)
     return text
 
 
 def _length_of_outage(rule: LengthRule, outage: Continuous, length: Text) -> Text:
     if outage.parts[0].cause in rule.whole_day_causes:
-        return say("{t} in whole days", "日単位で{t}", t=length)
+        return bilingual("{t} in whole days", "日単位で{t}", t=length)
     if rule.clock == "known":
-        return say("{t} from when the carrier knew", "事業者が知った時刻から{t}", t=length)
+        return bilingual("{t} from when the carrier knew", "事業者が知った時刻から{t}", t=length)
     return length
 
 
 def _short_of(rule: LengthRule) -> Text:
     first = rule.bands[0].describe()
-    return say(", short of the first band ({b})", "で、最初の区分「{b}」に達しない", b=first)
+    return bilingual(", short of the first band ({b})", "で、最初の区分「{b}」に達しない", b=first)
 
 
 def _look_ahead(rule: LengthRule, sheet: Worksheet, outage: Continuous, length: timedelta) -> None:

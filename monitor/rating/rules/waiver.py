@@ -7,12 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from monitor.i18n import CAUSES, Text, bilingual, duration, listed, untranslated
 from monitor.rating.counting import Continuous, continuous
 from monitor.rating.period import DAY, Period
 from monitor.rating.rules.length import earning_outages
-from monitor.rating.terms import LengthRule, WaiverRule
-from monitor.rating.words import CAUSES, Text, duration, listed, same, say
 from monitor.rating.worksheet import Worksheet
+from monitor.tariffs.terms import LengthRule, WaiverRule
 from monitor.timeline.outage import Outage
 from monitor.timeline.probe_days import midnight
 from monitor.timeline.spans import TICK, Span, clip, length_of, seconds, total
@@ -33,7 +33,7 @@ def price_waivers(name: str, rule: WaiverRule, sheet: Worksheet) -> None:
         for outage in earning_outages(other, sheet):
             replaced.update(part.start for part in outage.parts)
             if any(waived.pieces for waived in _waived(rule, sheet, outage.parts)):
-                instead = say(
+                instead = bilingual(
                     "for the line, the refund under {r} takes its place",
                     "回線使用料は「{r}」の返還をもって代える",
                     r=other.title,
@@ -86,15 +86,15 @@ def _price(name: str, rule: WaiverRule, sheet: Worksheet, part: str, waived: Wai
     exact = sum(Fraction(rate) * seconds(length) for rate, length in lengths.items())
     amount, result = sheet.result(exact / seconds(DAY * period.days))
     terms = listed(
-        (same(f"{rate:,} × ") + duration(t) for rate, t in lengths.items()), " + ", " + "
+        (untranslated(f"{rate:,} × ") + duration(t) for rate, t in lengths.items()), " + ", " + "
     )
-    working = say(
+    working = bilingual(
         "{when}, {how}: {part} {terms} ÷ ({days} days × 24 h){result}",
         "{when}、{how}：{part} {terms} ÷（{days}日 × 24時間）{result}",
         when=sheet.between(waived.span),
         how=_how_counted(rule, waived, period),
         part=_PARTS[part],
-        terms=say("({t})", "（{t}）", t=terms) if len(lengths) > 1 else terms,
+        terms=bilingual("({t})", "（{t}）", t=terms) if len(lengths) > 1 else terms,
         days=period.days,
         result=result,
     )
@@ -119,9 +119,9 @@ def _by_the_clock(
 def _how_counted(rule: WaiverRule, waived: Waived, period: Period) -> Text:
     cause = waived.outage.parts[0].cause
     if rule.block and cause in rule.block_causes:
-        text = say("in whole blocks of {b}", "{b}の倍数部分", b=rule.block.text)
+        text = bilingual("in whole blocks of {b}", "{b}の倍数部分", b=rule.block.text)
     elif cause in rule.all_time_causes:
-        text = say("{c}, all the time", "{c}による全時間", c=CAUSES[cause])
+        text = bilingual("{c}, all the time", "{c}による全時間", c=CAUSES[cause])
     else:
         text = Text("in whole days", "復旧日の前日までの日数")
     if not all(period.first <= day < period.stop for day, _ in waived.pieces):
@@ -134,7 +134,7 @@ def _nothing_waived(rule: WaiverRule, waived: Waived) -> Text:
         return Text("its waived time belongs to another period", "他の料金月に算入")
     if rule.block is None or waived.outage.parts[0].cause in rule.whole_day_causes:
         return Text("it ended on the day it began", "当日中に復旧")
-    return say(
+    return bilingual(
         "less than {block} from when the carrier knew",
         "事業者が知った時刻から{block}に満たない",
         block=rule.block.text,
@@ -144,7 +144,7 @@ def _nothing_waived(rule: WaiverRule, waived: Waived) -> Text:
 def _hold_to_bill(name: str, sheet: Worksheet, part: str) -> None:
     billed = sheet.bill.line if part == "line" else sheet.bill.addon
     if sheet.waived[part] > billed:
-        working = say(
+        working = bilingual(
             "{waived:,} waived on the {part} is held to the {billed:,} billed",
             "{part}の免除額{waived:,}を請求額{billed:,}までとする",
             waived=sheet.waived[part],

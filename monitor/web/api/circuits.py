@@ -2,68 +2,68 @@
 
 from datetime import UTC, datetime
 
-from monitor.batches import in_turns
-from monitor.estate import Estate
-from monitor.live.board import look_at
+from monitor.live.cache import compute_statuses
 from monitor.live.entries import CircuitEntry, OverviewEntry, circuit_entry, overview_entry
 from monitor.live.overview import overview_of, worst_first
 from monitor.live.status import CircuitStatus
 from monitor.reports.names import fold
-from monitor.station import Station
-from monitor.web.api.models import AskCircuit, AskCircuits, CircuitPage
-from monitor.web.api.operations import Asked, Operations, Refused, looking_up
+from monitor.runtime.batches import yielding
+from monitor.site.inventory import Inventory
+from monitor.state import DaemonState
+from monitor.web.api.models import CircuitPage, CircuitQuery, CircuitsQuery
+from monitor.web.api.operations import Operations, Query, Refused, looking_up
 
 operations = Operations()
 
 
 @operations.add("GET", "/overview", looks_up=False)
-async def overview(station: Station, asked: Asked) -> OverviewEntry:
+async def overview(daemon_state: DaemonState, asked: Query) -> OverviewEntry:
     """What is down, what the carrier has not been told, the money so far, and deadlines."""
-    estate, statuses = _board(station)
-    problems = [problem for each in station.board.problems.values() for problem in each]
-    found = overview_of(statuses, station.claims, datetime.now(UTC))
-    return overview_entry(found, estate, problems)
+    inventory, statuses = _board(daemon_state)
+    problems = [problem for each in daemon_state.cache.problems.values() for problem in each]
+    found = overview_of(statuses, daemon_state.claims, datetime.now(UTC))
+    return overview_entry(found, inventory, problems)
 
 
 @operations.add("GET", "/circuits", looks_up=False)
-async def circuits(station: Station, asked: AskCircuits) -> CircuitPage:
+async def circuits(daemon_state: DaemonState, asked: CircuitsQuery) -> CircuitPage:
     """Circuits: unreported outages first, then other outages, unknown and up."""
-    estate, statuses = _board(station)
+    inventory, statuses = _board(daemon_state)
     words = fold(asked.search).split()
     found = [
         status
-        async for status in in_turns(statuses)
-        if asked.state in (None, status.state) and _matches(estate, status.circuit, words)
+        async for status in yielding(statuses)
+        if asked.state in (None, status.state) and _matches(inventory, status.circuit, words)
     ]
     page = asked.page(worst_first(found))
-    return CircuitPage(count=len(found), circuits=[circuit_entry(each, estate) for each in page])
+    return CircuitPage(count=len(found), circuits=[circuit_entry(each, inventory) for each in page])
 
 
 @operations.add("GET", "/circuits/{circuit}")
-async def circuit(station: Station, asked: AskCircuit) -> CircuitEntry:
+async def circuit(daemon_state: DaemonState, asked: CircuitQuery) -> CircuitEntry:
     """One circuit, worked out afresh from the ledger."""
-    books = station.books
+    books = daemon_state.books
     with looking_up("circuit"):
-        name = books.site.estate.circuit(asked.circuit).name
-    (status,), _ = await look_at(books, [name], datetime.now(UTC))
-    return circuit_entry(status, books.site.estate)
+        name = books.site.inventory.circuit(asked.circuit).name
+    (status,), _ = await compute_statuses(books, [name], datetime.now(UTC))
+    return circuit_entry(status, books.site.inventory)
 
 
-def _board(station: Station) -> tuple[Estate, list[CircuitStatus]]:
+def _board(daemon_state: DaemonState) -> tuple[Inventory, list[CircuitStatus]]:
     """The whole board or none of it: a sum over part of the site would look right."""
-    estate, statuses = station.books.site.estate, station.board.statuses
-    if not station.on_duty or not estate.circuits.keys() <= statuses.keys():
+    inventory, statuses = daemon_state.books.site.inventory, daemon_state.cache.statuses
+    if not daemon_state.on_duty or not inventory.circuits.keys() <= statuses.keys():
         raise Refused(503, "this daemon is starting, reloading or standing by; ask again later")
-    return estate, [statuses[name] for name in estate.circuits]
+    return inventory, [statuses[name] for name in inventory.circuits]
 
 
-def _matches(estate: Estate, name: str, words: list[str]) -> bool:
+def _matches(inventory: Inventory, name: str, words: list[str]) -> bool:
     if not words:
         return True
-    circuit = estate.circuits[name]
+    circuit = inventory.circuits[name]
     known_as = [name, circuit.carrier_id, circuit.device]
     known_as += (f"{key}={value}" for key, value in circuit.labels.items())
-    for contract, tariff in estate.leases_of(name):
+    for contract, tariff in inventory.leases_of(name):
         known_as += (contract.name, contract.carrier_id, tariff.id)
     text = fold(" ".join(known_as))
     return all(word in text for word in words)

@@ -10,9 +10,9 @@ from monitor.claims.entry import ClaimEntry
 from monitor.live.entries import CircuitEntry
 from monitor.rating.statement import OutageEntry, Part, Statement
 from monitor.timeline.timeline import State
-from monitor.web.api.operations import Asked
-from probes import limits
+from monitor.web.api.operations import Query
 from probes.facts import Cause, Section
+from probes.parsing import limits
 
 T = TypeVar("T")
 
@@ -36,7 +36,7 @@ TimeText = Annotated[
 ]
 
 
-class Paged(Asked):
+class Paged(Query):
     limit: int = Field(100, ge=1, le=500)
     offset: int = Field(0, ge=0)
 
@@ -44,7 +44,7 @@ class Paged(Asked):
         return items[self.offset : self.offset + self.limit]
 
 
-class AskCircuits(Paged):
+class CircuitsQuery(Paged):
     search: str = Field(
         "",
         max_length=limits.NAME_CHARACTERS,
@@ -53,31 +53,31 @@ class AskCircuits(Paged):
     state: State | None = None
 
 
-class AskCircuit(Asked):
+class CircuitQuery(Query):
     circuit: Name = Field(description="Its name, or the carrier's id for it")
 
 
-class AskOutages(Paged):
+class OutagesQuery(Paged):
     circuit: Name | None = None
     month: MonthText | None = None
     dismissed: bool = Field(False, description="List dismissed outages too")
 
 
-class AskOutage(Asked):
+class OutageQuery(Query):
     outage: OutageReference
 
 
-class AskStatements(Paged):
+class StatementsQuery(Paged):
     month: MonthText
     contract: Name | None = None
 
 
-class AskClaims(Paged):
+class ClaimsQuery(Paged):
     contract: Name | None = None
     all: bool = Field(False, description="Settled and long expired claims too")
 
 
-class NewCorrection(Asked):
+class NewCorrection(Query):
     """Give at least one of start, end, known_at, cause, section and dismissed."""
 
     outage: OutageReference

@@ -7,18 +7,18 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
-from monitor.web.api import circuits, money, outages
+from monitor.web.api import circuits, outages, statements
 from monitor.web.api.models import Accepted, Error
 from monitor.web.api.operations import PREFIX, Operation
-from probes import limits
 from probes.latency import rows as latency
 from probes.maintenance import rows as maintenance
+from probes.parsing import limits
 from probes.tables.columns import Schema
 from probes.tickets import rows as tickets
 
 Json = dict[str, Any]
 
-OPERATIONS = [*circuits.operations, *outages.operations, *money.operations]
+OPERATIONS = [*circuits.operations, *outages.operations, *statements.operations]
 
 _ERRORS = {
     400: "The request is not accepted; nothing was stored",

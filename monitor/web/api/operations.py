@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 from aiohttp import web
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from monitor.station import Station
-from monitor.web.access import STATION
-from probes import limits
-from probes.problems import InputError, Problem
+from monitor.state import DaemonState
+from monitor.web.access import STATE
+from probes.parsing import limits
+from probes.parsing.problems import InputError, Problem
 
 PREFIX = "/api/v1"
 
 
-class Asked(BaseModel):
+class Query(BaseModel):
     """What a request says. A misspelt filter is an error, or it would quietly select all."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -30,8 +30,8 @@ class Refused(Exception):
         self.status, self.problems = status, problems or []
 
 
-A = TypeVar("A", bound=Asked)
-Work = Callable[[Station, A], Awaitable[BaseModel]]
+A = TypeVar("A", bound=Query)
+Work = Callable[[DaemonState, A], Awaitable[BaseModel]]
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Operation:
 
     method: str
     path: str
-    asked: type[Asked]
+    asked: type[Query]
     answer: type[BaseModel]
     work: Work[Any]
     looks_up: bool  # it may answer 404
@@ -53,7 +53,7 @@ class Operation:
                 asked = self.asked.model_validate(_parameters(request))
         except ValidationError as error:
             raise InputError(_problems(error)) from None
-        answer = await self.work(request.app[STATION], asked)
+        answer = await self.work(request.app[STATE], asked)
         return web.json_response(text=answer.model_dump_json())
 
     @property

@@ -2,45 +2,45 @@
 
 from datetime import UTC, datetime, tzinfo
 
-from monitor.history import history_of
-from monitor.outages import correction_of, find_outage, list_outages
+from monitor.evidence.history import history_of
+from monitor.evidence.outages import correction_of, find_outage, list_outages
 from monitor.rating.outage_entries import outage_entry
 from monitor.rating.period import Month
-from monitor.station import Station
+from monitor.state import DaemonState
 from monitor.web.api.models import (
-    AskOutage,
-    AskOutages,
     Corrected,
     FactEntry,
     NewCorrection,
     OutageHistory,
     OutagePage,
+    OutageQuery,
+    OutagesQuery,
 )
 from monitor.web.api.operations import Operations, looking_up
-from probes.problems import InputError
-from probes.tables import parse_time
+from probes.parsing.problems import InputError
+from probes.parsing.times import parse_time
 
 operations = Operations()
 
 
 @operations.add("GET", "/outages")
-async def outages(station: Station, asked: AskOutages) -> OutagePage:
+async def outages(daemon_state: DaemonState, asked: OutagesQuery) -> OutagePage:
     """Outages in order of time. On a large site, name a circuit or a month."""
-    books = station.books
+    books = daemon_state.books
     with looking_up("circuit"):
-        names = [books.site.estate.circuit(asked.circuit).name] if asked.circuit else None
+        names = [books.site.inventory.circuit(asked.circuit).name] if asked.circuit else None
     month = Month.parse(asked.month) if asked.month else None
     found = await list_outages(books, datetime.now(UTC), names, month, asked.dismissed)
     return OutagePage(count=len(found), outages=list(asked.page(found)))
 
 
 @operations.add("GET", "/outages/{outage}")
-async def outage(station: Station, asked: AskOutage) -> OutageHistory:
+async def outage(daemon_state: DaemonState, asked: OutageQuery) -> OutageHistory:
     """An outage as it stands, and every fact behind it, outranked ones too."""
-    books = station.books
+    books = daemon_state.books
     with looking_up("outage"):
         found = await find_outage(books, asked.outage, datetime.now(UTC))
-    zone = books.site.estate.zone_of(found.circuit)
+    zone = books.site.inventory.zone_of(found.circuit)
     return OutageHistory(
         outage=outage_entry(found.circuit, found.outage, zone),
         facts=[FactEntry(**dict(fact)) for fact in history_of(found, zone)],
@@ -48,12 +48,12 @@ async def outage(station: Station, asked: AskOutage) -> OutageHistory:
 
 
 @operations.add("POST", "/corrections")
-async def correct(station: Station, asked: NewCorrection) -> Corrected:
+async def correct(daemon_state: DaemonState, asked: NewCorrection) -> Corrected:
     """Set an outage's cause, times or section, or dismiss it. The earlier facts stay."""
-    books, now = station.books, datetime.now(UTC)
+    books, now = daemon_state.books, datetime.now(UTC)
     with looking_up("outage"):
         found = await find_outage(books, asked.outage, now)
-    name, zone = found.circuit, books.site.estate.zone_of(found.circuit)
+    name, zone = found.circuit, books.site.inventory.zone_of(found.circuit)
     correction = correction_of(
         found,
         now,
@@ -67,7 +67,7 @@ async def correct(station: Station, asked: NewCorrection) -> Corrected:
         section=asked.section,
         dismissed=asked.dismissed,
     )
-    await station.intake.store("http", [correction], insist=False)
+    await daemon_state.intake.store("http", [correction], insist=False)
     since = min(correction.target_start, correction.start or correction.target_start)
     timeline = (await books.histories([name], since, datetime.now(UTC)))[name].timeline
     changed = (o for o in timeline.outages + timeline.dismissed if correction in o.corrections)

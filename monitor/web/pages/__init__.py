@@ -3,7 +3,7 @@
 from aiohttp import web
 
 from monitor.web.pages import assets, circuit, overview, statements
-from monitor.web.pages.visit import page
+from monitor.web.pages.request import page
 
 routes = [
     web.get("/", page(overview.show)),

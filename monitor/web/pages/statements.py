@@ -7,46 +7,50 @@ from urllib.parse import quote
 
 from aiohttp import web
 
-from monitor.batches import in_turns
-from monitor.books import Books
-from monitor.errand import is_large, run_errand
+from monitor.books.books import Books
+from monitor.books.worker import is_large, run_in_worker
+from monitor.i18n import Text
 from monitor.ledger.statements import closed_contracts, closed_months, find_heads, load_statements
 from monitor.rating.period import Month
-from monitor.rating.words import Text
 from monitor.reports.formats import MEDIA_TYPES, render
 from monitor.reports.names import file_stem
 from monitor.reports.selection import Selection, gather
-from monitor.web.pages.visit import Visit
-from probes.problems import InputError, Problem
+from monitor.runtime.batches import yielding
+from monitor.web.pages.request import PageRequest
+from probes.parsing.problems import InputError, Problem
 
 _REVISIONS_SHOWN = 100
 
 
-async def show_month(visit: Visit) -> web.Response:
-    books, estate = visit.books, visit.estate
+async def show_month(page_request: PageRequest) -> web.Response:
+    books, inventory = page_request.books, page_request.inventory
     months = await books.ledger.read(closed_months)
-    current = estate.unpriced("").account.month_at(visit.now)
-    month = visit.month(otherwise=Month.parse(months[-1]) if months else current)
+    current = inventory.unpriced("").account.month_at(page_request.now)
+    month = page_request.month(otherwise=Month.parse(months[-1]) if months else current)
     closed = await books.ledger.read(closed_contracts, str(month))
-    serving = await _serving(visit, month)
+    serving = await _serving(page_request, month)
     names = sorted(closed | serving.keys())
 
     def is_sought(name: str) -> bool:
-        if name not in estate.leases:
-            return visit.finds(name)
-        contract, tariff = estate.leases[name]
+        if name not in inventory.leases:
+            return page_request.finds(name)
+        contract, tariff = inventory.leases[name]
         carrier = tariff.heading.carrier
-        return visit.finds(name, contract.circuit, contract.carrier_id, carrier.en, carrier.ja)
+        return page_request.finds(
+            name, contract.circuit, contract.carrier_id, carrier.en, carrier.ja
+        )
 
-    page = visit.paged(list(filter(is_sought, names)) if visit.search else names)
+    page = page_request.paged(list(filter(is_sought, names)) if page_request.search else names)
     # Totals need every statement, so a large site's are in its reports alone.
     whole = not is_large(books.site)
     problems: list[Problem] = []
-    statements = await books.statements(month, visit.now, names if whole else page.items, problems)
+    statements = await books.statements(
+        month, page_request.now, names if whole else page.items, problems
+    )
     carriers = {each.carrier.en: each.carrier for each in statements}
     if not whole:
         carriers |= {carrier.en: carrier for carrier in serving.values()}
-    return visit.render(
+    return page_request.render(
         "statements.html",
         month=month,
         current=current,
@@ -61,23 +65,27 @@ async def show_month(visit: Visit) -> web.Response:
     )
 
 
-async def _serving(visit: Visit, month: Month) -> dict[str, Text]:
+async def _serving(page_request: PageRequest, month: Month) -> dict[str, Text]:
     """The carrier of each contract that has a service day in the month."""
     return {
         name: lease.tariff.heading.carrier
-        async for name, lease in in_turns(visit.estate.leases.items())
+        async for name, lease in yielding(page_request.inventory.leases.items())
         if lease.account.serves(month)
     }
 
 
-async def show_one(visit: Visit) -> web.Response:
-    books, contract, month = visit.books, visit.required("contract"), visit.month()
-    wanted = Selection(month, [contract], revision=visit.number("revision"))
-    report = await gather(books, wanted, visit.now)
+async def show_one(page_request: PageRequest) -> web.Response:
+    books, contract, month = (
+        page_request.books,
+        page_request.required("contract"),
+        page_request.month(),
+    )
+    wanted = Selection(month, [contract], revision=page_request.number("revision"))
+    report = await gather(books, wanted, page_request.now)
     heads = await books.ledger.read(
         find_heads, month=str(month), contracts=[contract], every_revision=True
     )
-    return visit.render(
+    return page_request.render(
         "one_statement.html",
         s=report.statements[0],
         superseded_by=report.superseded_by,
@@ -85,21 +93,23 @@ async def show_one(visit: Visit) -> web.Response:
     )
 
 
-async def download(visit: Visit) -> web.Response:
-    form = visit.required("format")
+async def download(page_request: PageRequest) -> web.Response:
+    form = page_request.required("format")
     if form not in MEDIA_TYPES:
         fix = f"use one of {', '.join(MEDIA_TYPES)}"
         raise InputError.of("address", f"format is {form!r}", fix)
-    contract, carrier = visit.query.get("contract"), visit.query.get("carrier")
-    month, revision = visit.month(), visit.number("revision")
-    wanted = Selection(month, [contract] if contract else [], carrier, revision, visit.language)
-    work = partial(_report_file, wanted=wanted, form=form, now=visit.now)
-    if contract or not is_large(visit.books.site):
-        body = await work(visit.books)
+    contract, carrier = page_request.query.get("contract"), page_request.query.get("carrier")
+    month, revision = page_request.month(), page_request.number("revision")
+    wanted = Selection(
+        month, [contract] if contract else [], carrier, revision, page_request.language
+    )
+    work = partial(_report_file, wanted=wanted, form=form, now=page_request.now)
+    if contract or not is_large(page_request.books.site):
+        body = await work(page_request.books)
     else:
         # Each of these holds a whole month in memory, so impatient clicks must queue.
         async with _one_at_a_time(asyncio.get_running_loop()):
-            body = await run_errand(visit.books.site, work)
+            body = await run_in_worker(page_request.books.site, work)
     name = f"sla-{month}-{file_stem(contract or carrier or 'site')}"
     name += f".r{revision}.{form}" if revision else f".{form}"
     return web.Response(

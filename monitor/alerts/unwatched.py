@@ -1,0 +1,83 @@
+"""Evidence that is not being gathered. Nothing else tells of it, and unknown time earns nothing."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from monitor.alerts.alert import SETTLED, Alert, AlertState, Evaluation, labels_of
+from monitor.alerts.context import CircuitContext
+from monitor.alerts.devices import SILENT
+from monitor.i18n import Text, bilingual
+from monitor.timeline.probe_days import PROBE_GAP
+from probes.circuit import Circuit
+from probes.facts import Link
+
+_TELLING = (Link.UP, Link.DOWN, Link.SHUT)
+
+
+def check_unwatched(context: CircuitContext, evaluation: Evaluation) -> None:
+    """A silent device or poller has an alert of its own, for all its circuits."""
+    circuit, status = context.circuit, context.status
+    polled = not circuit.interface or status.link in _TELLING
+    probed = not circuit.probe or status.probing
+    firing = evaluation.firing("circuit_unwatched", circuit.name)
+    if polled and probed:
+        if firing:
+            evaluation.resolve(firing, Text("watched again.", "監視が再開しました。"))
+        return
+    if firing or status.link in SILENT or status.in_planned_maintenance:
+        return
+    evaluation.recheck = True
+    if context.expected_since is None:
+        return
+    if not polled and status.link_since:
+        since, patience, reason = status.link_since, SETTLED, status.link_detail
+        what = bilingual(
+            "its interface cannot be read: {reason}",
+            "インターフェースの状態を取得できません：{reason}",
+            reason=reason,
+        )
+    elif not polled:
+        since, patience, reason = context.expected_since, PROBE_GAP, "its poller has not polled it"
+        what = Text(
+            "its poller has not polled it. Check the poller's files, and reload it.",
+            "ポーリングされていません。ポーラーの設定を確認し、再読み込みしてください。",
+        )
+    else:
+        since, patience, reason = context.expected_since, PROBE_GAP, "no result from its probe"
+        what = bilingual(
+            "its {probe} probe gives no result. See the poller's log.",
+            "{probe}の測定結果がありません。ログを確認してください。",
+            probe=circuit.probe,
+        )
+    if evaluation.now - since >= patience:
+        details = {"reason": reason}
+        evaluation.fire(
+            context.alert("circuit_unwatched", circuit.name, since, what, details=details)
+        )
+
+
+def check_poller(
+    circuits: Sequence[Circuit], silent_since: datetime | None, memory: AlertState, now: datetime
+) -> Evaluation:
+    evaluation, name = Evaluation(memory, now), circuits[0].poller
+    if silent_since is None:
+        if firing := evaluation.firing("poller_silent", name):
+            evaluation.resolve(firing, Text("heard from again.", "通信が回復しました。"))
+    elif now - silent_since >= SETTLED:
+        summary = bilingual(
+            "{name}: nothing is heard from this remote probe. Circuits on it: {n}.",
+            "{name}: このリモートプローブから通信がありません（回線数{n}）。",
+            name=name,
+            n=len(circuits),
+        )
+        evaluation.fire(
+            Alert(
+                kind="poller_silent",
+                about=name,
+                started_at=silent_since,
+                summary=summary,
+                labels=labels_of(circuits),
+                details={"circuits": len(circuits)},
+            )
+        )
+    return evaluation

@@ -1,0 +1,163 @@
+"""Reads a site's ledger into timelines and statements."""
+
+from collections.abc import AsyncIterator, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from typing import NamedTuple
+
+from monitor.books.period_conflicts import find_conflicts
+from monitor.ledger.database import Ledger
+from monitor.ledger.evidence import load_evidence
+from monitor.ledger.statements import find_heads, load_adjustments, load_statements
+from monitor.rating.basis import Basis, evidence_span
+from monitor.rating.period import Month
+from monitor.rating.rate import Rated, rate
+from monitor.rating.statement import Statement
+from monitor.runtime.batches import batches, yielding
+from monitor.site.inventory import Lease
+from monitor.site.site import Site
+from monitor.timeline.evidence import Evidence, Policy
+from monitor.timeline.timeline import Timeline, build_timeline
+from probes.facts import Ticket
+from probes.parsing.problems import InputError, Problem
+
+BEGINNING = datetime(1971, 1, 1, tzinfo=UTC)
+# Small enough that loading one batch does not hold up the event loop.
+BATCH = 200
+_MARGIN = timedelta(days=1)
+
+
+class History(NamedTuple):
+    evidence: Evidence
+    timeline: Timeline
+
+
+class RatingJob(NamedTuple):
+    """A month to price, and the site's choices to price it under."""
+
+    lease: Lease
+    month: Month
+    policy: Policy
+    closed_days: tuple[date, ...]
+
+    def problems(self) -> list[Problem]:
+        return self.lease.problems_in(self.month)
+
+
+@dataclass(frozen=True)
+class Books:
+    site: Site
+    ledger: Ledger
+
+    def job(self, lease: Lease, month: Month) -> RatingJob:
+        return RatingJob(lease, month, self.site.config.policy, self.site.config.closed_days)
+
+    async def histories(
+        self,
+        circuits: Iterable[str],
+        since: datetime,
+        now: datetime,
+        policy: Policy | None = None,
+        zones: Collection[tzinfo] = (),
+    ) -> dict[str, History]:
+        """Right from `since` on, with the whole of any outage that was under way then."""
+        policy, zones = policy or self.site.config.policy, zones or self.site.inventory.zones
+        found: dict[str, History] = {}
+        for names in batches(list(circuits), BATCH):
+            for start in (since - _MARGIN, BEGINNING):
+                loaded = await self.ledger.read(load_evidence, names, start, zones)
+                async for name, evidence in yielding(loaded.items()):
+                    found[name] = History(evidence, build_timeline(evidence, policy, now))
+                names = [name for name in names if _reaches_back(found[name], since)]
+                if not names:
+                    break
+        return found
+
+    async def rate(
+        self, jobs: Sequence[RatingJob], now: datetime, problems: list[Problem] | None = None
+    ) -> AsyncIterator[tuple[Rated, Timeline]]:
+        """A job that cannot be priced adds to `problems`, or raises if there is no such list."""
+        alike: dict[tuple[datetime, Policy], list[RatingJob]] = {}
+        async for job in yielding(jobs):
+            if found := job.problems():
+                if problems is None:
+                    raise InputError(problem for job in jobs for problem in job.problems())
+                problems += found
+                continue
+            since = evidence_span(job.lease.tariff, job.lease.contract, job.month).start
+            alike.setdefault((since, job.policy), []).append(job)
+        adjustments = await self.ledger.read(load_adjustments, {str(job.month) for job in jobs})
+        for (since, policy), group in alike.items():
+            for batch in batches(group, BATCH):
+                circuits = {job.lease.contract.circuit for job in batch}
+                zones = {job.lease.tariff.heading.timezone for job in batch}
+                histories = await self.histories(circuits, since, now, policy, zones)
+                async for (contract, tariff), month, _, closed_days in yielding(batch):
+                    evidence, timeline = histories[contract.circuit]
+                    basis = Basis(
+                        contract=contract,
+                        month=month,
+                        evidence=evidence,
+                        now=now,
+                        policy=policy,
+                        closed_days=closed_days,
+                        adjustments=tuple(adjustments.get((contract.name, str(month)), ())),
+                    )
+                    yield Rated(rate(tariff, basis, timeline), basis, tariff), timeline
+
+    async def without_conflicts(
+        self, jobs: Sequence[RatingJob], now: datetime, problems: list[Problem] | None = None
+    ) -> list[RatingJob]:
+        """Of jobs that are not closed, leaves out the ended ones that clash with closed ones."""
+        ended = [
+            (job.lease, job.month)
+            async for job in yielding(jobs)
+            if job.lease.account.period(job.month).span.end <= now
+        ]
+        conflicts = await find_conflicts(self.ledger, ended, self.site.inventory.leases)
+        if problems is not None:
+            problems += conflicts.values()
+        elif conflicts:
+            raise InputError(conflicts.values())
+        return [job for job in jobs if (job.lease.contract.name, job.month) not in conflicts]
+
+    async def statements(
+        self,
+        month: Month,
+        now: datetime,
+        contracts: Collection[str] | None = None,
+        problems: list[Problem] | None = None,
+    ) -> list[Statement]:
+        """The latest revision where the month is closed, else as it stands now."""
+        few = contracts if contracts is not None and len(contracts) <= BATCH else None
+        heads = await self.ledger.read(find_heads, month=str(month), contracts=few)
+        leases: Mapping[str, Lease] = self.site.inventory.leases
+        if contracts is not None:
+            wanted = set(contracts)
+            heads = [head for head in heads if head.contract in wanted]
+            leases = {name: leases[name] for name in wanted if name in leases}
+        found = {
+            statement.contract: statement
+            for batch in batches(heads, BATCH)
+            for statement in await self.ledger.read(load_statements, batch)
+        }
+        jobs = [
+            self.job(lease, month)
+            for name, lease in leases.items()
+            if name not in found and lease.account.serves(month)
+        ]
+        async for rated, _ in self.rate(
+            await self.without_conflicts(jobs, now, problems), now, problems
+        ):
+            found[rated.statement.contract] = rated.statement
+        return [found[name] for name in sorted(found)]
+
+
+def _reaches_back(history: History, since: datetime) -> bool:
+    """Whether facts from before the margin could still change what happened from `since` on."""
+    edge = since - _MARGIN / 2
+    timeline = history.timeline
+    tickets = (record for record in history.evidence.records if isinstance(record, Ticket))
+    return any(
+        (ticket.started_at or ticket.reported_at or edge) < edge for ticket in tickets
+    ) or any(outage.start < edge for outage in timeline.outages + timeline.dismissed)

@@ -1,0 +1,1 @@
+"""The running daemon: start, reload, standby, and the table of periodic jobs."""

@@ -1,0 +1,77 @@
+"""Every fact behind an outage, in the order in which it was recorded."""
+
+from datetime import datetime, timedelta, tzinfo
+
+from pydantic import BaseModel
+
+from monitor.evidence.outages import FoundOutage
+from monitor.i18n import format_time
+from monitor.timeline.evidence import LONG_AGO
+from monitor.timeline.spans import Span, union
+from probes.facts import Correction, LinkEvent, LinkReading, Maintenance, Record, Ticket
+
+_NEAR = timedelta(minutes=5)
+
+
+class HistoryEntry(BaseModel):
+    recorded_at: datetime | None  # none for probes, which are kept as daily sums
+    kind: str
+    source: str
+    says: str
+
+
+def history_of(found: FoundOutage, zone: tzinfo) -> list[HistoryEntry]:
+    """Facts that were outranked or withdrawn are here too."""
+    outage, evidence = found.outage, found.history.evidence
+    spans = [outage.span, *outage.measured]
+    spans += (Span(each.target_start, each.target_end) for each in outage.corrections)
+    near = Span(union(spans)[0].start - _NEAR, union(spans)[-1].end + _NEAR)
+
+    def is_near(start: datetime | None, end: datetime | None) -> bool:
+        return start is not None and start <= near.end and (end or start) >= near.start
+
+    tickets = {t.ticket for t in outage.tickets} | {
+        t.ticket
+        for t in evidence.of(Ticket)
+        if is_near(t.started_at or t.reported_at, t.restored_at)
+    }
+    notices = {m.uid for m in evidence.of(Maintenance) if is_near(m.start, m.end)}
+    readings = evidence.of(LinkReading)
+    in_force = [reading for reading in readings if reading.seen_at < near.start][-1:]
+    records: list[Record] = [
+        *in_force,
+        *(r for r in readings if near.holds(r.seen_at) or near.holds(r.since)),
+        *(event for event in evidence.of(LinkEvent) if near.holds(event.at)),
+        *(ticket for ticket in evidence.of(Ticket) if ticket.ticket in tickets),
+        *(notice for notice in evidence.of(Maintenance) if notice.uid in notices),
+        *(c for c in evidence.of(Correction) if c in outage.corrections),
+    ]
+    entries = [
+        (record.recorded_at or LONG_AGO, _entry(record, zone)) for record in dict.fromkeys(records)
+    ]
+    for run in evidence.probing.spells(found.history.timeline.now):
+        if not run.answered and is_near(run.first, run.last):
+            first, last = format_time(run.first, zone), format_time(run.last, zone)
+            says = f"{run.rounds} rounds lost, {first} to {last}"
+            entry = HistoryEntry(recorded_at=None, kind="probes", source="", says=says)
+            entries.append((run.last, entry))
+    return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]
+
+
+_UNSAID = {"circuit", "source", "recorded_at", "watch", "target_start", "target_end", "made_at"}
+_KINDS = {LinkReading: "interface", LinkEvent: "interface"}
+
+
+def _entry(record: Record, zone: tzinfo) -> HistoryEntry:
+    stated = []
+    for name, field in record.__dataclass_fields__.items():
+        value = getattr(record, name)
+        if name not in _UNSAID and value != field.default:
+            shown = format_time(value, zone) if isinstance(value, datetime) else value
+            stated.append(name if value is True else f"{name.replace('_', ' ')}: {shown}")
+    return HistoryEntry(
+        recorded_at=record.recorded_at and record.recorded_at.astimezone(zone),
+        kind=_KINDS.get(type(record), type(record).__name__.lower()),
+        source=record.source,
+        says="; ".join(stated),
+    )

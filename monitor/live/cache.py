@@ -1,0 +1,183 @@
+"""Keeps every circuit's status fresh, spending effort where something is happening."""
+
+import asyncio
+import heapq
+import time
+from collections import OrderedDict, defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime, timedelta
+from itertools import islice, takewhile
+
+import structlog
+
+from monitor.books.books import BATCH, Books, RatingJob
+from monitor.ledger.changes import changes_after, last_change
+from monitor.ledger.heartbeats import circuits_of, live_watches
+from monitor.live.status import CircuitStatus, status_of
+from monitor.rating.rate import Rated
+from monitor.runtime.batches import batches, yielding
+from monitor.timeline.timeline import Timeline
+from probes.parsing.problems import Problem
+
+log = structlog.get_logger()
+
+_FRESH = timedelta(seconds=10)
+
+
+class CpuBudget:
+    """A share of the processor's time, which can be saved up for a short burst."""
+
+    def __init__(self, share: float) -> None:
+        self._share, self._saved, self._at = share, 1.0, time.monotonic()
+
+    def __bool__(self) -> bool:
+        now = time.monotonic()
+        self._saved = min(1.0, self._saved + (now - self._at) * self._share)
+        self._at = now
+        return self._saved > 0
+
+    def spend(self, seconds: float) -> None:
+        self._saved -= seconds
+
+
+class StatusCache:
+    """`statuses` is only ever changed on the event loop; copy it before leaving the loop."""
+
+    def __init__(self) -> None:
+        self.statuses: OrderedDict[str, CircuitStatus] = OrderedDict()  # stalest first
+        self.problems: dict[str, list[Problem]] = {}  # why a circuit's contract is not priced
+        self.pollers: dict[str, datetime] = {}  # those at work now, and since when
+        self.refreshes = 0  # of a circuit's status
+        self._books: Books | None = None
+        self._seq = 0
+        self._watches: set[str] = set()
+        # Dicts serve as queues without repeats.
+        self._urgent: dict[str, None] = {}
+        self._unseen: dict[str, None] = {}
+        self._sampled: dict[str, None] = {}
+        self._down: dict[str, None] = {}
+        self._alarms: list[tuple[datetime, str]] = []
+        self._alarm_of: dict[str, datetime] = {}
+        self._for_outages, self._for_samples = CpuBudget(0.1), CpuBudget(0.01)
+        self._for_the_rest = CpuBudget(0.005)
+        self._one_at_a_time = asyncio.Lock()
+
+    @property
+    def complete(self) -> bool:
+        """Every circuit has been looked at under the present configuration."""
+        return self._books is not None and not self._unseen
+
+    async def update(self, books: Books, now: datetime) -> None:
+        """One bounded step. Call it every second or so, and at once again until `complete`."""
+        async with self._one_at_a_time:
+            if books is not self._books:
+                await self._start_over(books)
+            await self._notice_changes(books, now)
+            for queue in (self._urgent, self._unseen):
+                await self._refresh(books, list(islice(queue, 10 * BATCH)), now)
+            down = (name for name in self._down if self.statuses[name].as_of < now)
+            await self._refresh_within(self._for_outages, books, down, now)
+            await self._refresh_within(self._for_samples, books, self._sampled, now)
+            aging = takewhile(lambda status: now - status.as_of > _FRESH, self.statuses.values())
+            await self._refresh_within(self._for_the_rest, books, (s.circuit for s in aging), now)
+
+    async def _start_over(self, books: Books) -> None:
+        circuits = books.site.inventory.circuits
+        self._seq = await books.ledger.read(last_change)
+        for queue in (self.statuses, self.problems, self._urgent, self._sampled, self._down):
+            for name in queue.keys() - circuits.keys():
+                del queue[name]
+        self._unseen = dict.fromkeys(circuits)
+        self._books = books
+
+    async def _notice_changes(self, books: Books, now: datetime) -> None:
+        """From the ledger, so that what commands and other daemons write shows too."""
+        changes, watches = await books.ledger.read(
+            lambda connection: (changes_after(connection, self._seq), live_watches(connection, now))
+        )
+        urgent, live = changes.urgent, {watch.watch for watch in watches}
+        for watch in self._watches - live:
+            urgent.update(await books.ledger.read(circuits_of, watch))
+        self._seq, self._watches = changes.seq, live
+        self.pollers = {watch.observer: watch.started_at for watch in watches}
+        while self._alarms and self._alarms[0][0] <= now:
+            at, name = heapq.heappop(self._alarms)
+            if self._alarm_of.get(name) == at:
+                del self._alarm_of[name]
+                if name in self.statuses and self.statuses[name].stale_at > now:
+                    self._set_alarm(name, self.statuses[name].stale_at)
+                else:
+                    urgent.add(name)
+        known = books.site.inventory.circuits
+        self._urgent.update((name, None) for name in urgent if name in known)
+        self._sampled.update((name, None) for name in changes.since if name in known)
+
+    async def _refresh_within(
+        self, budget: CpuBudget, books: Books, names: Iterable[str], now: datetime
+    ) -> None:
+        if budget and (chosen := list(islice(names, BATCH))):
+            began = time.process_time()
+            await self._refresh(books, chosen, now)
+            budget.spend(time.process_time() - began)
+
+    async def _refresh(self, books: Books, names: Sequence[str], now: datetime) -> None:
+        for batch in batches(names, BATCH):
+            statuses, problems = await compute_statuses(books, batch, now)
+            for status in statuses:
+                name = status.circuit
+                if problems.get(name) and name not in self.problems:
+                    log.error("a contract cannot be priced", problem=str(problems[name][0]))
+                for queue in (
+                    self.statuses,
+                    self.problems,
+                    self._urgent,
+                    self._unseen,
+                    self._sampled,
+                    self._down,
+                ):
+                    queue.pop(name, None)
+                self.statuses[name] = status
+                if status.outage:
+                    self._down[name] = None
+                self._set_alarm(name, status.stale_at)
+            self.problems.update(problems)
+            self.refreshes += len(statuses)
+
+    def _set_alarm(self, name: str, at: datetime) -> None:
+        if name not in self._alarm_of or at < self._alarm_of[name]:
+            self._alarm_of[name] = at
+            heapq.heappush(self._alarms, (at, name))
+
+
+async def compute_statuses(
+    books: Books, circuits: Collection[str], now: datetime
+) -> tuple[list[CircuitStatus], dict[str, list[Problem]]]:
+    """The circuits' statuses from the ledger, and why any of their contracts is not priced."""
+    inventory = books.site.inventory
+    jobs: list[RatingJob] = []
+    problems: dict[str, list[Problem]] = {}
+    async for name in yielding(circuits):
+        own = []
+        for lease in inventory.leases_of(name):
+            account = lease.account
+            job = books.job(lease, account.month_at(now))
+            if not account.serves(job.month):
+                continue
+            if found := job.problems():
+                problems.setdefault(name, []).extend(found)
+            else:
+                own.append(job)
+        if not own:
+            lease = inventory.unpriced(name)
+            own.append(books.job(lease, lease.account.month_at(now)))
+        jobs += own
+    priced: dict[str, list[Rated]] = defaultdict(list)
+    timelines: dict[str, Timeline] = {}
+    async for rated, timeline in books.rate(jobs, now):
+        priced[rated.statement.circuit].append(rated)
+        timelines[rated.statement.circuit] = timeline
+    statuses = [
+        status_of(name, each, each[-1].basis.evidence, timelines[name])
+        async for name, each in yielding(priced.items())
+    ]
+    return statuses, problems

@@ -1,0 +1,33 @@
+"""Whether a refund is waiting for somebody to tell the carrier."""
+
+from collections.abc import Mapping
+
+from monitor.live.status import MonthSoFar, OutageNow
+from monitor.site.inventory import Lease
+from monitor.tariffs.terms import Counting, Rule, WaiverRule
+from probes.facts import Cause
+from probes.parsing.problems import InputError
+
+
+def rules_of(month: MonthSoFar, leases: Mapping[str, Lease]) -> Mapping[str, Rule]:
+    """None where a reload has taken away the terms that the month was priced under."""
+    if month.contract not in leases:
+        return {}
+    contract, tariff = leases[month.contract]
+    try:
+        first_day = max(month.period_start.date(), contract.start)
+        return tariff.terms_on(first_day, contract.readings).rules
+    except InputError:
+        return {}
+
+
+def awaits_report(outage: OutageNow, month: MonthSoFar, leases: Mapping[str, Lease]) -> bool:
+    return outage.known_at is None and any(
+        outage.cause in _counted_once_known(rule) for rule in rules_of(month, leases).values()
+    )
+
+
+def _counted_once_known(rule: Rule) -> tuple[Cause, ...]:
+    if isinstance(rule, WaiverRule):
+        return rule.block_causes + rule.all_time_causes
+    return rule.causes if isinstance(rule, Counting) and rule.clock == "known" else ()

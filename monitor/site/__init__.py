@@ -1,0 +1,1 @@
+"""The configuration file, with the contracts and circuits that it names, loaded and checked."""

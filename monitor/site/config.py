@@ -1,0 +1,112 @@
+"""The configuration file. Every key is described in docs/configuration.md."""
+
+import codecs
+from datetime import date, timedelta
+from ipaddress import ip_address
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from monitor.i18n import Language
+from monitor.site.alert_settings import AlertSettings
+from monitor.site.hook_settings import Hooks
+from monitor.timeline.evidence import Policy
+from probes.latency.settings import ProberSettings
+from probes.mqtt import MqttSettings
+from probes.parsing.settings import Address, Duration, FilePath, Secret, Settings, Zone
+from probes.snmp.settings import SnmpSettings
+
+
+class FileSettings(Settings):
+    """For the contracts and circuits files, where they are ambiguous."""
+
+    encoding: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str) -> str:
+        try:
+            codecs.lookup(name)
+        except (LookupError, ValueError):
+            raise ValueError('write an encoding, such as "cp932" or "utf-8"') from None
+        return name
+
+
+class LedgerSettings(Settings):
+    url: Secret | None = None
+    keep_samples: Duration = timedelta(days=45)
+
+    @field_validator("keep_samples")
+    @classmethod
+    def _at_least_a_day(cls, value: timedelta) -> timedelta:
+        if value < timedelta(days=1):
+            raise ValueError('write at least "1d"')
+        return value
+
+
+class ClosingSettings(Settings):
+    grace: Duration = timedelta(hours=24)
+    reports: FilePath | None = None  # none: reports/ in data_dir
+
+
+class HttpSettings(Settings):
+    listen: Address = ("127.0.0.1", 9815)
+    token: Secret | None = None  # none: every write is refused
+    read_token: Secret | None = None
+    open_reads: bool = False
+
+    @model_validator(mode="after")
+    def _is_not_open_by_accident(self) -> Self:
+        if not (is_loopback(self.listen[0]) or self.read_token or self.open_reads):
+            raise ValueError(
+                f"anyone who can reach {self.listen[0]} could read contracts and amounts; "
+                "set http.read_token, or http.open_reads = true if that is meant"
+            )
+        return self
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+class Config(Settings):
+    data_dir: FilePath = Field(Path("var"), validate_default=True)
+    contracts: FilePath | None = None
+    circuits: FilePath | None = None
+    tariffs: FilePath | None = None
+    role: Literal["subscriber", "carrier"] = "subscriber"
+    losses_for_outage: int = Field(3, ge=1, le=1000)
+    closed_days: tuple[date, ...] = ()
+    timezone: Zone | None = None
+    organisation: str = ""
+    language: Language = "en"
+
+    files: FileSettings = FileSettings()
+    ledger: LedgerSettings = LedgerSettings()
+    closing: ClosingSettings = ClosingSettings()
+    http: HttpSettings = HttpSettings()
+    snmp: SnmpSettings = SnmpSettings()
+    prober: ProberSettings = ProberSettings()
+    mqtt: MqttSettings | None = None
+    alerts: AlertSettings = AlertSettings()
+    hooks: Hooks = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_a_broker_for_its_hooks(self) -> Self:
+        for name, hook in self.hooks.items():
+            if hook.type == "mqtt" and self.mqtt is None:
+                raise ValueError(f"hooks.{name} publishes at the site's broker; name it in [mqtt]")
+        return self
+
+    @property
+    def policy(self) -> Policy:
+        return Policy(self.role, self.losses_for_outage)
+
+    @property
+    def reports_dir(self) -> Path:
+        return self.closing.reports or self.data_dir / "reports"

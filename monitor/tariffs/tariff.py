@@ -1,0 +1,151 @@
+"""A tariff: who and what it is for, and the terms in force on a day under chosen readings."""
+
+import tomllib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from pydantic import Field
+
+from monitor.i18n import Written
+from monitor.tariffs.terms import Terms
+from monitor.tariffs.versions import Dates, Table, Version, lay_file, overlay
+from probes.parsing.problems import InputError, Problem, suggest
+from probes.parsing.settings import Settings, Zone
+from probes.parsing.toml import validate
+
+_DATING = (*Dates.model_fields, "versions")
+
+
+class TariffFile(NamedTuple):
+    name: str
+    text: str
+
+
+class Heading(Settings):
+    name: Written
+    carrier: Written
+    currency: str = Field(pattern="^[A-Z]{3}$")
+    decimals: int = Field(ge=0, le=4, strict=True)
+    timezone: Zone
+    allows_billing_day: bool = True
+    end_date_is_service_day: bool = False
+    taxable: bool = True
+
+
+_KEYS = (*Heading.model_fields, *Terms.model_fields, *_DATING, "extends")
+_STAND_IN = Heading.model_validate(
+    {"name": "", "carrier": "", "currency": "XXX", "decimals": 0, "timezone": "UTC"}
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    id: str
+    files: tuple[TariffFile, ...]  # what it extends first, itself last
+    heading: Heading
+    versions: tuple[Version, ...]  # in order of date
+    _terms: dict[tuple[int, tuple[str, ...]], Terms] = field(default_factory=dict)
+
+    def version_on(self, day: date) -> int | None:
+        return next((n for n, (dates, _) in enumerate(self.versions) if dates.covers(day)), None)
+
+    def terms_on(self, day: date, readings: Sequence[str] = ()) -> Terms:
+        version = self.version_on(day)
+        if version is not None:
+            return self.terms_of(version, readings)
+        covered = "; ".join(dates.describe() for dates, _ in self.versions)
+        raise InputError.of(
+            f"tariff {self.id}",
+            f"no version covers {day} (it covers {covered})",
+            "add the terms of that time in a tariff of your own that extends this one",
+        )
+
+    def terms_of(self, version: int, readings: Sequence[str] = ()) -> Terms:
+        key = (version, tuple(sorted(readings)))
+        if key not in self._terms:
+            where, (dates, table) = self.files[-1].name, self.versions[version]
+            if len(self.versions) > 1:
+                where += f" ({dates.describe()})"
+            if readings:
+                known = self.terms_of(version).readings
+                where += f" (with {', '.join(key[1])} switched)"
+                for name in key[1]:
+                    table = overlay(table, known[name].changes if name in known else {})
+            if strays := list(_stray_removals(table, where)):
+                raise InputError(strays)
+            self._terms[key] = validate(Terms, table, where)
+        return self._terms[key]
+
+    @property
+    def limits_claims(self) -> bool:
+        return any(self.terms_of(index).claim for index in range(len(self.versions)))
+
+    @property
+    def switchable(self) -> set[str]:
+        every = (self.terms_of(index).readings for index in range(len(self.versions)))
+        return {name for found in every for name, reading in found.items() if reading.alternative}
+
+
+def parse_tariff(tariff_id: str, files: Sequence[TariffFile]) -> Tariff:
+    """Checks every version, and each under every alternative reading."""
+    table: Table = {}
+    versions, falls_back = [Version(Dates(), {})], False
+    for file in files:
+        own = tomllib.loads(file.text, parse_float=Decimal)
+        own.pop("extends", None)
+        terms = {key: own.pop(key) for key in Terms.model_fields if key in own}
+        dating = {key: own.pop(key) for key in _DATING if key in own}
+        versions = lay_file(versions, terms, dating, file.name, falls_back)
+        table = overlay(table, own)
+        falls_back = not file.name.startswith("_")  # a mere part has no terms to fall back on
+
+    problems = [
+        Problem(f"{files[-1].name}, {key[:60]}", "this key is not known", suggest(key[:60], _KEYS))
+        for key in table
+        if key not in _KEYS
+    ]
+    try:
+        known = {key: value for key, value in table.items() if key in _KEYS}
+        heading = validate(Heading, known, files[-1].name)
+    except InputError as error:
+        problems += error.problems
+        heading = _STAND_IN  # so that the rules are checked in the same run
+    tariff = Tariff(tariff_id, tuple(files), heading, tuple(versions))
+    # A fault that versions share is told once, for the first of them.
+    faults: dict[Problem, Problem] = {}
+    for index, (dates, _) in enumerate(versions):
+        for each in _problems_of(tariff, index):
+            undated = replace(each, where=each.where.replace(f" ({dates.describe()})", ""))
+            faults.setdefault(undated, each)
+    problems += faults.values()
+    if problems:
+        raise InputError(problems)
+    return tariff
+
+
+def _problems_of(tariff: Tariff, version: int) -> Iterator[Problem]:
+    try:
+        readings = tariff.terms_of(version).readings
+    except InputError as error:
+        yield from error.problems
+        return
+    for name in (name for name, reading in readings.items() if reading.alternative):
+        try:
+            tariff.terms_of(version, [name])
+        except InputError as error:
+            fix = f"mend readings.{name}.changes, or drop it with readings.{name} = false"
+            for each in error.problems:
+                yield replace(each, fix=each.fix.removesuffix("add it") or fix)
+
+
+def _stray_removals(terms: Table, where: str) -> Iterator[Problem]:
+    for group in ("rules", "readings"):
+        members = terms.get(group)
+        if isinstance(members, dict):
+            kept = [name for name, value in members.items() if value is not False]
+            for name in (name[:60] for name, value in members.items() if value is False):
+                what = "there is nothing of that name to take away"
+                yield Problem(f"{where}, {group}.{name}", what, suggest(name, kept))

@@ -1,0 +1,165 @@
+"""The circuits file: what to poll and probe for each circuit."""
+
+import ipaddress
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+from probes.circuit import LOCAL, Circuit, ProbeKind
+from probes.parsing.amounts import parse_count
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import suggest
+from probes.parsing.settings import parse_address
+from probes.parsing.text import BadValueError, Vocabulary, parse_flag, parse_name, plain, quote
+from probes.tables.columns import Column, Schema
+from probes.tables.rows import Row
+from probes.tables.table import read_table
+
+CARRIER_ID = Column(
+    "carrier_id", "carrier circuit id|キャリア回線ID|キャリア回線番号", hints="carrierid|carriercir"
+)
+CIRCUIT = Column("circuit", "circuit name|circuit id|回線|回線名|回線ID|回線番号", required=True)
+
+_SCHEMA = Schema(
+    "circuits",
+    (
+        CIRCUIT,
+        Column("device", "host|router|機器|装置|ルータ|ルーター|ホスト", hints="device|address"),
+        Column(
+            "interface",
+            "ifname|インターフェース|インタフェース|インターフェイス",
+            hints="interface",
+        ),
+        Column("auth", "認証", hints="auth"),
+        Column("only_path", "唯一の経路", hints="onlypath"),
+        CARRIER_ID,
+        Column("probe", "測定方法"),
+        Column("target", "測定先", hints="target"),
+        Column("poller"),
+        Column("labels", "label|tags|ラベル"),
+    ),
+    configured=True,
+)
+
+_parse_probe: Vocabulary[ProbeKind] = Vocabulary(
+    "probe", {"icmp": "ping", "tcp": "", "ipsla": "", "disman": "", "rpm": ""}
+)
+_OVER_SNMP = ("ipsla", "disman", "rpm")
+_LABEL = re.compile(r"""[ ,;]*+([A-Za-z_][A-Za-z0-9_]*+) ?= ?(?:"([^"]*)"|([^\s,;="]+))""")
+
+
+def read_circuits(
+    path: Path, options: ReadOptions, auths: Collection[str] | None = None
+) -> list[Circuit]:
+    """`auths` are the names that the configuration defines; None skips that check."""
+    table = read_table(path, _SCHEMA, options)
+    if table.header.missing:
+        table.log.finish()
+    circuits: dict[str, tuple[Circuit, str]] = {}
+    aliases: dict[tuple[str, str], str] = {}
+    for row in table:
+        circuit = _circuit(row, auths)
+        if not circuit.name:
+            continue
+        first, source = circuits.setdefault(plain(circuit.name).casefold(), (circuit, row.source))
+        if first != circuit:
+            what = f"{quote(circuit.name)} is already at {source}"
+            row.refuse("circuit", what, "keep one row for each circuit")
+        pinged = "" if circuit.probe else circuit.target
+        for column, alias in (("carrier_id", circuit.carrier_id), ("target", pinged)):
+            owner = aliases.setdefault((column, alias.casefold()), circuit.name)
+            if alias and owner != circuit.name:
+                what = f"{quote(alias)} is also that of {owner}, so it will match neither"
+                table.log.note(row.where(column), what)
+    table.log.finish()
+    return [circuit for circuit, _ in circuits.values()]
+
+
+def _circuit(row: Row, auths: Collection[str] | None) -> Circuit:
+    row.require("circuit")
+    name = row.get("circuit", parse_name) or ""
+    host, port = row.get("device", lambda text: _address(text, 161)) or ("", 161)
+    probe = row.get("probe", _parse_probe)
+    auth = row.get("auth", parse_name) or ""
+    only_path = bool(row.get("only_path", parse_flag))
+    if row.cells.get("device"):
+        row.require("auth", *(() if probe in _OVER_SNMP else ("interface",)))
+    elif row.cells.get("interface") or only_path or probe in _OVER_SNMP:
+        row.refuse("device", "there is no device to poll", "give its host or host:port")
+    if auth and auths is not None and auth not in auths:
+        # The cell is not shown unless it is near a name: people put the community itself here.
+        advice = suggest(auth, auths)
+        shown = quote(auth) if "did you mean" in advice or not _is_secret_like(auth) else "this"
+        row.refuse("auth", f"{shown} is not an [snmp.auth.NAME] of the configuration", advice)
+    if probe:
+        row.require("target")
+    return Circuit(
+        name=name,
+        host=host,
+        port=port,
+        interface=row.get("interface", parse_name) or "",
+        auth=auth,
+        only_path=only_path,
+        carrier_id=row.get("carrier_id", parse_name) or "",
+        probe=probe,
+        target=row.get("target", lambda text: _target(probe, text)) or "",
+        poller=row.get("poller", _poller) or LOCAL,
+        labels=row.get("labels", _labels) or {},
+    )
+
+
+def _is_secret_like(word: str) -> bool:
+    return not re.fullmatch(r"[^\W\d_]+([-_][^\W\d_]+)*[-_]?\d?", word)
+
+
+def _address(text: str, default_port: int | None) -> tuple[str, int]:
+    try:
+        host, port = parse_address(plain(text[:300]), default_port)
+        # Left alone, 192.0.2 and 192.0.2.010 would be taken for other addresses.
+        if ":" in host or re.fullmatch(r"[0-9.]+", host):
+            ipaddress.ip_address(host)
+        host.encode("idna")
+        if port:
+            return host, port
+    except ValueError:
+        pass
+    form = "host or host:port" if default_port else "host:port"
+    example = "such as 192.0.2.1:161 or [2001:db8::1]:161"
+    raise BadValueError(text, "is not an address", f"write {form}, {example}")
+
+
+def _target(probe: ProbeKind | None, text: str) -> str:
+    target = parse_name(text)
+    if probe == "tcp":
+        _address(target, None)
+    elif probe == "icmp":
+        host, _ = _address(target, 1)
+        if host != target.strip("[]"):
+            raise BadValueError(text, "has a port", "write the host alone, or use the probe tcp")
+        return host
+    elif probe == "ipsla":
+        return str(parse_count(target, least=1))
+    elif probe and "/" not in target.rstrip("/"):
+        raise BadValueError(text, "does not name a test", "write owner/test")
+    return target
+
+
+def _poller(text: str) -> str:
+    name = parse_name(text)
+    if not re.fullmatch(r"[\w.-]+", name):  # it becomes part of an MQTT topic
+        raise BadValueError(text, "is not a poller's name", 'use letters, digits, "-", "_" and "."')
+    return LOCAL if name.lower() == LOCAL else name
+
+
+def _labels(text: str) -> dict[str, str]:
+    rest = " ".join(plain(text).split())
+    labels: dict[str, str] = {}
+    position = 0
+    while found := _LABEL.match(rest, position):
+        value = found[3] or found[2]
+        if labels.setdefault(found[1], value) != value:
+            raise BadValueError(text, f"gives {found[1]} twice", "keep one")
+        position = found.end()
+    if rest[position:].strip(" ,;") or not rest.isprintable():
+        raise BadValueError(text, "is not a list of labels", "write them as site=osaka tier=1")
+    return labels

@@ -1,0 +1,37 @@
+"""What a reader is told, because a file cannot say it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime, tzinfo
+from typing import Literal
+
+from probes.circuit import Directory
+from probes.parsing.problems import Problem
+
+
+def _no_zone(circuit: str) -> tzinfo:
+    # Any default would be hours wrong for someone, with nothing to show for it.
+    raise LookupError(circuit)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ReadOptions:
+    encoding: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    repeated_hour: Literal["first", "second"] | None = None
+    sheet: str | None = None
+    zone_of: Callable[[str], tzinfo] = _no_zone  # for a circuit's times that have no offset
+    directory: Directory = field(default_factory=Directory)
+    now: datetime | None = None  # if set, times far beyond it are refused
+    progress: Callable[[int], None] | None = None  # told the number of rows read so far
+    warn: Callable[[Problem], None] | None = None
+
+    def zone(self, circuit: str) -> tzinfo | None:
+        try:
+            return self.zone_of(circuit)
+        except LookupError:
+            return None
+
+    def note(self, where: str, what: str, fix: str = "") -> None:
+        if self.warn:
+            self.warn(Problem(where, what, fix))

@@ -1,0 +1,90 @@
+"""What a remote probe and the centre say to each other over MQTT."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from pydantic import BaseModel, ValidationError
+
+from probes.facts import Fact, LinkEvent, LinkReading, Sample, Watch
+from probes.parsing import limits
+from probes.parsing.problems import InputError
+
+# The centre takes no fact from further ahead; a probe keeps what is refused, and sends it again.
+CLOCK_SKEW = timedelta(minutes=5)
+
+
+def facts_topic(prefix: str, probe: str) -> str:
+    return f"{prefix}/probes/{probe}/facts"
+
+
+def stored_topic(prefix: str, probe: str) -> str:
+    """The centre publishes a parcel's id here once its facts are on disk.
+
+    After a space comes a watch's id, if the centre has lost readings of it.
+    """
+    return f"{prefix}/probes/{probe}/stored"
+
+
+class Batch(BaseModel):
+    id: str = ""
+    # Only changes are sent, so the centre must be able to tell that it has missed none.
+    follows: LinkReading | None = None
+    watches: list[Watch] = []
+    readings: list[LinkReading] = []
+    events: list[LinkEvent] = []
+    samples: list[Sample] = []
+
+    @classmethod
+    def of(cls, facts: Iterable[Fact], follows: LinkReading | None = None) -> "Batch":
+        facts = list(facts)
+        return cls.model_construct(
+            follows=follows,
+            watches=list({f.watch: f for f in facts if isinstance(f, Watch)}.values()),
+            readings=[fact for fact in facts if isinstance(fact, LinkReading)],
+            events=[fact for fact in facts if isinstance(fact, LinkEvent)],
+            samples=[fact for fact in facts if isinstance(fact, Sample)],
+        )
+
+    @property
+    def facts(self) -> list[Fact]:
+        return [*self.readings, *self.events, *self.samples, *self.watches]
+
+    @property
+    def last_reading(self) -> LinkReading | None:
+        """What the next parcel follows."""
+        return self.readings[-1] if self.readings else self.follows
+
+
+def open_parcel(payload: bytes, probe: str, now: datetime) -> Batch:
+    """The centre's check of a message on a probe's topic."""
+    where = f"probe {probe}"
+    if len(payload) > limits.MESSAGE_BYTES:
+        raise InputError.of(where, f"the parcel is larger than {limits.size(limits.MESSAGE_BYTES)}")
+    try:
+        batch = Batch.model_validate_json(payload)
+    except ValidationError as error:
+        first = error.errors()[0]
+        what = f"this is no parcel ({'.'.join(map(str, first['loc']))}: {first['msg']})"
+        raise InputError.of(where, what, "leave this topic to circuit-sla probe") from None
+    readings = [*filter(None, [batch.follows]), *batch.readings]
+    times = [
+        *(time for watch in batch.watches for time in (watch.started_at, watch.until)),
+        *(time for reading in readings for time in (reading.since, reading.seen_at)),
+        *(event.at for event in batch.events),
+        *(sample.time for sample in batch.samples),
+    ]
+    if any(time.utcoffset() != timedelta() or time.year < limits.FIRST_YEAR for time in times):
+        raise InputError.of(where, "a time is not a recent one in UTC", "set the probe's clock")
+    if times and max(times) > now + CLOCK_SKEW:
+        raise InputError.of(where, f"{max(times)} is in the future", "set both hosts' clocks")
+    observed: list[Watch | LinkReading] = [*batch.watches, *readings]
+    if any(fact.observer != probe for fact in observed):
+        raise InputError.of(where, "it speaks for another observer", "give each probe its own name")
+    if not all(map(_is_possible, batch.samples)):
+        raise InputError.of(where, "a sample's counts or round trip are impossible")
+    return batch
+
+
+def _is_possible(sample: Sample) -> bool:
+    counts = 0 <= sample.received <= sample.sent <= limits.PROBES_PER_ROUND
+    return counts and 0 <= sample.rtt_ns <= sample.received * limits.RTT_MS * 1_000_000

@@ -1,0 +1,101 @@
+"""Carries a remote probe's facts to the centre: spooled first, removed only once confirmed."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import replace
+from uuid import uuid4
+
+import aiomqtt
+import structlog
+
+from probes.facts import Fact, Watch
+from probes.mqtt import MqttSettings
+from probes.remote.protocol import facts_topic, stored_topic
+from probes.remote.spool import PARCEL_FACTS, Spool
+
+log = structlog.get_logger()
+
+_GATHER_SECONDS = 0.5
+_CONFIRM_SECONDS = 10
+
+
+class Uploader:
+    def __init__(self, probe: str, spool: Spool) -> None:
+        self._probe = probe
+        self._spool = spool
+        self._unspooled: list[Fact] = []
+        self._spooled = asyncio.Event()
+        self._disk = asyncio.Lock()
+        self._trouble = ""
+
+    def take(self, fact: Fact) -> None:
+        if not isinstance(fact, Watch):
+            fact = replace(fact, source=f"{fact.source} via {self._probe}")
+        self._unspooled.append(fact)
+
+    async def flush(self) -> None:
+        async with self._disk:
+            while facts := self._unspooled[:PARCEL_FACTS]:
+                await asyncio.to_thread(self._spool.add, facts)
+                del self._unspooled[: len(facts)]
+                self._spooled.set()
+
+    async def finish(self) -> None:
+        """Spools the last facts and gives the centre a moment; the rest go at the next start."""
+        await self.flush()
+        for _ in range(30):
+            if len(self._spool) and not self._trouble:
+                await asyncio.sleep(0.1)
+
+    async def keep_spooling(self) -> None:
+        while True:
+            await asyncio.sleep(_GATHER_SECONDS)
+            try:
+                await asyncio.shield(self.flush())
+            except OSError as error:
+                self._complain("the spool cannot be written; facts wait in memory", error)
+
+    async def keep_sending(self, settings: MqttSettings, renew: Callable[[str], None]) -> None:
+        """`renew` is given any watch of which the centre has lost readings."""
+        topic = facts_topic(settings.prefix, self._probe)
+        while True:
+            try:
+                async with settings.client() as client:
+                    await client.subscribe(stored_topic(settings.prefix, self._probe), qos=1)
+                    while True:
+                        if broken := await self._send_oldest(client, topic):
+                            renew(broken)
+            except (aiomqtt.MqttError, OSError) as error:
+                self._complain("the centre is out of reach; facts wait in the spool", error)
+                await asyncio.sleep(1)
+
+    async def _send_oldest(self, client: aiomqtt.Client, topic: str) -> str | None:
+        async with self._disk:
+            self._spooled.clear()
+            paths, batch = self._spool.oldest()
+        if not paths:
+            await self._spooled.wait()
+            return None
+        batch.id = uuid4().hex
+        # QoS 0: the spool keeps it, and a broker would queue each resend for an absent centre.
+        await client.publish(topic, batch.model_dump_json())
+        try:
+            async with asyncio.timeout(_CONFIRM_SECONDS):
+                confirmed = broken = ""
+                while confirmed != batch.id:
+                    receipt = bytes((await anext(client.messages)).payload)
+                    confirmed, _, broken = receipt.decode(errors="replace").partition(" ")
+        except TimeoutError:
+            self._complain("the centre has not confirmed; facts wait in the spool", "no answer")
+            return None
+        async with self._disk:
+            self._spool.remove(paths)
+        if self._trouble:
+            log.info("the centre is storing facts again", spooled=len(self._spool))
+            self._trouble = ""
+        return broken
+
+    def _complain(self, trouble: str, reason: object) -> None:
+        if trouble != self._trouble:
+            log.warning(trouble, reason=str(reason), spooled=len(self._spool))
+        self._trouble = trouble

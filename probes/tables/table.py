@@ -1,0 +1,272 @@
+"""Finds the table in a file, and yields its rows by column name."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
+from pathlib import Path
+
+from probes.parsing import limits
+from probes.parsing.decoding import ADVICE, decode
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError
+from probes.parsing.text import fold, quote
+from probes.tables.columns import Header, Schema
+from probes.tables.delimited import Lines, split_cells
+from probes.tables.rows import ParseLog, Row
+
+_TOTALS = frozenset(("total", "totals", "sum", "grandtotal", "合計", "総計", "計"))
+_DATA = re.compile(r"\d[-/.年]\w{1,3}[-/.月]\d|\d{10}")  # a date or an address
+_SCALED = re.compile(r"単位.{0,3}(千|万)|in (thousands|millions)", re.IGNORECASE)
+
+
+@dataclass
+class Table:
+    log: ParseLog
+    header: Header
+    header_line: int
+    lines: Lines
+    delimiter: str = ""  # none in a workbook
+    titles: list[tuple[int, list[str]]] = field(default_factory=list)
+
+    @property
+    def where(self) -> str:
+        return f"{self.log.name}:{self.header_line}"
+
+    def __iter__(self) -> Iterator[Row]:
+        log, header = self.log, self.header
+        width = len(header.cells)
+        simple, composed = [], []
+        for name, places in header.places.items():
+            if len(places) == 1 and not header.units.get(places[0]):
+                simple.append((name, places[0]))
+            else:
+                composed.append(name)
+        unnamed = [index for index, cell in enumerate(header.cells) if not cell.strip()]
+        try:
+            for line, cells in self.lines:
+                log.count_row()
+                source = f"{log.name}:{line}"
+                if self._is_no_data(cells, source):
+                    continue
+                if line == self.header_line + 1 and _is_units(cells):
+                    what = f"{quote(' '.join(cells))} looks like a row of units"
+                    log.refuse(source, what, "remove it, and give values in the usual units")
+                    continue
+                if (len(cells) != width or unnamed) and not self._fit(cells, unnamed, source):
+                    continue
+                row = Row(log, header, {n: cells[i].strip() for n, i in simple}, source)
+                for name in composed:
+                    self._compose(row, name, cells)
+                yield row
+        except InputError as error:  # the rest cannot be read, but earlier problems still count
+            raise InputError(log.problems + error.problems) from None
+
+    def _is_no_data(self, cells: list[str], source: str) -> bool:
+        first = cells[0].strip() if cells else ""
+        if first == self.header.cells[0].strip() and cells == self.header.cells:
+            return True  # two files joined
+        if first.isascii() and len(first) > 11 and first[0] != "#":
+            return False
+        if first and first[0] not in "#\ufeff" and first.lower() not in _TOTALS:
+            return False
+        filled = [cell.strip() for cell in cells if cell.strip()]
+        if not filled:
+            return True
+        if list(map(fold, cells)) == list(map(fold, self.header.cells)):
+            return True
+        if first.startswith("# ") and (len(filled) == 1 or self.header.schema.configured):
+            return True
+        if fold(filled[0]) in _TOTALS and all(re.fullmatch(r"[\d\W円]+", c) for c in filled[1:]):
+            has_time = any(re.search(r"\d[-/:]\d", cell) for cell in filled)
+            if not has_time:
+                self.log.note(source, "a row of totals was skipped")
+            return not has_time
+        return False
+
+    def _fit(self, cells: list[str], unnamed: list[int], source: str) -> bool:
+        """Pads a short row, unless its cells may have slipped out of their columns."""
+        header = self.header
+        count, width = len(cells), len(header.cells)
+        cells.extend([""] * (width - count))
+        stray = [cells[i] for i in (*unnamed, *range(width, count)) if cells[i].strip()]
+        split_number = self.delimiter == "," and any(
+            left.strip().lstrip("¥\\$").isdigit() and right[:1].isdigit() and right.isalnum()
+            for left, right in pairwise(cells)
+        )
+        absent = [name for name, at in header.places.items() if self.delimiter and at[0] >= count]
+        cut_off = [name for name in absent if header.schema.by_name[name].blank_speaks]
+        if self.delimiter and count > width and (stray or split_number):
+            fix = f"put quotes around a value that holds {quote(self.delimiter)}"
+        elif cut_off:
+            fix = f"write every cell up to {cut_off[0]}, even if blank, or remove the line"
+        else:
+            if stray:
+                self.log.note(source, f"{quote(stray[0])} has no header and was ignored")
+            if absent:
+                self.log.note(source, f"the row is short; took {', '.join(absent)} as blank")
+            return True
+        self.log.refuse(source, f"the row has {count} cells, but the header has {width}", fix)
+        return False
+
+    def _compose(self, row: Row, name: str, cells: list[str]) -> None:
+        header = self.header
+        values = []
+        for index in header.places[name]:
+            if value := cells[index].strip():
+                unit = header.units.get(index, "")
+                stated = re.search(r"(?i)(%|％|z|utc|gmt|jst|:\d\d ?[+-]\d\d:?\d\d)$", value)
+                values.append(value if stated else value + unit)
+        distinct = list(dict.fromkeys(values))
+        if len(header.schema.mapped.get(name, ())) > 1:
+            row.cells[name] = " ".join(values)
+        elif len(distinct) < 2 or header.schema.by_name[name].many:
+            row.cells[name] = "\n".join(distinct)
+        else:
+            headers = " and ".join(quote(header.cells[index]) for index in header.places[name])
+            row.refuse(
+                name,
+                f"the columns {headers} both mean {name}, but hold {quote(distinct[0])} "
+                f"and {quote(distinct[1])}",
+                "remove or rename one",
+            )
+
+
+def _is_units(cells: list[str]) -> bool:
+    return not any(re.search(r"\d", cell) for cell in cells) and all(
+        re.fullmatch(r"\s*([(\[（].{0,20}[)\]）]|[-%円]|m?s|)\s*", cell) for cell in cells
+    )
+
+
+def load(path: Path, options: ReadOptions, advice: str = ADVICE) -> str | bytes:
+    """A file's text, or its bytes if it is a workbook. The extension is not trusted."""
+    return text_or_workbook(limits.read_bytes(path), path.name, options, advice)
+
+
+def text_or_workbook(
+    data: bytes, name: str, options: ReadOptions, advice: str = ADVICE
+) -> str | bytes:
+    if data.startswith(b"PK\x03\x04"):
+        return data
+    text = decode(data, name, options, advice)
+    if text.count("\n") > limits.LINES:
+        raise InputError.of(name, f"the file has more than {limits.LINES:,} lines", "split it")
+    return text
+
+
+def read_table(path: Path, schema: Schema, options: ReadOptions) -> Table:
+    advice = ADVICE + (" (files.encoding in the configuration)" if schema.configured else "")
+    return find_table(load(path, options, advice), path.name, schema, options)
+
+
+def find_table(content: str | bytes, name: str, schema: Schema, options: ReadOptions) -> Table:
+    """The table, with any fault of its header already among the reading's problems."""
+    log = ParseLog(name, options, table=True)
+    if isinstance(content, bytes):
+        table = _in_workbook(content, schema, log)
+    else:
+        table = _in_text(content, schema, log)
+    header = table.header
+    for what, fix in header.faults():
+        log.refuse(table.where, what, fix)
+    for line, cells in table.titles:
+        _check_title(cells, header, log, f"{name}:{line}")
+    if header.missing and not schema.configured:
+        log.finish()
+    unknown = [cell for cell in header.unknown if not fold(cell).startswith(("note", "#"))]
+    if unknown and not log.problems:
+        unknown.sort(key=lambda cell: header.hinted(cell) is None)
+        listed = ", ".join(map(quote, unknown[:10])) + (" and more" if unknown[10:] else "")
+        known = ", ".join(schema.by_name)
+        log.note(table.where, f"ignored the columns {listed}", f"those read are {known}")
+    return table
+
+
+def _check_title(cells: list[str], header: Header, log: ParseLog, where: str) -> None:
+    if scaled := next(filter(_SCALED.search, cells), None):
+        log.refuse(where, f"the title {quote(scaled)} scales the figures", "write them in full")
+    # Sorting a whole sheet moves its header down among the rows.
+    values = {
+        name: cells[at[0]].strip() for name, at in header.places.items() if at[0] < len(cells)
+    }
+    required = [c.name for c in header.schema.columns if c.required and not c.blank_speaks]
+    filled = list(filter(None, values.values()))
+    if (
+        len(filled) > 1
+        and len(values) > 2
+        and all(map(values.get, required))
+        and any(map(_DATA.search, filled))
+    ):
+        fix = "move the header to the top, or remove the row"
+        log.refuse(where, "this looks like a row of data, but is above the header", fix)
+
+
+def _in_text(text: str, schema: Schema, log: ParseLog) -> Table:
+    if not text or text.isspace():
+        raise InputError.of(log.name, "the file is empty", _wanted(schema))
+    tables = []
+    failure = None
+    for delimiter in ",\t;|":
+        try:
+            if delimiter == "," or delimiter in text[:100_000]:
+                top = split_cells(text, delimiter, log.name, strict=False)
+                tables.append((_best_header(top, schema), delimiter))
+        except InputError as error:
+            failure = failure or error
+    found = [(best, delimiter) for best, delimiter in tables if best]
+    if not found:
+        first = quote(text.lstrip()[:100].split("\n")[0])
+        raise failure or InputError.of(
+            log.name, f"no header was found; the file starts {first}", _wanted(schema)
+        )
+    (line, header, titles), delimiter = max(found, key=lambda pair: len(pair[0][1].places))
+    lines = split_cells(text, delimiter, log.name, after=line)
+    return Table(log, header, line, lines, delimiter, titles)
+
+
+def _in_workbook(data: bytes, schema: Schema, log: ParseLog) -> Table:
+    from probes.tables.workbook import Workbook  # slow to import
+
+    book = Workbook(data, log.name)
+    names = book.choose(log.options.sheet)
+    found = {name: best for name in names if (best := _best_header(book.lines(name), schema))}
+    whole = [name for name, (_, header, _) in found.items() if not header.missing]
+    if len(whole) > 1:
+        raise InputError.of(
+            log.name,
+            f"the sheets {', '.join(map(quote, whole))} all hold {schema.noun}",
+            "choose one with --sheet, or keep one in the file",
+        )
+    if not found:
+        sheets = ", ".join(map(quote, names[:20]))
+        raise InputError.of(log.name, f"no header was found in {sheets}", _wanted(schema))
+    chosen = whole[0] if whole else max(found, key=lambda name: len(found[name][1].places))
+    for other in found.keys() - {chosen}:
+        log.note(log.name, f"the sheet {quote(other)} was not read", "see --sheet")
+    line, header, titles = found[chosen]
+    lines = (pair for pair in book.lines(chosen) if pair[0] > line)
+    return Table(log, header, line, lines, titles=titles)
+
+
+def _best_header(
+    lines: Lines, schema: Schema
+) -> tuple[int, Header, list[tuple[int, list[str]]]] | None:
+    """The row that names the most columns, its line, and the rows above it."""
+    best = None
+    above: list[tuple[int, list[str]]] = []
+    filled = (pair for pair in islice(lines, 20 * limits.HEADER_ROWS) if any(pair[1]))
+    for line, cells in islice(filled, limits.HEADER_ROWS):
+        header = Header(schema, cells)
+        if best and not best[1].missing and len(best[1].places) > 1 >= len(header.places):
+            break  # the data has begun: a later header would hide the rows before it
+        if cells[0].startswith("# ") and schema.configured:
+            continue
+        if len(header.places) > (len(best[1].places) if best else 0):
+            best = (line, header, list(above))
+        above.append((line, cells))
+    return best
+
+
+def _wanted(schema: Schema) -> str:
+    required = ", ".join(column.name for column in schema.columns if column.required)
+    return f"a table of {schema.noun} needs a header row with {required}{schema.advice}"
