@@ -100,7 +100,7 @@ async def test_an_alertmanager_that_restarted_is_told_again_what_is_firing(tmp_p
     site = SiteFolder(tmp_path / "site", tables=hook_to(alertmanager) + 'alerts = ["circuit_down"]')
     async with shift_at(site) as shift:
         runner = Runner(shift.books, "all", HookStats(), lambda: clock[0])
-        await shift.look("10:01", reading("10:00", "down"))
+        await shift.evaluate("10:01", reading("10:00", "down"))
         with alertmanager.running():
             await runner.step()
             (before,) = alertmanager.alerts()
@@ -112,7 +112,7 @@ async def test_an_alertmanager_that_restarted_is_told_again_what_is_firing(tmp_p
             (after,) = alertmanager.alerts()
             assert (after["labels"], after["startsAt"]) == (before["labels"], before["startsAt"])
 
-            await shift.look("10:06", reading("10:05", "up"))
+            await shift.evaluate("10:06", reading("10:05", "up"))
             clock[0] = 120
             await runner.step()
             assert alertmanager.alerts() == []
