@@ -14,7 +14,7 @@ from monitor.rating.period import Month
 from monitor.rating.rate import Rated, rate
 from monitor.rating.statement import Statement
 from monitor.runtime.batches import batches, yielding
-from monitor.site.inventory import Lease
+from monitor.site.inventory import Inventory, Lease
 from monitor.site.site import Site
 from monitor.timeline.evidence import Evidence, Policy
 from monitor.timeline.timeline import Timeline, build_timeline
@@ -49,6 +49,10 @@ class Books:
     site: Site
     ledger: Ledger
 
+    @property
+    def inventory(self) -> Inventory:
+        return self.site.inventory
+
     def job(self, lease: Lease, month: Month) -> RatingJob:
         return RatingJob(lease, month, self.site.config.policy, self.site.config.closed_days)
 
@@ -61,7 +65,7 @@ class Books:
         zones: Collection[tzinfo] = (),
     ) -> dict[str, History]:
         """Right from `since` on, with the whole of any outage that was under way then."""
-        policy, zones = policy or self.site.config.policy, zones or self.site.inventory.zones
+        policy, zones = policy or self.site.config.policy, zones or self.inventory.zones
         found: dict[str, History] = {}
         for names in batches(list(circuits), BATCH):
             for start in (since - _MARGIN, BEGINNING):
@@ -114,7 +118,7 @@ class Books:
             async for job in yielding(jobs)
             if job.lease.account.period(job.month).span.end <= now
         ]
-        conflicts = await find_conflicts(self.ledger, ended, self.site.inventory.leases)
+        conflicts = await find_conflicts(self.ledger, ended, self.inventory.leases)
         if problems is not None:
             problems += conflicts.values()
         elif conflicts:
@@ -131,7 +135,7 @@ class Books:
         """The latest revision where the month is closed, else as it stands now."""
         few = contracts if contracts is not None and len(contracts) <= BATCH else None
         heads = await self.ledger.read(find_heads, month=str(month), contracts=few)
-        leases: Mapping[str, Lease] = self.site.inventory.leases
+        leases: Mapping[str, Lease] = self.inventory.leases
         if contracts is not None:
             wanted = set(contracts)
             heads = [head for head in heads if head.contract in wanted]

@@ -7,6 +7,7 @@ from decimal import Decimal
 from monitor.rating.contract import Contract
 from monitor.rating.period import Account, Month
 from monitor.rating.pricing import sharing_month
+from monitor.rating.terms_for_month import terms_for
 from monitor.tariffs.tariff import Tariff
 from monitor.tariffs.terms import LatencyRule
 from monitor.timeline.evidence import Evidence, Policy
@@ -40,7 +41,7 @@ class Basis:
 def evidence_span(tariff: Tariff, contract: Contract, month: Month) -> Span:
     """The periods whose evidence bears on a month. Outages may reach beyond it."""
     account = Account(contract, tariff.heading)
-    terms = tariff.terms_on(max(account.period(month).first, contract.start), contract.readings)
+    terms = terms_for(tariff, account, month)
     runs = (rule.months_running for rule in terms.rules.values() if isinstance(rule, LatencyRule))
     months = (month, sharing_month(account, terms, month) or month)
     first = min(months).plus(1 - max(runs, default=1))

@@ -5,8 +5,8 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from monitor.rating.period import Bill
 from monitor.rating.pricing import Pricer
+from monitor.rating.terms_for_month import has_terms_for
 from monitor.timeline.spans import length_of
 
 _PAST_THE_EDGE = timedelta(seconds=1)
@@ -28,8 +28,7 @@ def next_band(pricer: Pricer) -> NextBand | None:
     months = [
         month
         for month in {account.month_at(began), account.month_at(last.end)}
-        if account.serves(month)
-        and pricer.tariff.version_on(Bill(account, month).first_day) is not None
+        if account.serves(month) and has_terms_for(pricer.tariff, account, month)
     ]
     priced = [pricer.price(month) for month in months]
     total = sum(each.total for each in priced)

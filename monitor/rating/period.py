@@ -80,6 +80,9 @@ class Account:
     def period(self, month: Month) -> Period:
         return _period(month, self.contract.billing_day, self.zone)
 
+    def first_service_day(self, month: Month) -> date:
+        return max(self.period(month).first, self.contract.start)
+
     def date_of(self, instant: datetime) -> date:
         return instant.astimezone(self.zone).date()
 
@@ -110,7 +113,7 @@ class Bill:
     def __init__(self, account: Account, month: Month) -> None:
         self.account = account
         self.period = period = account.period(month)
-        self.first_day = max(period.first, account.contract.start)
+        self.first_day = account.first_service_day(month)
         stop = min(period.stop, account.service_stop)
         self.last_day = stop - DAY
         self.service_days = (stop - self.first_day).days

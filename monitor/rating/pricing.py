@@ -13,6 +13,7 @@ from monitor.rating.rules.latency import price_latency
 from monitor.rating.rules.length import price_downtime, price_outages
 from monitor.rating.rules.waiver import price_waivers
 from monitor.rating.statement import CapEntry, Line
+from monitor.rating.terms_for_month import terms_for
 from monitor.rating.worksheet import Worksheet
 from monitor.tariffs.tariff import Tariff
 from monitor.tariffs.terms import AvailabilityRule, Cap, LatencyRule, LengthRule, Terms, WaiverRule
@@ -101,7 +102,7 @@ class Pricer:
 
     def _worksheet(self, month: Month) -> Worksheet:
         bill = Bill(self.account, month)
-        terms = self.tariff.terms_on(bill.first_day, self.readings)
+        terms = terms_for(self.tariff, self.account, month, self.readings)
         seen = (*self.timeline.measured, *(outage.span for outage in self.outages))
         has_data = any(span.overlaps(bill.span) for span in seen)
         sheet = Worksheet(bill, terms, self.outages, self.timeline.windows, self.figures, has_data)
@@ -140,7 +141,8 @@ def _own_cap(sheet: Worksheet, cap: Cap) -> tuple[Decimal, Text]:
         working += untranslated(" × ") + cap.share.text + result
     if waived := sum(sheet.waived[part] for part in set(cap.less_waivers)):
         working += bilingual(", less {w:,} waived", "、支払免除額{w:,}を控除", w=waived)
-    return max(limit - waived, limit * 0), working
+    zero = Decimal(0).quantize(limit)  # written with as many decimal places as the limit
+    return max(limit - waived, zero), working
 
 
 def _under_cap(sheet: Worksheet, cap: Cap) -> Decimal:

@@ -16,7 +16,9 @@ from monitor.rating.pricing import Priced, Pricer
 from monitor.rating.readings import readings_that_matter
 from monitor.rating.service_level import latency_level, service_level
 from monitor.rating.statement import Line, Statement
+from monitor.rating.terms_for_month import terms_for
 from monitor.tariffs.tariff import Tariff
+from monitor.tariffs.terms import Terms
 from monitor.timeline.spans import clip, union
 from monitor.timeline.timeline import Timeline, build_timeline
 
@@ -33,6 +35,13 @@ class Rated:
     def bill(self) -> Bill:
         """Under the terms that it was made with, whatever the files say now."""
         return Bill(Account(self.basis.contract, self.tariff.heading), self.basis.month)
+
+    @property
+    def terms(self) -> Terms:
+        """The terms that priced it, whatever the files say now."""
+        return terms_for(
+            self.tariff, Account(self.basis.contract, self.tariff.heading), self.basis.month
+        )
 
 
 def pricer_for(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Pricer:

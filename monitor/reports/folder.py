@@ -99,7 +99,7 @@ async def _write_summaries(books: Books, month: str, from_seq: int, now: datetim
 
     folder, stems = books.site.config.reports_dir / month, file_stems(carriers)
     site = replace(blank_report(books, month, now), statements=[latest[n] for n in sorted(latest)])
-    serving = books.site.inventory.serving(Month.parse(month))
+    serving = books.inventory.serving(Month.parse(month))
     awaited = Counter(t.heading.carrier.en for c, t in serving if c.name not in latest)
     site, copies = replace(site, awaited=awaited.total()), {}
     for name in touched:

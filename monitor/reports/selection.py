@@ -28,7 +28,7 @@ def blank_report(books: Books, month: str, now: datetime) -> Report:
     return Report(
         month=month,
         statements=[],
-        made_at=now.astimezone(books.site.inventory.zone),
+        made_at=now.astimezone(books.inventory.zone),
         language=config.language,
         organisation=config.organisation,
     )
@@ -37,7 +37,7 @@ def blank_report(books: Books, month: str, now: datetime) -> Report:
 async def gather(books: Books, wanted: Selection, now: datetime) -> Report:
     report = blank_report(books, str(wanted.month), now)
     report = replace(report, language=wanted.language or report.language)
-    leases = books.site.inventory.leases
+    leases = books.inventory.leases
     # A contract that has left the contracts file still has its closed statements.
     closed = await books.ledger.read(closed_contracts, report.month)
     _check_contracts(books, wanted, closed)
@@ -66,7 +66,7 @@ async def gather(books: Books, wanted: Selection, now: datetime) -> Report:
 
 
 def _check_contracts(books: Books, wanted: Selection, closed: set[str]) -> None:
-    leases, problems = books.site.inventory.leases, []
+    leases, problems = books.inventory.leases, []
     for name in dict.fromkeys(wanted.contracts):
         if name in closed:
             continue

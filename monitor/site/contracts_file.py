@@ -1,28 +1,28 @@
 """The contracts file: a row for each contract, and a further row for each change of charges."""
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from functools import cache, partial
 from itertools import pairwise, product
 from pathlib import Path
-from typing import Any
 
-from monitor.rating.contract import Charges, Contract
+from monitor.rating.contract import Contract
 from monitor.rating.period import Account
+from monitor.site.contract_rows import Check, ContractRow, contract_from_rows
+from monitor.tariffs.catalog import Catalog
 from monitor.tariffs.tariff import Heading
 from probes.circuits_file import CARRIER_ID, CIRCUIT
 from probes.parsing.amounts import check_currency, parse_amount, parse_count, parse_share
 from probes.parsing.dates import parse_date
 from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError, suggest
 from probes.parsing.text import BadValueError, parse_name, plain, quote
 from probes.tables.columns import MONEY, PERCENT, Column, Schema
-from probes.tables.rows import ParseLog, Row
+from probes.tables.rows import ParseLog
 from probes.tables.table import Table, read_table
-
-# Yields (column, what is wrong, how to mend it) for what only a contract's tariff can tell.
-Check = Callable[[Contract], Iterable[tuple[str, str, str]]]
 
 _SCHEMA = Schema(
     "contracts",
@@ -72,16 +72,16 @@ _SCHEMA = Schema(
     ),
     configured=True,
 )
-_TERMS = ("circuit", "tariff", "start", "end", "billing_day", "tax_rate", "readings", "carrier_id")
-_CHARGES = ("line_charge", "addon_charge", "discount")
-# Stands in for a start that cannot be read, so that the tariff can still check the rest.
-_SOME_DAY = date(2100, 1, 1)
 
 
-@dataclass
-class _Entry:
-    row: Row
-    values: dict[str, Any]  # only those that are stated and readable
+def load_contracts(path: Path, catalog: Catalog, options: ReadOptions) -> list[Contract]:
+    @cache
+    def heading_of(tariff: str) -> Heading | None:
+        with suppress(InputError):  # `_check_against_tariff` says so
+            return catalog.get(tariff).heading
+        return None
+
+    return read_contracts(path, options, partial(_check_against_tariff, catalog), heading_of)
 
 
 def read_contracts(
@@ -92,14 +92,16 @@ def read_contracts(
 ) -> list[Contract]:
     table = read_table(path, _SCHEMA, options)
     parsers = _parsers(table, options)
-    groups: dict[str, list[_Entry]] = {}
+    groups: dict[str, list[ContractRow]] = {}
     for row in table:
         row.bad += tuple(column.name for column in table.header.missing)  # said once already
         row.require("contract")
         values = {name: row.get(name, parsers[name]) for name in table.header.places}
-        entry = _Entry(row, {name: value for name, value in values.items() if value is not None})
+        entry = ContractRow(
+            row, {name: value for name, value in values.items() if value is not None}
+        )
         groups.setdefault(entry.values.get("contract", row.source), []).append(entry)
-    contracts = [_contract(name, entries, check) for name, entries in groups.items()]
+    contracts = [contract_from_rows(name, entries, check) for name, entries in groups.items()]
     for contract in contracts:
         if heading := heading_of(contract.tariff):
             _check_currency(groups[contract.name], heading.currency)
@@ -157,42 +159,31 @@ def _readings(text: str) -> tuple[str, ...]:
     return tuple(sorted({w.upper() if re.fullmatch(r"r[0-9]+", w) else w for w in words}))
 
 
-def _contract(name: str, entries: list[_Entry], check: Check | None) -> Contract:
-    """The contract as far as it can be read; its faults are reported through its rows."""
-    stated = _agreed_terms(name, entries)
-    terms = {column: entry.values[column] for column, entry in stated.items()}
-    unreadable = {column for entry in entries for column in entry.row.bad}
-    entries[0].row.require(*(c for c in _TERMS[:3] if c not in terms and c not in unreadable))
-    start, end = terms.get("start"), terms.get("end")
-    if start and end and end < start:
-        stated["end"].row.refuse("end", f"{end} is before the start {start}", "correct one")
-        end = None
-    dated = start and not unreadable & {"effective", "contract"}
-    charges = _charges(name, entries, start, end) if start and dated else ()
-    start = start or end or _SOME_DAY
-    contract = Contract(
-        name=name,
-        circuit=terms.get("circuit", ""),
-        tariff=terms.get("tariff", ""),
-        start=start,
-        charges=charges or (Charges(effective=start, line=Decimal(0)),),
-        end=end,
-        billing_day=terms.get("billing_day", 1),
-        tax_rate=terms.get("tax_rate"),
-        readings=terms.get("readings", ()),
-        carrier_id=terms.get("carrier_id", ""),
-    )
-    if not dated and not any(entry.row.cells.get("line_charge") for entry in entries):
-        entries[0].row.require("line_charge")
-    if check and contract.tariff:
-        for column, what, fix in check(contract):
-            row = stated.get(column, entries[0]).row
-            if column not in row.bad:
-                row.refuse(column, what, fix)
-    return contract
+def _check_against_tariff(catalog: Catalog, contract: Contract) -> Iterator[tuple[str, str, str]]:
+    if contract.tariff not in catalog.ids:
+        yield "tariff", f"{contract.tariff!r} is unknown", suggest(contract.tariff, catalog.ids)
+        return
+    try:
+        tariff = catalog.get(contract.tariff)
+    except InputError:
+        yield "tariff", f"{contract.tariff!r} cannot be used", "mend its file"
+        return
+    heading = tariff.heading
+    if contract.billing_day != 1 and not heading.allows_billing_day:
+        what = f"{contract.billing_day} is not allowed: {tariff.id} bills by calendar month"
+        yield "billing_day", what, "leave it blank"
+    for name in contract.readings:
+        if name not in tariff.switchable:
+            what = f"{name!r} has no alternative in {tariff.id}"
+            yield "readings", what, suggest(name, tariff.switchable)
+    for charges in contract.charges:
+        for column, amount in (("line_charge", charges.line), ("addon_charge", charges.addon)):
+            if amount.scaleb(heading.decimals) % 1:
+                what = f"{amount} is finer than {heading.currency} allows"
+                yield column, what, f"write at most {heading.decimals} decimal places"
 
 
-def _check_currency(entries: list[_Entry], currency: str) -> None:
+def _check_currency(entries: list[ContractRow], currency: str) -> None:
     for entry, column in product(entries, ("line_charge", "addon_charge")):
         row = entry.row
         if entry.values.get(column):
@@ -201,68 +192,6 @@ def _check_currency(entries: list[_Entry], currency: str) -> None:
                 check_currency(row.header.cells[row.header.places[column][0]], currency)
             except BadValueError as error:
                 row.refuse_value(column, error)
-
-
-def _agreed_terms(name: str, entries: list[_Entry]) -> dict[str, _Entry]:
-    """The row that first states each term. A term holds for the whole contract."""
-    stated: dict[str, _Entry] = {}
-    for entry in entries:
-        for column in _TERMS:
-            if column not in entry.values:
-                continue
-            first = stated.setdefault(column, entry)
-            if first.values[column] != entry.values[column]:
-                entry.row.refuse(
-                    column,
-                    f"{quote(entry.row.cells[column])} contradicts "
-                    f"{quote(first.row.cells[column])} at {first.row.source}",
-                    f"a further row for {quote(name)} can change only its charges, from the "
-                    "date effective; for anything else, end the contract and name a new one",
-                )
-    return stated
-
-
-def _charges(
-    name: str, entries: list[_Entry], start: date, end: date | None
-) -> tuple[Charges, ...]:
-    by_day: dict[date, _Entry] = {}
-    for entry in entries:
-        row, day = entry.row, entry.values.get("effective", start)
-        if day < start:
-            row.refuse("effective", f"{day} is before the start {start}", "correct it, or blank it")
-        elif end and start < day >= end and "end" not in entry.values:
-            what = f"{day} is not before {end}, on which another row ends the whole contract"
-            row.refuse("effective", what, "blank it if only charges change; else repeat it here")
-        elif end and day > end:
-            row.log.note(row.where("effective"), f"{day} is after the end {end}")
-        first = by_day.setdefault(max(day, start), entry)
-        differs = any(first.values.get(c) != entry.values.get(c) for c in _CHARGES)
-        if differs and not row.bad and not first.row.bad:
-            row.refuse(
-                "effective",
-                f"{quote(name)} already has other charges from {day}, at {first.row.source}",
-                "give the date from which this row's charges apply",
-            )
-    earliest = by_day[min(by_day)].row
-    if min(by_day) > start:
-        earliest.refuse(
-            "effective",
-            f"{quote(name)} has no charges from its start {start} until {min(by_day)}",
-            "add a row with the first charges and a blank effective",
-        )
-    earliest.require("line_charge")
-    held = dict.fromkeys(_CHARGES, Decimal(0))
-    charges = []
-    for day, entry in sorted(by_day.items()):
-        for column in _CHARGES:
-            if column in entry.values:
-                held[column] = entry.values[column]
-            elif held[column] and column != "line_charge" and column not in entry.row.bad:
-                what = f"the cell is blank, so {held[column]} stays in force from {day}"
-                entry.row.log.note(entry.row.where(column), what, "write 0 to end it")
-        line, addon, discount = held.values()
-        charges.append(Charges(effective=day, line=line, addon=addon, discount=discount))
-    return tuple(charges)
 
 
 def _note_shared_circuits(

@@ -1,22 +1,22 @@
 """The contracts and circuits of a site, with the tariffs that price them."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
-from functools import cache, cached_property, partial
-from pathlib import Path
+from functools import cached_property
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from monitor.rating.contract import Charges, Contract
 from monitor.rating.period import Account, Month
 from monitor.rating.pricing import sharing_month
-from monitor.site.contracts_file import read_contracts
+from monitor.rating.terms_for_month import terms_for
+from monitor.site.contracts_file import load_contracts as load_contracts
 from monitor.tariffs.catalog import Catalog, unpriced
-from monitor.tariffs.tariff import Heading, Tariff
+from monitor.tariffs.tariff import Tariff
+from monitor.tariffs.terms import Terms
 from probes.circuit import Circuit, Directory
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem, suggest
@@ -32,16 +32,18 @@ class Lease(NamedTuple):
     def account(self) -> Account:
         return Account(self.contract, self.tariff.heading)
 
+    def terms_for(self, month: Month) -> Terms:
+        return terms_for(self.tariff, self.account, month)
+
     def problems_in(self, month: Month) -> list[Problem]:
         """Why the month cannot be priced, if it cannot."""
-        contract, account = self.contract, self.account
+        account = self.account
         try:
-            day = max(account.period(month).first, contract.start)
-            terms = self.tariff.terms_on(day, contract.readings)
+            terms = terms_for(self.tariff, account, month)
             if partner := sharing_month(account, terms, month):
-                self.tariff.terms_on(max(account.period(partner).first, contract.start))
+                self.terms_for(partner)  # a shared cap needs that month's terms too
         except InputError as error:
-            where = f"contract {contract.name}, {month}"
+            where = f"contract {self.contract.name}, {month}"
             return [replace(each, where=f"{where}, {each.where}") for each in error.problems]
         return []
 
@@ -54,12 +56,11 @@ class Inventory:
         circuits: Sequence[Circuit] = (),
         zone: ZoneInfo | None = None,
     ) -> None:
-        self.catalog = catalog
         self.leases = {c.name: Lease(c, catalog.get(c.tariff)) for c in contracts}
         self._by_circuit: dict[str, list[Lease]] = {}
         for lease in self.leases.values():
             self._by_circuit.setdefault(lease.contract.circuit, []).append(lease)
-        # A contract's circuit need not be polled: tickets and probes can speak for it.
+        # A contract's circuit need not be polled: tickets and probes are evidence enough.
         self.circuits = {circuit.name: circuit for circuit in circuits}
         for name in self._by_circuit:
             if name not in self.circuits:
@@ -70,6 +71,15 @@ class Inventory:
 
     def leases_of(self, circuit: str) -> list[Lease]:
         return self._by_circuit.get(circuit, [])
+
+    def leases_or_unpriced(self, circuit: str) -> list[Lease]:
+        """Returns the circuit's leases, or one stand-in if it has no contract."""
+        return self.leases_of(circuit) or [self.unpriced(circuit)]
+
+    def month_at(self, instant: datetime) -> Month:
+        """Returns the calendar month in the site's zone. A contract's billing month may differ."""
+        local = instant.astimezone(self.zone)
+        return Month(local.year, local.month)
 
     def serving(self, month: Month) -> list[Lease]:
         return [lease for lease in self.leases.values() if lease.account.serves(month)]
@@ -115,37 +125,3 @@ class Inventory:
     def read_options(self, options: ReadOptions | None = None) -> ReadOptions:
         """Options by which facts find their circuit, and times with no offset their zone."""
         return replace(options or ReadOptions(), zone_of=self.zone_of, directory=self.directory)
-
-
-def load_contracts(path: Path, catalog: Catalog, options: ReadOptions) -> list[Contract]:
-    @cache
-    def heading_of(tariff: str) -> Heading | None:
-        with suppress(InputError):  # `_faults` says so
-            return catalog.get(tariff).heading
-        return None
-
-    return read_contracts(path, options, partial(_faults, catalog), heading_of)
-
-
-def _faults(catalog: Catalog, contract: Contract) -> Iterator[tuple[str, str, str]]:
-    if contract.tariff not in catalog.ids:
-        yield "tariff", f"{contract.tariff!r} is unknown", suggest(contract.tariff, catalog.ids)
-        return
-    try:
-        tariff = catalog.get(contract.tariff)
-    except InputError:
-        yield "tariff", f"{contract.tariff!r} cannot be used", "mend its file"
-        return
-    heading = tariff.heading
-    if contract.billing_day != 1 and not heading.allows_billing_day:
-        what = f"{contract.billing_day} is not allowed: {tariff.id} bills by calendar month"
-        yield "billing_day", what, "leave it blank"
-    for name in contract.readings:
-        if name not in tariff.switchable:
-            what = f"{name!r} has no alternative in {tariff.id}"
-            yield "readings", what, suggest(name, tariff.switchable)
-    for charges in contract.charges:
-        for column, amount in (("line_charge", charges.line), ("addon_charge", charges.addon)):
-            if amount.scaleb(heading.decimals) % 1:
-                what = f"{amount} is finer than {heading.currency} allows"
-                yield column, what, f"write at most {heading.decimals} decimal places"

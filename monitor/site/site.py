@@ -1,6 +1,6 @@
 """A configuration file with everything that it names, loaded and checked."""
 
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Collection
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +10,8 @@ from monitor.ledger.changes import has_evidence
 from monitor.ledger.database import FILE_NAME, Ledger, open_ledger
 from monitor.rating.contract import Contract
 from monitor.site.config import Config
-from monitor.site.inventory import Inventory, load_contracts
+from monitor.site.contracts_file import load_contracts
+from monitor.site.inventory import Inventory
 from monitor.tariffs.catalog import Catalog
 from probes.circuit import Circuit
 from probes.circuits_file import read_circuits
@@ -22,6 +23,7 @@ from probes.watcher import check_circuits
 T = TypeVar("T")
 
 _DAEMONS_OWN = {"http", "snmp", "mqtt", "hooks"}
+_CENTRES_OWN = {"contracts", "tariffs", "ledger", "closing", "http", "alerts", "hooks"}
 
 
 @dataclass(frozen=True)
@@ -53,18 +55,44 @@ async def _check_moved(database: Ledger, folder: Path) -> None:
             raise InputError.of("ledger.url", f"the database is empty, and {old} is not", fix)
 
 
-def load_site(path: Path, with_contracts: bool = True, to_run: bool = True) -> Site:
-    """Raises one InputError with the problems of every file."""
+def load_for_daemon(path: Path) -> Site:
+    """Loads the whole site. Every secret and program that it names must be within reach."""
+    return _load(path, read_toml(path), skipped=())
+
+
+def load_for_command(path: Path) -> Site:
+    """Loads the site for a command that works on the ledger.
+
+    An operator's shell may lack the daemon's secrets or programs. A section that only the daemon
+    uses is skipped if that is its only fault.
+    """
     data = read_toml(path)
-    auth_names = _auth_names(data)
-    unusable = {
+    skipped = {
         key
-        for key in (() if to_run else _DAEMONS_OWN & data.keys())
+        for key in _DAEMONS_OWN & data.keys()
         if lacks_only_surroundings(Config, {key: data[key]}, path)
     }
-    if "mqtt" in unusable:
-        unusable.add("hooks")  # one may publish through it
-    data = {key: value for key, value in data.items() if key not in unusable}
+    if "mqtt" in skipped:
+        skipped.add("hooks")  # a hook may publish through the broker
+    return _load(path, data, skipped)
+
+
+def load_for_probe(path: Path) -> Site:
+    """Loads the site for a remote probe, which skips all that only the centre uses."""
+    return _load(path, read_toml(path), _CENTRES_OWN)
+
+
+def load_site(path: Path, with_contracts: bool = True) -> Site:
+    return load_for_daemon(path) if with_contracts else load_for_probe(path)
+
+
+load_for_books = load_for_command
+
+
+def _load(path: Path, data: dict[str, Any], skipped: Collection[str]) -> Site:
+    """Checks the configuration and its files, and raises one InputError with every problem."""
+    auth_names = _auth_names(data)
+    data = {key: value for key, value in data.items() if key not in skipped}
     problems: list[Problem] = []
     warnings: list[Problem] = []
 
@@ -83,25 +111,20 @@ def load_site(path: Path, with_contracts: bool = True, to_run: bool = True) -> S
     catalog = Catalog()
     contracts: list[Contract] = []
     circuits: list[Circuit] = []
-    if with_contracts and (folder := config.tariffs):
+    if folder := config.tariffs:
         catalog = attempt(lambda: Catalog(folder), catalog)
         problems += catalog.problems()
-    if with_contracts and (contracts_file := config.contracts):
+    if contracts_file := config.contracts:
         contracts = attempt(lambda: load_contracts(contracts_file, catalog, options), [])
     if circuits_file := config.circuits:
         circuits = attempt(lambda: read_circuits(circuits_file, options, auth_names), [])
-    if whole and "snmp" not in unusable:
+    if whole and "snmp" not in skipped:
         problems += check_circuits(circuits, config.snmp)
     if problems:
         raise InputError(problems)
     return Site(
         path, config, Inventory(catalog, contracts, circuits, config.timezone), tuple(warnings)
     )
-
-
-def load_for_books(path: Path) -> Site:
-    """Without the daemon's own sections, where their secrets or programs are out of reach."""
-    return load_site(path, to_run=False)
 
 
 def _sound_part(data: dict[str, Any], path: Path) -> Config:
