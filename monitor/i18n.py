@@ -30,11 +30,12 @@ class Text:
 
 
 def untranslated(text: str) -> Text:
+    """Returns a Text that is the same in both languages, such as a number or a user's words."""
     return Text(text, text)
 
 
 def bilingual(en: str, ja: str, **values: object) -> Text:
-    """Fills both templates; a value that is a Text goes in in each template's language."""
+    """Fills an English and a Japanese template. A value that is a Text goes in in each language."""
     return Text(
         en.format(**{k: v.en if isinstance(v, Text) else v for k, v in values.items()}),
         ja.format(**{k: v.ja if isinstance(v, Text) else v for k, v in values.items()}),
@@ -77,7 +78,10 @@ def floored(value: Fraction, places: int) -> Decimal:
 
 
 def percent(share: Fraction) -> Decimal:
-    """Floored, so that a figure just short of a threshold never reads as meeting it."""
+    """Turns a share into a percentage, with six decimal places.
+
+    It is rounded down, so that a figure just short of a threshold never seems to meet it.
+    """
     return Decimal(f"{share.numerator * 10**8 // share.denominator}e-6")
 
 

@@ -28,12 +28,14 @@ _MARGIN = timedelta(days=1)
 
 
 class History(NamedTuple):
+    """One circuit's evidence, with the timeline built from it."""
+
     evidence: Evidence
     timeline: Timeline
 
 
 class RatingJob(NamedTuple):
-    """A month to price, and the site's choices to price it under."""
+    """A lease and a month to price, with the site's settings to price them under."""
 
     lease: Lease
     month: Month
@@ -46,6 +48,8 @@ class RatingJob(NamedTuple):
 
 @dataclass(frozen=True)
 class Books:
+    """A site together with its ledger: turns stored evidence into timelines and statements."""
+
     site: Site
     ledger: Ledger
 
@@ -64,7 +68,11 @@ class Books:
         policy: Policy | None = None,
         zones: Collection[tzinfo] = (),
     ) -> dict[str, History]:
-        """Right from `since` on, with the whole of any outage that was under way then."""
+        """Loads each circuit's evidence and builds its timeline.
+
+        The result is complete from `since` on. An outage that was open at `since` is loaded back to
+        its start.
+        """
         policy, zones = policy or self.site.config.policy, zones or self.inventory.zones
         found: dict[str, History] = {}
         for names in batches(list(circuits), BATCH):
@@ -112,7 +120,11 @@ class Books:
     async def without_conflicts(
         self, jobs: Sequence[RatingJob], now: datetime, problems: list[Problem] | None = None
     ) -> list[RatingJob]:
-        """Of jobs that are not closed, leaves out the ended ones that clash with closed ones."""
+        """Drops any ended period that would overlap a closed statement or leave a gap.
+
+        That happens after a contract is renamed or its billing day is changed. `jobs` must be
+        periods that are not closed.
+        """
         ended = [
             (job.lease, job.month)
             async for job in yielding(jobs)

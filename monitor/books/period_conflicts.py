@@ -25,7 +25,10 @@ _A_PERIOD = timedelta(days=32)
 async def find_conflicts(
     ledger: Ledger, periods: Sequence[tuple[Lease, Month]], listed: Mapping[str, Lease]
 ) -> dict[tuple[str, Month], Problem]:
-    """By contract and month. `listed` are the contracts that are in the file now."""
+    """Finds the periods that conflict with a closed statement, keyed by contract and month.
+
+    `listed` holds the contracts that are in the contracts file now.
+    """
     found = {}
     for batch in batches(periods, CHUNK):
         near = Changes()
@@ -52,6 +55,7 @@ async def find_conflicts(
 
 
 def _may_conflict(lease: Lease, month: Month, head: RevisionRef) -> bool:
+    """Whether a closed statement is worth loading to compare with this period."""
     closed = Month.parse(head.month)
     if head.contract != lease.contract.name:
         return month.plus(-1) <= closed <= month.plus(1)
@@ -61,7 +65,10 @@ def _may_conflict(lease: Lease, month: Month, head: RevisionRef) -> bool:
 
 
 def _conflict(lease: Lease, month: Month, rated: Rated, today: Lease | None) -> Problem | None:
-    """`today` is the closed statement's contract as the file has it now."""
+    """Describes how the period conflicts with a closed statement, if it does.
+
+    `today` is the closed statement's contract as the contracts file has it now.
+    """
     was, closed, bill = rated.basis.contract, rated.basis.month, rated.bill
     name, ours = lease.contract.name, lease.account
     where, period = f"contract {name}, {month}", bill.period

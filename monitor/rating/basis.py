@@ -29,6 +29,8 @@ class Adjustment:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Basis:
+    """Everything that a statement is made from, except the tariff. It is stored on closing."""
+
     contract: Contract
     month: Month
     evidence: Evidence
@@ -39,7 +41,7 @@ class Basis:
 
 
 def evidence_span(tariff: Tariff, contract: Contract, month: Month) -> Span:
-    """The periods whose evidence bears on a month. Outages may reach beyond it."""
+    """Returns the periods whose evidence bears on a month. Outages may reach beyond them."""
     account = Account(contract, tariff.heading)
     terms = terms_for(tariff, account, month)
     runs = (rule.months_running for rule in terms.rules.values() if isinstance(rule, LatencyRule))

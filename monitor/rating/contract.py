@@ -17,6 +17,8 @@ class Charges:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Contract:
+    """A circuit leased under a tariff between two dates, with its charges."""
+
     name: str
     circuit: str
     tariff: str

@@ -22,7 +22,7 @@ class Continuous:
         return Span(self.parts[0].start, self.parts[-1].end)
 
     def clock(self, clock: str) -> Span | None:
-        """The time that counts; none if the carrier never knew while it lasted."""
+        """Returns the time that counts, or None if the rule's clock never started."""
         start, end = self.span
         known: datetime | None = start
         if clock == "known":

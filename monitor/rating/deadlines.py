@@ -20,7 +20,7 @@ def _holidays(country: str, year: int) -> frozenset[date]:
 def _deadline(
     claim: ClaimDeadline, day: date, month: Month, account: Account, closed_days: Collection[date]
 ) -> date:
-    """Day 1 is the first after `day`, which lies in `month`."""
+    """Returns the last day to claim, counting from the day after `day`, which is in `month`."""
     if claim.unit == "periods":
         return account.period(month.plus(claim.within)).stop - DAY
     if claim.unit == "days":
@@ -29,7 +29,8 @@ def _deadline(
     while left:
         day += DAY
         closed = day.weekday() > 4 or day in closed_days
-        left -= not (closed or day in _holidays(claim.holidays, day.year))
+        if not closed and day not in _holidays(claim.holidays, day.year):
+            left -= 1
     return day
 
 

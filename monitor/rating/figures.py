@@ -18,26 +18,32 @@ _MICROSECOND = Decimal("0.001")
 
 
 class Mean(NamedTuple):
+    """A month's mean round trip, and whether it is the carrier's published figure."""
+
     ms: Fraction | None
     published: bool
 
 
+def _divide_up(dividend: int, divisor: int) -> int:
+    return -(-dividend // divisor)
+
+
 def milliseconds(mean: Fraction) -> Decimal:
-    """Rounded up, so that a mean just over a threshold never reads as meeting it."""
-    return Decimal(-(-mean.numerator * 1000 // mean.denominator)).scaleb(-3)
+    """Rounds a mean up to the microsecond, so that one just over a threshold never meets it."""
+    return Decimal(_divide_up(mean.numerator * 1000, mean.denominator)).scaleb(-3)
 
 
 class Daily(NamedTuple):
-    """One entry for each day of a period."""
+    """Probe counts and summed round trips, with one entry for each day of a period."""
 
     sent: list[int]
     received: list[int]
     rtt_ns: list[int]
 
     def means_ms(self) -> list[Decimal | None]:
-        """Rounded up to the microsecond."""
+        """Returns each day's mean round trip, rounded up to the microsecond."""
         return [
-            -(-rtt_ns // (received * 1000)) * _MICROSECOND if received else None
+            _divide_up(rtt_ns, received * 1000) * _MICROSECOND if received else None
             for rtt_ns, received in zip(self.rtt_ns, self.received, strict=True)
         ]
 
@@ -48,6 +54,8 @@ def _midnights(first: date, days: int, zone: tzinfo) -> list[int]:
 
 
 class Figures:
+    """One contract's monthly latency and published availability, looked up in its evidence."""
+
     def __init__(self, account: Account, evidence: Evidence) -> None:
         self._account = account
         self._days = evidence.probing.days

@@ -79,7 +79,10 @@ def _prorating(bill: Bill) -> Iterator[Text]:
 
 
 def _known_next_period(sheet: Worksheet) -> Iterator[Text]:
-    """Such an outage's refund shows as lost to late notice here, though it has only moved."""
+    """Notes each outage that the carrier learned of only after the period ended.
+
+    Its refund shows as lost to late notice here, though it has only moved to a later statement.
+    """
     rules = (r for r in sheet.terms.rules.values() if isinstance(r, LengthRule))
     moved = {
         outage.span.start

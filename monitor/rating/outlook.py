@@ -13,12 +13,14 @@ _PAST_THE_EDGE = timedelta(seconds=1)
 
 
 class NextBand(NamedTuple):
+    """How much longer an open outage must last to raise the refund, and by how much."""
+
     after: timedelta
     gain: Decimal
 
 
 def next_band(pricer: Pricer) -> NextBand | None:
-    """How much longer the open outage must last to raise the refund, and by how much."""
+    """Finds the next rise in the refund if the open outage goes on, by pricing it longer."""
     if not pricer.outages or not pricer.outages[-1].open:
         return None
     *earlier, last = pricer.outages

@@ -19,6 +19,8 @@ DAY = timedelta(days=1)
 
 
 class Month(NamedTuple):
+    """A year and a month, which name the billing period that begins in them."""
+
     year: int
     number: int
 
@@ -37,12 +39,14 @@ class Month(NamedTuple):
         return Month(year, index + 1)
 
     def day(self, number: int) -> date:
-        """A day past the month's end falls on its last day."""
+        """Returns the date of that day, or the month's last day if the month is shorter."""
         last = monthrange(*self)[1] if number > 28 else 28
         return date(self.year, self.number, min(number, last))
 
 
 class Period(NamedTuple):
+    """One billing period: from a billing day up to the next, in the tariff's zone."""
+
     month: Month
     first: date
     stop: date  # the next period's first day
@@ -87,6 +91,7 @@ class Account:
         return instant.astimezone(self.zone).date()
 
     def month_at(self, instant: datetime) -> Month:
+        """Returns the month whose billing period holds the instant."""
         day = self.date_of(instant)
         month = Month(day.year, day.month)
         return month if day >= month.day(self.contract.billing_day) else month.plus(-1)
@@ -95,6 +100,7 @@ class Account:
         return self.period(month).span.overlaps(self.service)
 
     def money(self, value: Fraction) -> Decimal:
+        """Rounds an exact amount down to the currency's smallest unit."""
         return floored(value, self.heading.decimals)
 
     def line_rate(self, day: date, before_discount: bool = False) -> Decimal:

@@ -24,6 +24,8 @@ from monitor.timeline.timeline import Timeline
 
 @dataclass(frozen=True, slots=True)
 class Priced:
+    """A month after every rule and the cap have been applied."""
+
     sheet: Worksheet
     cap: CapEntry | None = None
     leans_on_next_month: bool = False  # it draws on a cap that next month's waivers can lower
@@ -54,6 +56,7 @@ class Pricer:
         return cls(tariff, account, timeline, figures, account.contract.readings, trimmed)
 
     def told_at_once(self) -> "Pricer":
+        """Returns a pricer for which the carrier knew of every outage from its start."""
         return replace(self, outages=[replace(o, told_at=o.start) for o in self.outages])
 
     def price(self, month: Month) -> Priced:
@@ -131,7 +134,9 @@ def sharing_month(account: Account, terms: Terms, month: Month) -> Month | None:
     second = first.plus(1)
     if account.period(first).first == account.contract.start or not account.serves(second):
         return None
-    return {first: second, second: first}.get(month)
+    if month == first:
+        return second
+    return first if month == second else None
 
 
 def _own_cap(sheet: Worksheet, cap: Cap) -> tuple[Decimal, Text]:

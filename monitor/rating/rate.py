@@ -33,7 +33,7 @@ class Rated:
 
     @property
     def bill(self) -> Bill:
-        """Under the terms that it was made with, whatever the files say now."""
+        """The period and charges that it was made with, whatever the files say now."""
         return Bill(Account(self.basis.contract, self.tariff.heading), self.basis.month)
 
     @property
@@ -45,14 +45,14 @@ class Rated:
 
 
 def pricer_for(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Pricer:
-    """`timeline` spares building the basis's timeline again."""
+    """Returns a pricer for the basis. Pass `timeline` if it is already built."""
     account = Account(basis.contract, tariff.heading)
     timeline = timeline or build_timeline(basis.evidence, basis.policy, basis.now)
     return Pricer.of(tariff, account, timeline, Figures(account, basis.evidence))
 
 
 def rate(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Statement:
-    """The contract must have a service day in the month."""
+    """Prices one contract's month and returns its statement. The month must have a service day."""
     contract, month, heading = basis.contract, basis.month, tariff.heading
     pricer = pricer_for(tariff, basis, timeline)
     account, timeline = pricer.account, pricer.timeline
@@ -112,7 +112,11 @@ def rate(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Stat
 def _adjustment_lines(
     adjustments: Sequence[Adjustment], total: Decimal, account: Account
 ) -> Iterator[Line]:
-    """A revision can change the currency, or take away what an adjustment had cancelled."""
+    """Yields a line for each manual adjustment, and one more if the total would fall below zero.
+
+    After a revision, the currency may have changed, or the refund that an adjustment cancelled may
+    be gone.
+    """
 
     def line(amount: Decimal, working: Text) -> Line:
         title, exact = Text("Manual adjustment", "手動調整"), account.money(Fraction(amount))
@@ -139,6 +143,7 @@ def _adjustment_lines(
 
 
 def _provisional(pricer: Pricer, priced: Priced) -> Iterator[Text]:
+    """Yields each reason why the amount may still change."""
     bill, now = priced.sheet.bill, pricer.timeline.now
     if now < bill.span.end:
         yield Text("The period has not ended.", "料金月が終了していません。")

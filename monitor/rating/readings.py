@@ -21,7 +21,10 @@ from probes.parsing.problems import InputError
 def readings_that_matter(
     pricer: Pricer, priced: Priced, basis: Basis, total: Decimal
 ) -> Iterator[ReadingEntry]:
-    """`total` includes manual adjustments, and so does each other total."""
+    """Yields the readings that the month's amount depends on.
+
+    `total` includes manual adjustments, and so does the total under each other reading.
+    """
     situations = {*priced.sheet.situations, *_situations(pricer, priced, basis)}
     at_stake = any(line.amount for line in priced.sheet.lines)
     for name, reading in priced.sheet.terms.readings.items():
@@ -47,7 +50,10 @@ def readings_that_matter(
 
 
 def _moves_a_threshold(reading: Reading, priced: Priced) -> bool:
-    """Only such a reading can turn a month with no outage and nothing due into one that pays."""
+    """Whether switching the reading changes a threshold.
+
+    Only such a reading can turn a month with no outage and nothing due into one that pays.
+    """
     rules = priced.sheet.terms.rules
     return any(
         name not in rules
@@ -72,7 +78,10 @@ def _situations(pricer: Pricer, priced: Priced, basis: Basis) -> Iterator[Situat
 
 
 def _windows_matter(pricer: Pricer, priced: Priced, basis: Basis) -> bool:
-    """Against both extremes: windows excuse nothing, and they excuse all the time inside them."""
+    """Whether the amount depends on how maintenance windows are applied.
+
+    It tries both extremes: windows excuse nothing, and they excuse all the time inside them.
+    """
     windows = pricer.timeline.windows
     excused = [part for outage in pricer.outages for part in _excused(outage, windows)]
     if excused != pricer.outages and (

@@ -16,7 +16,7 @@ from probes.facts import Cause
 
 
 def _causes_shown_as_down(terms: Terms) -> set[Cause]:
-    """The rest are shown as excluded."""
+    """Returns the causes whose outages are shown as down. The rest are shown as excluded."""
     rules = list(terms.rules.values())
     sla = {cause for rule in rules if isinstance(rule, Counting) for cause in rule.causes}
     waived = {cause for rule in rules for cause in causes_of(rule)}

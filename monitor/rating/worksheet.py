@@ -36,7 +36,7 @@ class Remark(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Target:
+class AvailabilityTarget:
     """Where the month stands against an availability threshold."""
 
     achieved: Fraction
@@ -47,6 +47,8 @@ class Target:
 
 @dataclass
 class Worksheet:
+    """One month being priced: the rules read its inputs, and add their lines and remarks."""
+
     bill: Bill
     terms: Terms
     outages: Sequence[Outage]  # trimmed to the service days, of any period
@@ -57,8 +59,8 @@ class Worksheet:
     lines: list[Line] = field(default_factory=list)
     waived: dict[str, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
     situations: set[Situation] = field(default_factory=set)
-    target: Target | None = None
-    # The next three know an outage by its start.
+    target: AvailabilityTarget | None = None
+    # In the next two, an outage is identified by its start.
     remarks: dict[datetime, list[Remark]] = field(default_factory=lambda: defaultdict(list))
     earning: set[datetime] = field(default_factory=set)
     counted_by: dict[str, list[Continuous]] = field(default_factory=lambda: defaultdict(list))
@@ -80,6 +82,7 @@ class Worksheet:
     def base(
         self, parts: Base, day: date, before_discount: bool, bracketed: bool = False
     ) -> tuple[Decimal, Text]:
+        """Returns the sum of the charges that a share is taken of, and its working."""
         values = {
             "line_rate": self.account.line_rate(day, before_discount),
             "addon_rate": self.account.addon_rate(day),
@@ -97,7 +100,7 @@ class Worksheet:
         return sum((values[part] for part in parts), Decimal()), text
 
     def result(self, exact: Fraction) -> tuple[Decimal, Text]:
-        """An amount, and the end of the working that gives it."""
+        """Rounds an exact amount down, and returns it with the "= ..." that ends its working."""
         amount = self.account.money(exact)
         text = untranslated(f" = {amount:,}")
         return amount, text if amount == exact else text + Text(", rounded down", "（端数切捨て）")

@@ -17,18 +17,24 @@ _NARROWEST = {"up": 0, "unknown": 1, "excluded": 3, "down": 3}
 
 
 class Day(NamedTuple):
+    """Where one day lies on the time axis."""
+
     day: date
     left: float
     middle: float
 
 
 class Bar(NamedTuple):
+    """Where one stretch of up, down, excluded or unknown time is drawn."""
+
     state: str
     x: float
     width: float
 
 
 class LatencyDay(NamedTuple):
+    """One day's mean round trip and probe counts."""
+
     day: date
     mean_ms: Decimal | None
     sent: int
@@ -36,12 +42,16 @@ class LatencyDay(NamedTuple):
 
 
 class Point(NamedTuple):
+    """Where one day's latency is drawn."""
+
     x: float
     y: float
     of: LatencyDay
 
 
 class Plot(NamedTuple):
+    """All that is drawn in the latency plot."""
+
     ticks: list[tuple[float, str]]
     threshold: float | None
     line: str  # an SVG path, broken at days with no answer
@@ -50,6 +60,8 @@ class Plot(NamedTuple):
 
 
 class Chart:
+    """Lays out one statement's picture of the month and its latency plot."""
+
     def __init__(self, statement: Statement) -> None:
         self._statement = statement
         zone, first = ZoneInfo(statement.timezone), statement.period_start.date()
@@ -66,7 +78,7 @@ class Chart:
         return round(LEFT + share * (RIGHT - LEFT), 1)
 
     def bars(self) -> list[Bar]:
-        """In the order of drawing, so that nothing hides an outage."""
+        """Returns the bars in the order of drawing, so that nothing hides an outage."""
         bars = []
         for state, narrowest in _NARROWEST.items():
             for stretch in self._statement.picture:
@@ -103,7 +115,7 @@ class Chart:
 
 
 def _step(highest: Decimal) -> Decimal:
-    """A round number, three of which clear the highest value."""
+    """Chooses a round step for the axis, so that three steps clear the highest value."""
     least = highest * Decimal("1.08") / 3
     steps = (Decimal(digit).scaleb(least.adjusted()) for digit in (1, 2, 3, 4, 5, 8, 10))
     return next(step for step in steps if step >= least)

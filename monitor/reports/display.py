@@ -29,7 +29,7 @@ _SOURCES = {
 
 
 def rounded_down(percent: Decimal) -> Decimal:
-    """So that 99.9899% never reads as 99.99%, nor a month with an outage as 100%."""
+    """Rounds down, so that 99.9899% never shows as 99.99%, nor 99.9999% as 100%."""
     return floored(Fraction(percent), 3)
 
 
@@ -42,13 +42,13 @@ def round_trip(mean_ms: Decimal | None) -> Text:
 
 
 def loss(sent: int, received: int) -> str:
-    """Rounded up, so that one lost probe never reads as 0%."""
+    """Formats packet loss, rounded up so that one lost probe never shows as 0%."""
     thousandths = ceil(Fraction(sent - received, sent) * 100_000)
     return f"{format_decimal(Decimal(thousandths).scaleb(-3))}%"
 
 
 def length(seconds: Decimal | int) -> Text:
-    """To the second, as the times beside it are; finer only where that would read as nothing."""
+    """Words a length to the second, or to the millisecond if it is under a second."""
     if seconds < 1:
         return duration(timedelta(milliseconds=ceil(seconds * 1000)))
     return duration(timedelta(seconds=int(seconds)))

@@ -111,7 +111,7 @@ async def _write_summaries(books: Books, month: str, from_seq: int, now: datetim
 
 
 def _save(reports: dict[Path, Report], forms: Sequence[str]) -> int:
-    """Each file appears whole or not at all."""
+    """Writes the files so that each appears whole or not at all."""
     for stem, report in reports.items():
         stem.parent.mkdir(parents=True, exist_ok=True)
         for form in forms:

@@ -19,7 +19,7 @@ MEDIA_TYPES = {
 
 
 def render(report: Report, form: str) -> bytes:
-    """`form` is a key of MEDIA_TYPES."""
+    """Renders a report in one format. `form` is a key of MEDIA_TYPES."""
     if form == "html":
         from monitor.reports.markup import as_html
 

@@ -24,7 +24,7 @@ def stylesheet() -> str:
 
 @cache
 def templates(language: Language, package: str = "monitor.reports") -> Environment:
-    """A package's templates, with the report's parts. A Text prints in the language given."""
+    """Loads a package's templates and the report's parts. A Text prints in the language given."""
 
     def printed(value: object) -> object:
         if isinstance(value, Text):

@@ -15,14 +15,14 @@ def fold(text: str) -> str:
 
 
 def file_stem(name: str) -> str:
-    """Letters and digits of any script, with `-`, `_` and `.` between them."""
+    """Makes a name safe for a file: letters and digits of any script, `-`, `_` and `.`."""
     stem = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFKC", name))[:_LONGEST]
     stem = stem.strip("._-") or "unnamed"
     return f"_{stem}" if _WINDOWS_DEVICE.match(stem) else stem
 
 
 def file_stems(names: Iterable[str]) -> dict[str, str]:
-    """A stem for each, even where case is ignored. Adding names at the end changes no other."""
+    """Gives each name its own stem, even ignoring case. Names added at the end change no other."""
     stems, taken = {}, set()
     for name in dict.fromkeys(names):
         stem = file_stem(name)

@@ -13,6 +13,8 @@ from monitor.rating.statement import Statement
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
+    """One month's statements, with what is needed to present them."""
+
     month: str
     statements: Sequence[Statement]
     made_at: datetime
@@ -26,6 +28,8 @@ class Report:
 
 
 class Total(NamedTuple):
+    """The sum of some statements in one currency, for one carrier or for all."""
+
     carrier: Text | None  # None: every carrier
     currency: str
     contracts: int

@@ -16,6 +16,8 @@ from probes.parsing.problems import InputError, Problem, suggest
 
 @dataclass(frozen=True)
 class Selection:
+    """Which statements a report is asked for, and in which language."""
+
     month: Month
     contracts: Sequence[str] = ()
     carrier: str | None = None
@@ -35,6 +37,7 @@ def blank_report(books: Books, month: str, now: datetime) -> Report:
 
 
 async def gather(books: Books, wanted: Selection, now: datetime) -> Report:
+    """Builds the report that was asked for, or raises InputError."""
     report = blank_report(books, str(wanted.month), now)
     report = replace(report, language=wanted.language or report.language)
     leases = books.inventory.leases

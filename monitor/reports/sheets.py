@@ -14,13 +14,17 @@ Cell = str | int | Decimal | date | None
 
 
 class Sheet(NamedTuple):
+    """One table of a report, ready to write as a worksheet or as CSV."""
+
     name: str
     headers: list[str]
     widths: list[int]
     rows: list[list[Cell]]
 
 
-class Column(NamedTuple):
+class SheetColumn(NamedTuple):
+    """A column's heading in both languages, its width, and how to get its value."""
+
     en: str
     ja: str
     width: int
@@ -29,7 +33,7 @@ class Column(NamedTuple):
 
 
 def _sheet(
-    report: Report, name: Text, columns: Sequence[Column], items: Iterable[tuple[Any, ...]]
+    report: Report, name: Text, columns: Sequence[SheetColumn], items: Iterable[tuple[Any, ...]]
 ) -> Sheet:
     def said(value: Cell | Text) -> Cell:
         return value[report.language] if isinstance(value, Text) else value
@@ -51,21 +55,21 @@ def _yes(condition: bool) -> Text:
     return Text("yes", "はい") if condition else Text("no", "いいえ")
 
 
-_CARRIER = Column("Carrier", "事業者", 34, lambda item, *_: item.carrier)
-_CURRENCY = Column("Currency", "通貨", 10, lambda item, *_: item.currency)
-_CONTRACT = Column("Contract", "契約", 20, lambda item, *_: item.contract)
-_CIRCUIT_ID = Column("Carrier's circuit id", "回線番号", 16, lambda item, *_: item.carrier_id)
-_TAX = Column("Tax", "消費税", 12, lambda item: item.tax)
-_CLAIM_BY = Column("Claim by", "請求期限", 12, lambda item: item.claim_by)
-_PROVISIONAL = Column("Provisional", "暫定", 12, lambda item: _yes(item.provisional))
+_CARRIER = SheetColumn("Carrier", "事業者", 34, lambda item, *_: item.carrier)
+_CURRENCY = SheetColumn("Currency", "通貨", 10, lambda item, *_: item.currency)
+_CONTRACT = SheetColumn("Contract", "契約", 20, lambda item, *_: item.contract)
+_CIRCUIT_ID = SheetColumn("Carrier's circuit id", "回線番号", 16, lambda item, *_: item.carrier_id)
+_TAX = SheetColumn("Tax", "消費税", 12, lambda item: item.tax)
+_CLAIM_BY = SheetColumn("Claim by", "請求期限", 12, lambda item: item.claim_by)
+_PROVISIONAL = SheetColumn("Provisional", "暫定", 12, lambda item: _yes(item.provisional))
 
 _TOTALS = (
     _CARRIER,
-    Column("Contracts", "契約数", 11, lambda total: total.contracts),
+    SheetColumn("Contracts", "契約数", 11, lambda total: total.contracts),
     _CURRENCY,
-    Column("Refund before tax", "返還額（税抜）", 18, lambda total: total.refund),
+    SheetColumn("Refund before tax", "返還額（税抜）", 18, lambda total: total.refund),
     _TAX,
-    Column("Refund with tax", "返還額（税込）", 18, lambda total: total.with_tax),
+    SheetColumn("Refund with tax", "返還額（税込）", 18, lambda total: total.with_tax),
     _CLAIM_BY,
     _PROVISIONAL,
 )
@@ -73,62 +77,64 @@ _TOTALS = (
 _STATEMENTS = (
     _CONTRACT,
     _CARRIER,
-    Column("Circuit", "回線", 20, lambda s: s.circuit),
+    SheetColumn("Circuit", "回線", 20, lambda s: s.circuit),
     _CIRCUIT_ID,
-    Column("Tariff", "約款", 24, lambda s: s.tariff),
-    Column("First day", "期間初日", 12, lambda s: s.period_start.date()),
-    Column("Last day", "期間末日", 12, display.last_day),
+    SheetColumn("Tariff", "約款", 24, lambda s: s.tariff),
+    SheetColumn("First day", "期間初日", 12, lambda s: s.period_start.date()),
+    SheetColumn("Last day", "期間末日", 12, display.last_day),
     _CURRENCY,
-    Column("Refund before tax", "返還額（税抜）", 16, lambda s: s.total),
+    SheetColumn("Refund before tax", "返還額（税抜）", 16, lambda s: s.total),
     _TAX,
-    Column("Refund with tax", "返還額（税込）", 16, lambda s: s.total + (s.tax or 0)),
+    SheetColumn("Refund with tax", "返還額（税込）", 16, lambda s: s.total + (s.tax or 0)),
     _CLAIM_BY,
     _PROVISIONAL,
-    Column("Revision", "版", 10, lambda s: s.revision and s.revision.number),
-    Column("Change", "前版との差額", 14, lambda s: s.revision and s.revision.difference),
-    Column("Billed line", "当月の回線使用料", 18, lambda s: s.billed_line),
-    Column("Billed add-ons", "当月の加算額", 15, lambda s: s.billed_addon),
-    Column("Availability (%)", "稼働率（%）", 14, lambda s: _percent(s.availability.percent)),
-    Column("Coverage (%)", "監視率（%）", 14, lambda s: _percent(s.availability.coverage_percent)),
-    Column(
+    SheetColumn("Revision", "版", 10, lambda s: s.revision and s.revision.number),
+    SheetColumn("Change", "前版との差額", 14, lambda s: s.revision and s.revision.difference),
+    SheetColumn("Billed line", "当月の回線使用料", 18, lambda s: s.billed_line),
+    SheetColumn("Billed add-ons", "当月の加算額", 15, lambda s: s.billed_addon),
+    SheetColumn("Availability (%)", "稼働率（%）", 14, lambda s: _percent(s.availability.percent)),
+    SheetColumn(
+        "Coverage (%)", "監視率（%）", 14, lambda s: _percent(s.availability.coverage_percent)
+    ),
+    SheetColumn(
         "Downtime (s)",
         "故障時間（秒）",
         15,
         lambda s: NO_DATA if s.availability.percent is None else s.availability.down_seconds,
     ),
-    Column(
+    SheetColumn(
         "Mean latency (ms)",
         "平均遅延（ms）",
         16,
         lambda s: NOT_MEASURED if s.latency.mean_ms is None else s.latency.mean_ms,
     ),
-    Column("Readings", "適用した解釈", 14, lambda s: " ".join(each.id for each in s.readings)),
-    Column(
+    SheetColumn("Readings", "適用した解釈", 14, lambda s: " ".join(each.id for each in s.readings)),
+    SheetColumn(
         "Lost to late notice", "通知遅れによる逸失額", 22, lambda s: s.lost_to_late_notice, False
     ),
 )
 _LINES = (
     _CONTRACT,
     _CARRIER,
-    Column("Rule", "項目", 24, lambda _, line: line.title),
+    SheetColumn("Rule", "項目", 24, lambda _, line: line.title),
     _CURRENCY,
-    Column("Amount", "金額", 14, lambda _, line: line.amount),
-    Column("Working", "計算根拠", 80, lambda _, line: line.working),
-    Column("Clause", "条項", 34, lambda _, line: line.clause),
+    SheetColumn("Amount", "金額", 14, lambda _, line: line.amount),
+    SheetColumn("Working", "計算根拠", 80, lambda _, line: line.working),
+    SheetColumn("Clause", "条項", 34, lambda _, line: line.clause),
 )
 _OUTAGES = (
     _CONTRACT,
     _CIRCUIT_ID,
-    Column("Start", "発生", 20, lambda _, o: o.start),
-    Column("Restored", "復旧", 20, lambda _, o: o.end or Text("still open", "未復旧")),
-    Column("Carrier knew", "事業者が知った時刻", 20, lambda _, o: o.known_at),
-    Column("Time zone", "タイムゾーン", 16, lambda s, _: s.timezone),
-    Column("Length (s)", "継続時間（秒）", 15, lambda _, o: o.seconds),
-    Column("Cause", "原因", 24, lambda _, o: CAUSES[o.cause]),
-    Column("Sources", "根拠", 28, lambda _, o: display.sources(o)),
-    Column("Tickets", "チケット", 16, lambda _, o: ", ".join(o.tickets)),
-    Column("Earns", "返還対象", 11, lambda _, o: _yes(o.earns)),
-    Column("Remarks", "備考", 70, lambda _, o: listed([*o.remarks, *o.notes], "\n", "\n")),
+    SheetColumn("Start", "発生", 20, lambda _, o: o.start),
+    SheetColumn("Restored", "復旧", 20, lambda _, o: o.end or Text("still open", "未復旧")),
+    SheetColumn("Carrier knew", "事業者が知った時刻", 20, lambda _, o: o.known_at),
+    SheetColumn("Time zone", "タイムゾーン", 16, lambda s, _: s.timezone),
+    SheetColumn("Length (s)", "継続時間（秒）", 15, lambda _, o: o.seconds),
+    SheetColumn("Cause", "原因", 24, lambda _, o: CAUSES[o.cause]),
+    SheetColumn("Sources", "根拠", 28, lambda _, o: display.sources(o)),
+    SheetColumn("Tickets", "チケット", 16, lambda _, o: ", ".join(o.tickets)),
+    SheetColumn("Earns", "返還対象", 11, lambda _, o: _yes(o.earns)),
+    SheetColumn("Remarks", "備考", 70, lambda _, o: listed([*o.remarks, *o.notes], "\n", "\n")),
 )
 
 
@@ -137,7 +143,7 @@ def statement_sheet(report: Report) -> Sheet:
 
 
 def sheets(report: Report) -> list[Sheet]:
-    """No sheet has a row of sums, so that any column can be filtered and added up."""
+    """Builds the workbook's sheets. None has a row of sums, so any column can be filtered."""
     statements = report.statements
     lines = ((each, line) for each in statements for line in each.lines)
     outages = ((each, outage) for each in statements for outage in each.outages)

@@ -25,6 +25,8 @@ AlertKind = Literal[
 
 
 class AlertSettings(Settings):
+    """[alerts]: how early the warnings come, and what counts as flapping."""
+
     band_warning: Duration = timedelta(minutes=10)
     claim_warning: Duration = timedelta(days=5)
     flap_drops: int = Field(4, ge=2)

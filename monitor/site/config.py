@@ -19,7 +19,7 @@ from probes.snmp.settings import SnmpSettings
 
 
 class FileSettings(Settings):
-    """For the contracts and circuits files, where they are ambiguous."""
+    """[files]: how to read the contracts and circuits files, where they are ambiguous."""
 
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
@@ -35,6 +35,8 @@ class FileSettings(Settings):
 
 
 class LedgerSettings(Settings):
+    """[ledger]: which database holds the facts, and how long raw samples are kept."""
+
     url: Secret | None = None
     keep_samples: Duration = timedelta(days=45)
 
@@ -47,11 +49,15 @@ class LedgerSettings(Settings):
 
 
 class ClosingSettings(Settings):
+    """[closing]: how long after its end a period is closed, and where its reports go."""
+
     grace: Duration = timedelta(hours=24)
     reports: FilePath | None = None  # none: reports/ in data_dir
 
 
 class HttpSettings(Settings):
+    """[http]: where the daemon listens, and the tokens that it asks for."""
+
     listen: Address = ("127.0.0.1", 9815)
     token: Secret | None = None  # none: every write is refused
     read_token: Secret | None = None
@@ -75,6 +81,8 @@ def is_loopback(host: str) -> bool:
 
 
 class Config(Settings):
+    """The whole configuration file, checked."""
+
     data_dir: FilePath = Field(Path("var"), validate_default=True)
     contracts: FilePath | None = None
     circuits: FilePath | None = None

@@ -22,12 +22,14 @@ _SOME_DAY = date(2100, 1, 1)
 
 @dataclass
 class ContractRow:
+    """One row of the contracts file, with its parsed values."""
+
     row: Row
     values: dict[str, Any]  # only those that are stated and readable
 
 
 def contract_from_rows(name: str, entries: list[ContractRow], check: Check | None) -> Contract:
-    """The contract as far as it can be read; its faults are reported through its rows."""
+    """Builds the contract as far as it can be read, and reports its faults on its rows."""
     stated = _agreed_terms(name, entries)
     terms = {column: entry.values[column] for column, entry in stated.items()}
     unreadable = {column for entry in entries for column in entry.row.bad}
@@ -62,7 +64,7 @@ def contract_from_rows(name: str, entries: list[ContractRow], check: Check | Non
 
 
 def _agreed_terms(name: str, entries: list[ContractRow]) -> dict[str, ContractRow]:
-    """The row that first states each term. A term holds for the whole contract."""
+    """Finds the row that first states each term, and refuses any row that contradicts it."""
     stated: dict[str, ContractRow] = {}
     for entry in entries:
         for column in _TERMS:
@@ -83,6 +85,7 @@ def _agreed_terms(name: str, entries: list[ContractRow]) -> dict[str, ContractRo
 def _charges(
     name: str, entries: list[ContractRow], start: date, end: date | None
 ) -> tuple[Charges, ...]:
+    """Returns the charges by effective date. A blank cell keeps the earlier value."""
     by_day: dict[date, ContractRow] = {}
     for entry in entries:
         row, day = entry.row, entry.values.get("effective", start)

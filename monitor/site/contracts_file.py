@@ -75,6 +75,8 @@ _SCHEMA = Schema(
 
 
 def load_contracts(path: Path, catalog: Catalog, options: ReadOptions) -> list[Contract]:
+    """Reads the contracts file, and checks each contract against its tariff in the catalogue."""
+
     @cache
     def heading_of(tariff: str) -> Heading | None:
         with suppress(InputError):  # `_check_against_tariff` says so
@@ -90,6 +92,7 @@ def read_contracts(
     check: Check | None = None,
     heading_of: Callable[[str], Heading | None] = lambda tariff: None,
 ) -> list[Contract]:
+    """Reads the contracts file, and raises one InputError with the problems of every row."""
     table = read_table(path, _SCHEMA, options)
     parsers = _parsers(table, options)
     groups: dict[str, list[ContractRow]] = {}
@@ -160,6 +163,7 @@ def _readings(text: str) -> tuple[str, ...]:
 
 
 def _check_against_tariff(catalog: Catalog, contract: Contract) -> Iterator[tuple[str, str, str]]:
+    """Yields (column, what is wrong, how to mend it) for what the tariff does not allow."""
     if contract.tariff not in catalog.ids:
         yield "tariff", f"{contract.tariff!r} is unknown", suggest(contract.tariff, catalog.ids)
         return
@@ -197,7 +201,10 @@ def _check_currency(entries: list[ContractRow], currency: str) -> None:
 def _note_shared_circuits(
     contracts: list[Contract], heading_of: Callable[[str], Heading | None], log: ParseLog
 ) -> None:
-    """Often a row copied and half edited, and each outage would then be refunded twice."""
+    """Warns where two contracts cover one circuit on the same day.
+
+    This is often a row that was copied and half edited. Each outage would be refunded twice.
+    """
     for first, second in pairwise(sorted(contracts, key=lambda each: (each.circuit, each.start))):
         if first.circuit != second.circuit:
             continue

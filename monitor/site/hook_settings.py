@@ -48,9 +48,10 @@ def _one_or_more(value: object) -> object:
 
 
 class HookSettings(Settings):
-    alerts: Annotated[tuple[AlertKind, ...], BeforeValidator(_one_or_more)] | None = (
-        None  # none: every kind
-    )
+    """What every hook has: which alerts it is sent, and how long a delivery may take."""
+
+    # None means every kind.
+    alerts: Annotated[tuple[AlertKind, ...], BeforeValidator(_one_or_more)] | None = None
     labels: dict[str, Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]] = Field(
         default_factory=dict
     )
@@ -64,7 +65,10 @@ class HookSettings(Settings):
         return timeout
 
     def wants(self, kind: AlertKind, circuits: Iterable[Mapping[str, str]]) -> bool:
-        """`circuits` are the labels of each circuit concerned; one that matches is enough."""
+        """Whether this hook is sent an alert of this kind.
+
+        `circuits` holds the labels of each circuit concerned. One that matches is enough.
+        """
         if self.alerts is not None and kind not in self.alerts:
             return False
         return not self.labels or any(
@@ -74,6 +78,8 @@ class HookSettings(Settings):
 
 
 class WebhookSettings(HookSettings):
+    """A hook that posts signed JSON to a URL."""
+
     type: Literal["webhook"]
     url: HttpUrl
     secret: Secret
@@ -98,11 +104,15 @@ def signing_key(secret: SecretStr) -> bytes:
 
 
 class AlertmanagerSettings(HookSettings):
+    """A hook that posts to Prometheus Alertmanager."""
+
     type: Literal["alertmanager"]
     url: HttpUrl
 
 
 class MqttHookSettings(HookSettings):
+    """A hook that publishes on the site's MQTT broker."""
+
     type: Literal["mqtt"]
     topic: str | None = None  # none: PREFIX/alerts
 
@@ -115,6 +125,8 @@ class MqttHookSettings(HookSettings):
 
 
 class CommandSettings(HookSettings):
+    """A hook that runs a program."""
+
     type: Literal["command"]
     run: tuple[str, ...] = Field(min_length=1)
     env: dict[Annotated[str, Field(pattern=r"^[A-Za-z_]\w*$")], Secret] = Field(
@@ -137,6 +149,8 @@ class CommandSettings(HookSettings):
 
 
 class AppriseSettings(HookSettings):
+    """A hook that sends chat messages or mail through Apprise."""
+
     type: Literal["apprise"]
     url: Secret
 

@@ -36,7 +36,7 @@ class Lease(NamedTuple):
         return terms_for(self.tariff, self.account, month)
 
     def problems_in(self, month: Month) -> list[Problem]:
-        """Why the month cannot be priced, if it cannot."""
+        """Says why the month cannot be priced. The list is empty if it can."""
         account = self.account
         try:
             terms = terms_for(self.tariff, account, month)
@@ -49,6 +49,8 @@ class Lease(NamedTuple):
 
 
 class Inventory:
+    """A site's leases and circuits, with the look-ups between them."""
+
     def __init__(
         self,
         catalog: Catalog,
@@ -82,6 +84,7 @@ class Inventory:
         return Month(local.year, local.month)
 
     def serving(self, month: Month) -> list[Lease]:
+        """Returns the leases that have a service day in the month."""
         return [lease for lease in self.leases.values() if lease.account.serves(month)]
 
     def lease(self, contract: str) -> Lease:
@@ -92,20 +95,21 @@ class Inventory:
         return self.leases[contract]
 
     def circuit(self, word: str) -> Circuit:
+        """Finds a circuit by its name or an alias, or raises InputError with a suggestion."""
         name = self.directory.resolve(word)
         if name not in self.circuits:
             raise InputError.of("circuit", f"{word!r} is unknown", suggest(word, self.circuits))
         return self.circuits[name]
 
     def unpriced(self, circuit: str) -> Lease:
-        """Stands in where a circuit has no contract. Its contract's name is empty."""
+        """Returns a stand-in lease for a circuit with no contract. Its contract has no name."""
         start = date(1980, 1, 1)
         charges = (Charges(effective=start, line=Decimal()),)
         contract = Contract(name="", circuit=circuit, tariff="", start=start, charges=charges)
         return Lease(contract, unpriced(self.zone.key))
 
     def zone_of(self, circuit: str) -> ZoneInfo:
-        """That of its newest contract."""
+        """Returns the zone of the circuit's newest contract, or else the site's."""
         leases = self.leases_of(circuit)
         newest = max(
             leases, key=lambda each: (each.contract.start, each.contract.name), default=None
@@ -123,5 +127,5 @@ class Inventory:
         return Directory(self.circuits, aliases)
 
     def read_options(self, options: ReadOptions | None = None) -> ReadOptions:
-        """Options by which facts find their circuit, and times with no offset their zone."""
+        """Returns options that resolve circuits' aliases and give local times their zone."""
         return replace(options or ReadOptions(), zone_of=self.zone_of, directory=self.directory)

@@ -28,6 +28,8 @@ _CENTRES_OWN = {"contracts", "tariffs", "ledger", "closing", "http", "alerts", "
 
 @dataclass(frozen=True)
 class Site:
+    """One configuration with the contracts and circuits that it names. It is not a location."""
+
     path: Path
     config: Config
     inventory: Inventory
@@ -35,6 +37,7 @@ class Site:
 
     @asynccontextmanager
     async def open_ledger(self, moving: bool = False) -> AsyncIterator[Ledger]:
+        """Opens the site's ledger. Only `move-ledger`, with `moving`, may skip `_check_moved`."""
         url, folder = self.config.ledger.url, self.config.data_dir
         async with open_ledger(folder, url.get_secret_value() if url else None) as ledger:
             if url and not moving and (folder / FILE_NAME).exists():
@@ -46,7 +49,10 @@ class Site:
 
 
 async def _check_moved(database: Ledger, folder: Path) -> None:
-    """An empty database would say that nothing is due, and once written to could take no move."""
+    """Refuses an empty database while the old SQLite ledger still holds evidence.
+
+    The empty database would say that nothing is due. Once written to, it could not take the move.
+    """
     if await database.read(has_evidence):
         return
     async with open_ledger(folder) as old:
@@ -128,7 +134,7 @@ def _load(path: Path, data: dict[str, Any], skipped: Collection[str]) -> Site:
 
 
 def _sound_part(data: dict[str, Any], path: Path) -> Config:
-    """Without the keys at fault, so that the files it names can still be checked."""
+    """Returns the configuration without its faulty keys, so that its files can still be checked."""
     sound = {}
     for key, value in data.items():
         try:

@@ -74,6 +74,8 @@ Q = TypeVar("Q", bound=Quantity)
 
 
 class Band(Settings, Generic[Q]):
+    """One row of a tariff's table: a range of the figure, and the share that it refunds."""
+
     at_least: Q | None = Field(None, alias="from")
     above: Q | None = None
     below: Q | None = None
@@ -133,7 +135,7 @@ class Band(Settings, Generic[Q]):
         )
 
     def describe_steps(self) -> Text:
-        """What `plus` is added for; nothing in a flat band."""
+        """Says what `plus` is added for. The text is empty for a flat band."""
         if self.plus is None or self.per is None:
             return untranslated("")
         how = Text("started", "端数切上げ") if self.round_up else Text("whole", "端数切捨て")
@@ -161,7 +163,7 @@ class Band(Settings, Generic[Q]):
 
 
 def band_for(bands: Sequence[Band[Quantity]], figure: Fraction) -> Band[Quantity] | None:
-    """The bands are in order, and most months lie outside them all."""
+    """Finds the band that holds the figure, if any. `bands` must be in order."""
     low, high = bands[0].low, bands[-1].high
     if (low and figure < low.value) or (high and figure > high.value):
         return None

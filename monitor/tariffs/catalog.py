@@ -17,10 +17,13 @@ _TERMS_TABLE = re.compile(r"^[ \t]*\[+ *((?:rules|cap|claim|readings)\b[^]\n]*)\
 
 
 class Catalog:
-    """A tariff's id is its file's name. A name that starts with _ is only there to be extended."""
+    """The tariffs that a site can use, found by id and parsed when first asked for.
+
+    A tariff's id is its file's name. A name that starts with _ is only there to be extended.
+    """
 
     def __init__(self, *own: Path) -> None:
-        """`own` are folders or single files."""
+        """Lists the built-in tariffs and those in `own`, which are folders or single files."""
         self._paths = {path.stem: path for path in _BUILT_IN.glob("*.toml")}
         self._parsed: dict[str, Tariff] = {}
         self.own: list[str] = []
@@ -91,7 +94,7 @@ class Catalog:
 
 
 def _refuse_slips(file: TariffFile, table: dict[str, object]) -> None:
-    """Sound TOML that does not mean what it seems to."""
+    """Refuses valid TOML that does not mean what it seems to."""
     versions = _VERSIONS.search(file.text)
     if versions and (stray := _TERMS_TABLE.search(file.text, versions.end())):
         line = file.text.count("\n", 0, stray.start()) + 1

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from monitor.i18n import Written
 from monitor.tariffs.terms import Terms
-from monitor.tariffs.versions import Dates, Table, Version, lay_file, overlay
+from monitor.tariffs.versions import Dates, TomlTable, Version, lay_file, overlay
 from probes.parsing.problems import InputError, Problem, suggest
 from probes.parsing.settings import Settings, Zone
 from probes.parsing.toml import validate
@@ -20,11 +20,15 @@ _DATING = (*Dates.model_fields, "versions")
 
 
 class TariffFile(NamedTuple):
+    """The name and text of one TOML file of a tariff."""
+
     name: str
     text: str
 
 
 class Heading(Settings):
+    """What holds for every version of a tariff: its carrier, currency and calendar."""
+
     name: Written
     carrier: Written
     currency: str = Field(pattern="^[A-Z]{3}$")
@@ -43,6 +47,8 @@ _STAND_IN = Heading.model_validate(
 
 @dataclass(frozen=True, eq=False)
 class Tariff:
+    """A carrier's refund rules: a heading, and dated versions of the terms."""
+
     id: str
     files: tuple[TariffFile, ...]  # what it extends first, itself last
     heading: Heading
@@ -53,6 +59,7 @@ class Tariff:
         return next((n for n, (dates, _) in enumerate(self.versions) if dates.covers(day)), None)
 
     def terms_on(self, day: date, readings: Sequence[str] = ()) -> Terms:
+        """Returns the terms in force on a day. For a month, use `rating.terms_for_month`."""
         version = self.version_on(day)
         if version is not None:
             return self.terms_of(version, readings)
@@ -64,6 +71,7 @@ class Tariff:
         )
 
     def terms_of(self, version: int, readings: Sequence[str] = ()) -> Terms:
+        """Returns one version's terms, with the named readings switched to their alternatives."""
         key = (version, tuple(sorted(readings)))
         if key not in self._terms:
             where, (dates, table) = self.files[-1].name, self.versions[version]
@@ -85,13 +93,14 @@ class Tariff:
 
     @property
     def switchable(self) -> set[str]:
+        """The ids of the readings that have an alternative in any version."""
         every = (self.terms_of(index).readings for index in range(len(self.versions)))
         return {name for found in every for name, reading in found.items() if reading.alternative}
 
 
 def parse_tariff(tariff_id: str, files: Sequence[TariffFile]) -> Tariff:
-    """Checks every version, and each under every alternative reading."""
-    table: Table = {}
+    """Builds a tariff from its files, and checks every version under each alternative reading."""
+    table: TomlTable = {}
     versions, falls_back = [Version(Dates(), {})], False
     for file in files:
         own = tomllib.loads(file.text, parse_float=Decimal)
@@ -141,7 +150,7 @@ def _problems_of(tariff: Tariff, version: int) -> Iterator[Problem]:
                 yield replace(each, fix=each.fix.removesuffix("add it") or fix)
 
 
-def _stray_removals(terms: Table, where: str) -> Iterator[Problem]:
+def _stray_removals(terms: TomlTable, where: str) -> Iterator[Problem]:
     for group in ("rules", "readings"):
         members = terms.get(group)
         if isinstance(members, dict):

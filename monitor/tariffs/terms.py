@@ -23,7 +23,8 @@ BasePart = Literal["line_rate", "addon_rate", "billed_line", "billed_addon"]
 
 
 def _each_charge_once(parts: tuple[BasePart, ...]) -> tuple[BasePart, ...]:
-    if not parts or len({"line" in part for part in parts}) < len(parts):
+    charges = ["line" if "line" in part else "addon" for part in parts]
+    if not charges or len(set(charges)) < len(charges):
         raise ValueError("name the line charge, the add-ons or both, each once")
     return parts
 
@@ -45,11 +46,15 @@ Situation = Literal[
 
 
 class Clause(Settings):
+    """What every rule has: a title, and the clause of the carrier's terms that it comes from."""
+
     title: Written
     clause: Written
 
 
 class TableRule(Clause):
+    """A rule that looks a figure up in a table of bands, and refunds that share of a base."""
+
     base: Base
     before_discount: bool = False
     voided_by: tuple[Cause, ...] = ()  # an outage of such a cause anywhere in the period
@@ -82,12 +87,16 @@ class LengthRule(TableRule, Counting):
 
 
 class AvailabilityRule(TableRule, Counting):
+    """Prices the period's availability."""
+
     kind: Literal["availability"]
     bands: AvailabilityBands
     not_in_denominator: tuple[Cause, ...] = ()
 
 
 class LatencyRule(TableRule):
+    """Prices the period's mean round trip."""
+
     kind: Literal["latency"]
     bands: LatencyBands
     months_running: int = Field(1, ge=1, le=12, strict=True)
@@ -95,6 +104,8 @@ class LatencyRule(TableRule):
 
 
 class WaiverRule(Clause):
+    """Waives the charges for time without service."""
+
     kind: Literal["waiver"]
     block: Step | None = None
     block_causes: tuple[Cause, ...] = ()
@@ -113,6 +124,8 @@ class WaiverRule(Clause):
 
 
 class NoRefund(Clause):
+    """States that the terms give no refund for something, and why."""
+
     kind: Literal["none"]
     reason: Written
 
@@ -121,6 +134,8 @@ Rule = LengthRule | AvailabilityRule | LatencyRule | WaiverRule | NoRefund
 
 
 class Cap(Settings):
+    """The most that one period can refund."""
+
     clause: Written
     base: Base
     before_discount: bool = False
@@ -131,6 +146,8 @@ class Cap(Settings):
 
 
 class ClaimDeadline(Settings):
+    """How soon a refund must be claimed."""
+
     clause: Written
     after: Literal["period", "restoration"]
     within: int = Field(ge=1, le=1000, strict=True)
@@ -153,6 +170,8 @@ class ClaimDeadline(Settings):
 
 
 class Reading(Settings):
+    """An interpretation of an unclear clause, with any alternative that a contract may choose."""
+
     default: Written
     alternative: Written | None = None
     changes: dict[str, Any] = Field(default_factory=dict)  # laid over the terms when switched
@@ -170,6 +189,8 @@ class Reading(Settings):
 
 
 class Terms(Settings):
+    """The rules, cap, claim deadline and readings of one version of a tariff."""
+
     rules: dict[str, Annotated[Rule, Field(discriminator="kind")]] = Field(
         min_length=1, max_length=40
     )

@@ -11,7 +11,7 @@ from probes.parsing.problems import InputError
 from probes.parsing.settings import Settings
 from probes.parsing.toml import validate
 
-Table = dict[str, Any]
+TomlTable = dict[str, Any]
 
 _DAY = timedelta(days=1)
 _MOST_VERSIONS = 100
@@ -28,6 +28,8 @@ _Day = Annotated[date, BeforeValidator(_day)]
 
 
 class Dates(Settings):
+    """The days on which a file or a version is in force. Either end may be open."""
+
     valid_from: _Day | None = None
     valid_until: _Day | None = None  # the last day
 
@@ -53,11 +55,13 @@ class Dates(Settings):
 
 
 class Version(NamedTuple):
+    """A tariff's terms between two dates, as TOML that is not yet validated."""
+
     dates: Dates
-    terms: Table
+    terms: TomlTable
 
     def cut(self, first: date, last: date) -> Iterator["Version"]:
-        """Its part between two days, if it has one."""
+        """Yields the part of this version between two days, if there is one."""
         first, last = max(first, self.dates.first), min(last, self.dates.last)
         if first <= last:
             yield Version(_dates(first, last), self.terms)
@@ -70,8 +74,8 @@ def _dates(first: date, last: date) -> Dates:
     )
 
 
-def overlay(base: Mapping[str, Any], changes: Mapping[str, Any], removes: bool = True) -> Table:
-    """Tables merge key by key; anything else, a list of bands too, is replaced whole.
+def overlay(base: Mapping[str, Any], changes: Mapping[str, Any], removes: bool = True) -> TomlTable:
+    """Lays changes over a table. Tables merge key by key, and any other value is replaced whole.
 
     `false` takes an inherited key away. With nothing to take away it stays, so that validation
     refuses a misspelt name.
@@ -90,7 +94,7 @@ def overlay(base: Mapping[str, Any], changes: Mapping[str, Any], removes: bool =
 
 
 def lay_file(
-    inherited: list[Version], terms: Table, dating: Table, where: str, falls_back: bool
+    inherited: list[Version], terms: TomlTable, dating: TomlTable, where: str, falls_back: bool
 ) -> list[Version]:
     """The versions in force once a file's terms, dates and versions are laid over its parent's.
 
@@ -123,7 +127,7 @@ def lay_file(
 
 
 def _stretched(versions: list[Version]) -> list[Version]:
-    """With no day left out: each lasts until the next, and the first goes back for ever."""
+    """Extends the versions to cover all days: each lasts until the next; the first has no start."""
     firsts = [date.min, *(version.dates.first for version in versions[1:])]
     lasts = [*(first - _DAY for first in firsts[1:]), date.max]
     return [
@@ -133,7 +137,7 @@ def _stretched(versions: list[Version]) -> list[Version]:
 
 
 def _bounded(versions: list[Version], bounds: Dates) -> list[Version]:
-    """A file's own dates take the place of the outermost inherited ones."""
+    """Replaces the outermost inherited dates with a file's own."""
     first, last = versions[0].dates.first, versions[-1].dates.last
     if bounds.valid_from or bounds.last < first:
         versions[0] = Version(_dates(date.min, versions[0].dates.last), versions[0].terms)

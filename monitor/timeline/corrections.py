@@ -9,7 +9,10 @@ from probes.facts import Correction
 
 
 def correct(outages: list[Outage], corrections: Iterable[Correction]) -> list[Outage]:
-    """Applies them in the order made. `outages` are disjoint and in order, and so is the result."""
+    """Applies the corrections in the order in which they were made.
+
+    `outages` must be disjoint and in order, and so is the result.
+    """
     for correction in sorted(corrections, key=lambda correction: correction.made_at):
         target = Span(correction.target_start, correction.target_end)
         meant = [outage for outage in outages if outage.span.overlaps(target)]

@@ -14,12 +14,14 @@ F = TypeVar("F", bound=CircuitFact)
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
+    """All the facts about one circuit: its records, the pollers' watches, and its probe sums."""
+
     records: tuple[Record, ...] = ()
     watches: tuple[Watch, ...] = ()
     probing: Probing = field(default_factory=Probing)
 
     def of(self, kind: type[F]) -> list[F]:
-        """The facts of one kind, each once, in the order in which they were recorded."""
+        """Returns the facts of one kind, each once, in the order in which they were recorded."""
         found: list[F] = [record for record in self.records if isinstance(record, kind)]
         if len(found) < 2:
             return found

@@ -24,6 +24,8 @@ OWN_WORKS = frozenset(
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Outage:
+    """A span of down time with one cause and one section, and the evidence for it."""
+
     start: datetime
     end: datetime  # while open, the time of asking
     cause: Cause = Cause.CARRIER
@@ -45,6 +47,7 @@ class Outage:
 
     @property
     def known_at(self) -> datetime | None:
+        """When the carrier knew of it, which starts most refund clocks; None if it never did."""
         if self.cause in OWN_WORKS:
             return self.start
         return self.told_at and max(self.told_at, self.start)
@@ -53,7 +56,7 @@ class Outage:
         return replace(self, start=span.start, end=span.end)
 
     def citing(self, other: "Outage") -> "Outage":
-        """With the other's evidence beside its own."""
+        """Returns a copy that also carries the other outage's evidence."""
         return replace(
             self,
             measured=tuple(sorted({*self.measured, *other.measured})),
@@ -69,7 +72,7 @@ def earliest(times: Iterable[datetime | None]) -> datetime | None:
 
 
 def join(outages: Iterable[Outage], key: Callable[[Outage], object]) -> list[Outage]:
-    """Makes one of those that overlap or touch and are alike by `key`."""
+    """Merges outages that overlap or touch and have the same `key`."""
     joined: list[Outage] = []
     latest: dict[object, int] = {}
     for outage in sorted(outages, key=_rank):
@@ -90,7 +93,11 @@ def join(outages: Iterable[Outage], key: Callable[[Outage], object]) -> list[Out
 
 
 def stretches(outages: Iterable[Outage]) -> list[Outage]:
-    """Disjoint and in order: alike ones are joined, and of others the first keeps shared time."""
+    """Makes the outages disjoint, and puts them in order.
+
+    Those with the same cause and section are merged. Where others overlap, the one that began first
+    keeps the shared time.
+    """
     kept: list[Outage] = []
     for outage in sorted(join(outages, lambda o: (o.cause, o.section)), key=_rank):
         if not kept or kept[-1].end <= outage.start:
@@ -103,7 +110,8 @@ def stretches(outages: Iterable[Outage]) -> list[Outage]:
 
 
 def _rank(outage: Outage) -> tuple[object, ...]:
-    return outage.start, outage.start - outage.end, outage.cause, outage.section
+    longest_first = outage.start - outage.end
+    return outage.start, longest_first, outage.cause, outage.section
 
 
 def _both(ours: tuple[T, ...], theirs: tuple[T, ...]) -> tuple[T, ...]:

@@ -28,6 +28,8 @@ def round_of(sample: Sample) -> Round:
 
 
 class ProbeDay(NamedTuple):
+    """One circuit's probe rounds on one day, as sums and runs."""
+
     start: int
     end: int
     sent: int = 0
@@ -53,7 +55,7 @@ class Spell(NamedTuple):
 
 
 class Probing(NamedTuple):
-    """One circuit's, in order of time."""
+    """One circuit's daily sums and runs of probe rounds, in order of time."""
 
     days: tuple[DaySum, ...] = ()
     runs: tuple[Run, ...] = ()
@@ -64,13 +66,14 @@ class Probing(NamedTuple):
         return cls(tuple([day[:5] for day in days]), runs)
 
     def spells(self, now: datetime) -> Iterator[Spell]:
-        """Rounds stamped ahead by a wrong clock or zone must not speak for the present."""
+        """Yields the runs up to `now`. Later rounds come from a wrong clock or zone."""
         for first, last, rounds in self.runs:
             if (began := from_micros(first)) <= now:
                 yield Spell(began, min(from_micros(last), now), abs(rounds), rounds > 0)
 
 
 def stitch(runs: Sequence[Run]) -> tuple[Run, ...]:
+    """Joins neighbouring runs that are both answered or both lost, unless a gap parts them."""
     if not runs:
         return ()
     joined = []
@@ -89,7 +92,10 @@ def midnight(day: date, zone: tzinfo) -> datetime:
 
 
 def day_around(at: int, zones: Iterable[tzinfo]) -> tuple[int, int]:
-    """From the last midnight in any of the zones to the next, so no period's edge is inside."""
+    """Returns the span from the last midnight in any of the zones to the next one.
+
+    No billing period can then begin or end inside the span.
+    """
     days = [(from_micros(at).astimezone(zone).date(), zone) for zone in zones]
     return (
         to_micros(max(midnight(day, zone) for day, zone in days)),

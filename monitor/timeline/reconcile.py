@@ -1,11 +1,11 @@
-"""Measurements and tickets, reconciled into records of outage."""
+"""Reconciles what was measured with what tickets and maintenance notices say."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from monitor.timeline.measurement import Measurement, Sighting
+from monitor.timeline.measurement import MeasuredTime, Sighting
 from monitor.timeline.outage import OWN_WORKS, Outage, earliest, join
 from monitor.timeline.spans import Span, clip, subtract, union
 from monitor.timeline.windows import Window
@@ -17,36 +17,40 @@ _SAME_TICKET = timedelta(hours=24)  # where its restoration says that the troubl
 
 
 def reconcile(
-    tickets: Sequence[Ticket], measurement: Measurement, detection_counts: bool
+    tickets: Sequence[Ticket], measurement: MeasuredTime, detection_counts: bool
 ) -> Iterator[Outage]:
-    """Measured times win; a ticket fills in unknown time, or stands alone if nothing was seen."""
+    """Yields outages from measured down time and tickets.
+
+    Measured times win. A ticket fills in unknown time, or stands alone if no outage was seen.
+    """
     confirmed: list[Outage] = []
     down = list(measurement.down)
-    records = [_record(ticket, measurement.now) for ticket in tickets]
-    for record in (_if_reported_late(each, records, measurement) for each in records):
-        if clip(measurement.down, record.span):
-            confirmed.append(_until_it_lapses(record, measurement))
+    reported = [_outage_of(ticket, measurement.now) for ticket in tickets]
+    for outage in (_if_reported_late(each, reported, measurement) for each in reported):
+        if clip(measurement.down, outage.span):
+            confirmed.append(_until_it_lapses(outage, measurement))
             down += _filled_in(confirmed[-1], measurement)
-        elif record.start < record.end:
-            yield replace(record, seen_up=bool(clip(measurement.up, record.span)))
+        elif outage.start < outage.end:
+            yield replace(outage, seen_up=bool(clip(measurement.up, outage.span)))
     faults = sorted(measurement.faults, key=lambda fault: fault.span, reverse=True)
     for span in union(down):
         sightings: list[Sighting] = []
         while faults and faults[-1].span.start < span.end:
             sightings.append(faults.pop())
-        told = [record for record in confirmed if record.span.overlaps(span)]
+        told = [outage for outage in confirmed if outage.span.overlaps(span)]
         detected = [sighting.seen_at for sighting in sightings if detection_counts]
         whole = Outage(
             start=span.start,
             end=span.end,
-            told_at=earliest([*detected, *(record.told_at for record in told)]),
+            told_at=earliest([*detected, *(outage.told_at for outage in told)]),
             measured=tuple(union(sighting.span for sighting in sightings)),
             sources=tuple(sorted({sighting.source for sighting in sightings})),
         )
         yield from _share_out(whole, told) if told else [whole]
 
 
-def _record(ticket: Ticket, now: datetime) -> Outage:
+def _outage_of(ticket: Ticket, now: datetime) -> Outage:
+    """Returns the outage as the ticket alone tells it."""
     start = ticket.started_at or ticket.reported_at or now
     return Outage(
         start=start,
@@ -60,41 +64,47 @@ def _record(ticket: Ticket, now: datetime) -> Outage:
     )
 
 
-def _if_reported_late(record: Outage, records: list[Outage], measurement: Measurement) -> Outage:
-    """A report that gives no start, made just after the line came back, is of that outage."""
-    if record.tickets[0].started_at or not any(up.holds(record.start) for up in measurement.up):
-        return record
-    last = next((span for span in reversed(measurement.down) if span.end <= record.start), None)
-    if last is None or record.start - last.end > SAME_TROUBLE:
-        return record
-    ticketed = any(other.span.overlaps(last) for other in records)
-    return record if ticketed else replace(record, start=last.start)
+def _if_reported_late(outage: Outage, reported: list[Outage], measurement: MeasuredTime) -> Outage:
+    """Ties a ticket with no start to an outage that ended just before it was reported."""
+    if outage.tickets[0].started_at or not any(up.holds(outage.start) for up in measurement.up):
+        return outage
+    last = next((span for span in reversed(measurement.down) if span.end <= outage.start), None)
+    if last is None or outage.start - last.end > SAME_TROUBLE:
+        return outage
+    ticketed = any(other.span.overlaps(last) for other in reported)
+    return outage if ticketed else replace(outage, start=last.start)
 
 
-def _until_it_lapses(record: Outage, measurement: Measurement) -> Outage:
-    """A ticket closed late, or never, is no report of an outage that came long after its own."""
-    lapse = _SAME_TICKET if record.tickets[0].restored_at else SAME_TROUBLE
-    for one, following in pairwise(clip(measurement.down, record.span)):
+def _until_it_lapses(outage: Outage, measurement: MeasuredTime) -> Outage:
+    """Ends a ticket's outage before a new failure that came long after the line was back.
+
+    A ticket that is closed late, or never, is not a report of that new failure.
+    """
+    lapse = _SAME_TICKET if outage.tickets[0].restored_at else SAME_TROUBLE
+    for one, following in pairwise(clip(measurement.down, outage.span)):
         if following.start - one.end < lapse:
             continue  # spares a search of `up` for each flap
         up = clip(measurement.up, Span(one.end, following.start))
         if up and following.start - up[0].start >= lapse:
-            return replace(record, end=following.start)
-    return record
+            return replace(outage, end=following.start)
+    return outage
 
 
-def _filled_in(record: Outage, measurement: Measurement) -> list[Span]:
-    """Once the line was seen up again, a ticket closed late does not bring it back down."""
-    seen = clip(measurement.down, record.span)
-    back = next((up.start for up in measurement.up if up.start >= seen[0].end), record.end)
+def _filled_in(outage: Outage, measurement: MeasuredTime) -> list[Span]:
+    """Returns the unknown time that a ticket turns into down time.
+
+    Once the line was seen up again, a ticket that is closed late does not bring it back down.
+    """
+    seen = clip(measurement.down, outage.span)
+    back = next((up.start for up in measurement.up if up.start >= seen[0].end), outage.end)
     last_seen_down = {span.end for span in seen}
-    unknown = subtract([record.span], measurement.up + measurement.down)
+    unknown = subtract([outage.span], measurement.up + measurement.down)
     return [span for span in unknown if span.start < back or span.start in last_seen_down]
 
 
 def _share_out(whole: Outage, told: list[Outage]) -> list[Outage]:
-    """Each ticket's cause holds from its own start until another takes over."""
-    shares = [replace(r.citing(whole), told_at=whole.told_at) for r in told]
+    """Divides an outage among its tickets. Each one's cause holds until another takes over."""
+    shares = [replace(each.citing(whole), told_at=whole.told_at) for each in told]
     shares.sort(key=lambda share: share.start)
     shares[0] = replace(shares[0], start=whole.start)
     furthest = 0
@@ -108,15 +118,15 @@ def _share_out(whole: Outage, told: list[Outage]) -> list[Outage]:
     return join(cut, lambda share: (share.cause, share.cause_stated, share.section))
 
 
-def under_windows(record: Outage, windows: Sequence[Window]) -> Iterator[Outage]:
-    """A record with no cause that starts in a window is maintenance while windows last."""
-    while not record.cause_stated and (window := _window_at(record.start, windows)):
-        record = replace(record, by_window=True)
-        yield replace(record, end=min(record.end, window.span.end), cause=window.cause)
-        if record.end <= window.span.end:
+def under_windows(outage: Outage, windows: Sequence[Window]) -> Iterator[Outage]:
+    """Marks an outage as maintenance while windows last, if it began in one and has no cause."""
+    while not outage.cause_stated and (window := _window_at(outage.start, windows)):
+        outage = replace(outage, by_window=True)
+        yield replace(outage, end=min(outage.end, window.span.end), cause=window.cause)
+        if outage.end <= window.span.end:
             return
-        record = replace(record, start=window.span.end, told_at=window.span.end)
-    yield record
+        outage = replace(outage, start=window.span.end, told_at=window.span.end)
+    yield outage
 
 
 def _window_at(instant: datetime, windows: Sequence[Window]) -> Window | None:
@@ -125,8 +135,8 @@ def _window_at(instant: datetime, windows: Sequence[Window]) -> Window | None:
     return max(holding, key=lambda w: (w.cause is Cause.MAINTENANCE, w.span.end), default=None)
 
 
-def with_shutdowns(outages: Sequence[Outage], measurement: Measurement) -> Iterator[Outage]:
-    """Time with the interface shut is the customer's, unless a ticket names works as the reason."""
+def with_shutdowns(outages: Sequence[Outage], measurement: MeasuredTime) -> Iterator[Outage]:
+    """Marks time with the interface shut as the customer's, unless a ticket names works."""
     shut = union(fault.span for fault in measurement.faults if fault.state is Link.SHUT)
     for outage in outages:
         excused = outage.cause_stated and outage.cause in {*OWN_WORKS, Cause.SUSPENSION}

@@ -10,6 +10,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Span(NamedTuple):
+    """The time from `start` up to, but not including, `end`."""
+
     start: datetime
     end: datetime
 
@@ -41,7 +43,7 @@ def total(spans: Iterable[Span]) -> timedelta:
 
 
 def union(spans: Iterable[Span]) -> list[Span]:
-    """Sorted and disjoint: spans that overlap or touch are joined, and empty ones dropped."""
+    """Returns the spans sorted and disjoint: those that meet are joined, and empty ones dropped."""
     joined: list[Span] = []
     for span in sorted(spans):
         if span.end <= span.start:

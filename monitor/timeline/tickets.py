@@ -10,14 +10,14 @@ _FIELDS = ("started_at", "reported_at", "restored_at", "cause", "section", "summ
 
 
 def fold_tickets(versions: Iterable[Ticket]) -> list[Ticket]:
-    """One ticket for each number, withdrawn ones too. `versions` are in order of arrival."""
+    """Returns each ticket's latest state, even if withdrawn. `versions` are in order of arrival."""
     return [states[-1] for states in _histories(versions)]
 
 
 def usable_tickets(versions: Iterable[Ticket]) -> tuple[list[Ticket], list[tuple[Ticket, str]]]:
-    """Those that stand for an outage, and those whose latest state cannot, with the reason.
+    """Returns the tickets that describe an outage, and the faulty ones with their faults.
 
-    A slip in an update does not erase a finished outage: the ticket then stands as it last did.
+    A mistake in an update does not erase a finished outage: the ticket's last sound state is used.
     """
     usable, unusable = [], []
     for states in _histories(versions):
@@ -32,7 +32,7 @@ def usable_tickets(versions: Iterable[Ticket]) -> tuple[list[Ticket], list[tuple
 
 
 def _histories(versions: Iterable[Ticket]) -> list[list[Ticket]]:
-    """Each ticket as it stood after each of its versions."""
+    """Returns each ticket's states, one after each of its versions."""
     found: dict[str, list[Ticket]] = {}
     for version in sorted(versions, key=lambda v: v.updated_at or v.recorded_at or LONG_AGO):
         states = found.setdefault(version.ticket, [])
@@ -53,7 +53,7 @@ def _update(ticket: Ticket, version: Ticket) -> Ticket:
 
 
 def fault_in(ticket: Ticket) -> str | None:
-    """Why a folded ticket cannot stand for an outage, if it cannot."""
+    """Says why a ticket cannot describe an outage, or returns None if it can."""
     start = ticket.started_at or ticket.reported_at
     if start is None:
         return "it has neither a start nor a report"

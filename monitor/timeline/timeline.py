@@ -19,6 +19,8 @@ State = Literal["up", "down", "unknown"]
 
 @dataclass(frozen=True, slots=True)
 class Timeline:
+    """A circuit's up, down and unknown time until `now`, with its outages and windows."""
+
     now: datetime
     outages: list[Outage]  # disjoint, in order
     dismissed: list[Outage]
@@ -39,19 +41,20 @@ class Timeline:
         return "up" if any(span.holds(self.now - TICK) for span in self.up) else "unknown"
 
     def unbroken(self, outage: Outage) -> list[Outage]:
-        """The outage with all that touch it, whatever their causes."""
+        """Returns the outage with all that adjoin it, whatever their causes."""
         whole = next(s for s in union(o.span for o in self.outages) if s.holds(outage.start))
         return [other for other in self.outages if whole.holds(other.start)]
 
 
 def build_timeline(evidence: Evidence, policy: Policy, now: datetime) -> Timeline:
+    """Works out a circuit's timeline from its evidence."""
     measurement = measure(evidence, policy.losses_for_outage, now)
     now = measurement.now
     windows = fold_windows(evidence.of(Maintenance))
     tickets, unusable = usable_tickets(evidence.of(Ticket))
 
-    records = reconcile(tickets, measurement, detection_counts=policy.role == "carrier")
-    outages = stretches(part for record in records for part in under_windows(record, windows))
+    reconciled = reconcile(tickets, measurement, detection_counts=policy.role == "carrier")
+    outages = stretches(part for whole in reconciled for part in under_windows(whole, windows))
     outages = stretches(with_shutdowns(outages, measurement))
     corrected = correct(outages, evidence.of(Correction))
     outages = stretches(outage for outage in corrected if not outage.dismissed)
@@ -68,7 +71,7 @@ def build_timeline(evidence: Evidence, policy: Policy, now: datetime) -> Timelin
         measured=measured,
         windows=windows,
         unusable_tickets=unusable,
-        reading=measurement.reading,
+        reading=measurement.link_reading,
     )
 
 

@@ -10,13 +10,15 @@ from probes.facts import Cause, Maintenance
 
 
 class Window(NamedTuple):
+    """A span of maintenance that the carrier announced and has not cancelled."""
+
     span: Span
     cause: Cause  # maintenance, or emergency maintenance if the notice came after it began
     uid: str
 
 
 def fold_windows(versions: Iterable[Maintenance]) -> list[Window]:
-    """`versions` are one circuit's, in order of arrival."""
+    """Returns the windows that stand, from one circuit's notices in order of arrival."""
     notices: dict[str, list[Maintenance]] = defaultdict(list)
     for version in versions:
         notices[version.uid].append(version)
@@ -26,8 +28,8 @@ def fold_windows(versions: Iterable[Maintenance]) -> list[Window]:
         start, end = notice[-1].start, notice[-1].end
         if notice[-1].cancelled or start is None or end is None:
             continue
-        # An "in process" or "completed" update is late by nature; the first word is the notice.
-        # Versions with no stamp are corrections of one row, so only the last one speaks.
+        # An "in process" or "completed" update is late by nature; the first version is the notice.
+        # Versions with no stamp are corrections of one row, so only the last one counts.
         beforehand = any(
             v.notified_at is None or v.notified_at <= start
             for v in notice

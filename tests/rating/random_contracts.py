@@ -47,7 +47,7 @@ def random_contract(rng, first):
     )
 
 
-def random_estate(rng):
+def random_inventory(rng):
     year, month = rng.choice(MONTHS)
     index = year * 12 + month - 1
     contract = random_contract(rng, date(year, month, 1))

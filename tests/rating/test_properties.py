@@ -1,4 +1,4 @@
-"""What holds for any estate, and agreement with a second implementation."""
+"""What holds for any inventory, and agreement with a second implementation."""
 
 import re
 from pathlib import Path
@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.rating.rate import rate
-from tests.rating.random_contracts import CATALOG, basis_of, expected, facts_of, random_estate
+from tests.rating.random_contracts import CATALOG, basis_of, expected, facts_of, random_inventory
 
 ROOT = Path(__file__).parents[2]
-estates = st.randoms(use_true_random=False).map(random_estate)
+inventories = st.randoms(use_true_random=False).map(random_inventory)
 
 
 def statements(inventory, facts=None):
@@ -24,14 +24,14 @@ def statements(inventory, facts=None):
 def test_the_engine_agrees_with_the_oracle(batch):
     paying = 0
     for seed in range(batch * 100, batch * 100 + 100):
-        inventory = random_estate(Random(seed))
+        inventory = random_inventory(Random(seed))
         for index, statement in zip(inventory.months, statements(inventory), strict=True):
             assert (statement.total, statement.claim_by) == expected(inventory, index), seed
             paying += statement.total > 0
     assert paying > 30
 
 
-@given(estates, st.randoms(use_true_random=False))
+@given(inventories, st.randoms(use_true_random=False))
 def test_order_and_repetition_of_facts_change_nothing(inventory, rng):
     facts = list(facts_of(inventory))
     muddled = facts + rng.sample(facts, len(facts) // 2)
@@ -40,7 +40,7 @@ def test_order_and_repetition_of_facts_change_nothing(inventory, rng):
 
 
 @settings(max_examples=150)
-@given(estates)
+@given(inventories)
 def test_a_statement_adds_up_and_stays_within_its_bounds(inventory):
     for statement in statements(inventory):
         assert 0 <= statement.total == sum(line.amount for line in statement.lines)

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from monitor.i18n import Text, bilingual, duration, format_decimal, percent
 from monitor.rating.counting import counted
-from monitor.rating.worksheet import Target, Worksheet
+from monitor.rating.worksheet import AvailabilityTarget, Worksheet
 from monitor.tariffs.bands import band_for, share_for
 from monitor.tariffs.terms import AvailabilityRule
 from monitor.timeline.spans import clip, seconds, subtract, total
@@ -52,7 +52,7 @@ def price_availability(name: str, rule: AvailabilityRule, sheet: Worksheet) -> N
     edges = [band.high for band in rule.bands if band.high and (band.share.value or band.plus)]
     if edges:
         budget = (1 - edges[-1].value) * seconds(whole) - downtime
-        sheet.target = Target(achieved, edges[-1].value, budget, published is not None)
+        sheet.target = AvailabilityTarget(achieved, edges[-1].value, budget, published is not None)
     if outages and outages[-1].parts[-1].open:
         allowed = [(1 - edge.value) * seconds(whole) for edge in edges]
         sheet.steps_ahead += [limit - downtime for limit in allowed if limit >= downtime]

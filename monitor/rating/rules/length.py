@@ -8,7 +8,7 @@ from typing import NamedTuple
 from monitor.i18n import Text, bilingual, duration, format_decimal, percent
 from monitor.rating.counting import Continuous, continuous, counted
 from monitor.rating.period import DAY, Account
-from monitor.rating.worksheet import Target, Worksheet
+from monitor.rating.worksheet import AvailabilityTarget, Worksheet
 from monitor.tariffs.bands import band_for, next_edge, share_for
 from monitor.tariffs.terms import LengthRule
 from monitor.timeline.outage import Outage
@@ -16,6 +16,8 @@ from monitor.timeline.spans import Span, clip, length_of, seconds, total
 
 
 class Timed(NamedTuple):
+    """A continuous outage, with the span and the length that a rule counts."""
+
     outage: Continuous
     span: Span
     length: timedelta
@@ -102,7 +104,7 @@ def price_downtime(name: str, rule: LengthRule, sheet: Worksheet) -> None:
         published = sheet.figures.published_availability(sheet.bill.period.month)
         achieved = 1 - figure / whole if published is None else published
         budget = (1 - threshold.value) * whole - seconds(length)
-        sheet.target = Target(achieved, threshold.value, budget, published is not None)
+        sheet.target = AvailabilityTarget(achieved, threshold.value, budget, published is not None)
         met = achieved >= threshold.value
         if sheet.has_data or published is not None:
             finding += bilingual(
@@ -137,7 +139,7 @@ def _in_period(rule: LengthRule, sheet: Worksheet, outage: Continuous, span: Spa
 
 
 def _as_counted(rule: LengthRule, length: timedelta) -> Text:
-    """In minutes too where the table is, so that the reader need not convert."""
+    """Words a length, in minutes too if the table uses them, to spare the reader converting."""
     figure = _rounded(rule, length)
     text = duration(length_of(figure))
     if rule.round_down_to and rule.round_down_to.value == 60 and figure >= 3600:

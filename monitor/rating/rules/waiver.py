@@ -21,6 +21,8 @@ _PARTS = {"line": Text("line charge", "回線使用料"), "addon": Text("add-ons
 
 
 class Waived(NamedTuple):
+    """The time of one continuous outage for which charges are waived."""
+
     outage: Continuous
     span: Span
     pieces: list[tuple[date, timedelta]]  # of at most 24 h, each with the day that prices it
