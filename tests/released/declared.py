@@ -16,20 +16,20 @@ from tests.released.shapes import of_schema, of_type, required
 
 DOCS = Path(__file__).parents[2] / "docs"
 
-# Python names are not promised, so a class is looked for by every name that it has had.
+# Python names are not promised, so these may change when a class is renamed.
 FILES = {
-    "config": ["Config"],
-    "mapping": ["TicketMapping"],
-    "tariff-heading": ["Heading"],
-    "tariff-dates": ["Dates"],
-    "tariff-terms": ["Terms"],
+    "config": "Config",
+    "mapping": "TicketMapping",
+    "tariff-heading": "Heading",
+    "tariff-dates": "Dates",
+    "tariff-terms": "Terms",
 }
 STORED = {
-    "alert-state": ["Memory", "AlertState"],
-    "claim-event": ["ClaimEvent"],
-    "basis": ["Basis"],
-    "event": ["Event"],
-    "probe-message": ["Parcel", "Batch"],
+    "alert-state": "AlertState",
+    "claim-event": "ClaimEvent",
+    "basis": "Basis",
+    "event": "Event",
+    "probe-message": "Batch",
 }
 
 
@@ -45,14 +45,14 @@ def _everything():
     return [each for name in names for each in vars(import_module(name)).values()]
 
 
-def class_named(names):
+def class_named(name):
     found = {
         each
         for each in _everything()
         if isinstance(each, type) and each.__module__.startswith(("monitor.", "probes."))
-        if each.__name__ in names
+        if each.__name__ == name
     }
-    assert len(found) == 1, f"expected one class named any of {names}, but found {found}"
+    assert len(found) == 1, f"expected one class named {name}, but found {found}"
     return found.pop()
 
 
@@ -80,14 +80,14 @@ def commands(command=None, path="circuit-sla"):
 
 
 def settings():
-    for path, names in FILES.items():
+    for path, name in FILES.items():
         # A tariff's figure is written as one string, which is parsed into a value and its text.
-        lines = of_type(path, class_named(names))
+        lines = of_type(path, class_named(name))
         yield from (line for line in lines if not re.search(r"[. ](text|value)\b", line))
 
 
 def columns():
-    schema = class_named(["Schema"])
+    schema = class_named("Schema")
     tables = {each for each in _everything() if isinstance(each, schema)}
     # Files and messages of one kind have a table each, and the two may require different columns.
     for noun in {table.noun for table in tables}:
@@ -133,5 +133,5 @@ def openapi():
 
 
 def stored():
-    for path, names in STORED.items():
-        yield from of_type(path, class_named(names))
+    for path, name in STORED.items():
+        yield from of_type(path, class_named(name))

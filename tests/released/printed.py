@@ -15,7 +15,7 @@ from probes import facts
 from tests.ledger.make_format import CONTRACTS, FORMATS, MONTH, TICKETS
 from tests.released.shapes import of_json
 from tests.support.facts import at, correction, probes, reading, ticket, window
-from tests.support.sites import Site, cli, tell
+from tests.support.sites import SiteFolder, cli, tell
 
 OUTAGE = "osaka@2026-11-10 11:00"
 # Rows that only a daemon, or damage, would write.
@@ -35,7 +35,7 @@ def _ledger(site):
 
 
 def json_output(folder):
-    site = Site(folder, CONTRACTS)
+    site = SiteFolder(folder, CONTRACTS)
     (folder / "var").mkdir()
     shutil.copy(FORMATS / "0003.sqlite", folder / "var/ledger.sqlite")
     with _ledger(site) as ledger:
@@ -110,7 +110,7 @@ def every_kind_of_fact():
 
 
 def identities(folder):
-    site = Site(folder)
+    site = SiteFolder(folder)
     asyncio.run(_store(site, [*every_kind_of_fact(), *probes("10:10", "xxxx.")]))
     with _ledger(site) as ledger:
         for kind, identity, body in ledger.execute("SELECT kind, identity, body FROM facts"):

@@ -14,7 +14,7 @@ from tests.released.shapes import of_json
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import CIRCUIT_SLA, eventually, running
 from tests.support.routers import POLLING, router
-from tests.support.sites import Site
+from tests.support.sites import SiteFolder
 
 # The failing hook keeps a backlog, which some series need.
 HOOKS = '[hooks.bus]\ntype = "mqtt"\n[hooks.failing]\ntype = "command"\nrun = ["false"]\n'
@@ -70,7 +70,7 @@ def _site(folder, address, broker, start):
         f"nara,{address},wan2,lab,old,\n"
     )
     top = f'mqtt.url = "{broker.url}"\nclosing.grace = "0s"'
-    return Site(folder, contracts, circuits, top=top, tables=POLLING + HOOKS)
+    return SiteFolder(folder, contracts, circuits, top=top, tables=POLLING + HOOKS)
 
 
 def _owe_a_refund(site, past, now):
