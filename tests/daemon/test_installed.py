@@ -29,7 +29,7 @@ def test_the_demo_runs_from_an_installed_copy(tmp_path, source):
         (package,) = tmp_path.glob("*.whl")
     else:
         git, copy = program("git", "git"), tmp_path / "repository"
-        shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", ".*_cache", ".venv"))
+        shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", ".*_cache", ".venv*"))
         for words in (["init"], ["add", "."], ["commit", "-m", "A copy"]):
             run(git, "-c", "user.name=test", "-c", "user.email=test@invalid", *words, cwd=copy)
         package = f"git+file://{copy}"

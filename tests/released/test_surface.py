@@ -17,7 +17,9 @@ def breaks(released, present):
     return sorted([*gone, *new])
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize(
+    "part", [pytest.param(p, marks=pytest.mark.slow) if p == "daemon" else p for p in PARTS]
+)
 def test_what_was_released_is_still_offered(part, tmp_path):
     records = [set(path.read_text("utf-8").splitlines()) for path in RECORDS.glob(f"*/{part}.txt")]
     assert records and all(records)
