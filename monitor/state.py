@@ -15,12 +15,14 @@ from probes.polling.stats import Stats
 
 @dataclass
 class DaemonState:
+    """The state that the daemon's jobs keep up to date, and that its routes and metrics read."""
+
     books: Books  # replaced whole by a reload, so read it afresh each time
     cache: StatusCache = field(default_factory=StatusCache)
     claims: list[Claim] = field(default_factory=list)  # those with a deadline, soonest first
     polling: Stats = field(default_factory=Stats)
     hooks: dict[str, HookStats] = field(default_factory=dict)
-    on_duty: bool = False  # False on a standby, whose board is empty
+    on_duty: bool = False  # False on a standby, whose cache is empty
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     reloaded_at: datetime = field(default_factory=lambda: datetime.now(UTC))  # last good load
     reload_ok: bool = True
@@ -37,7 +39,7 @@ class DaemonState:
 
     @property
     def not_ready(self) -> str | None:
-        """The broker is optional, so its absence is no reason."""
+        """Why the daemon is not ready, or None. The broker is optional, so it is no reason."""
         if self.intake.failure:
             return "the ledger takes no writes"
         return None if self.on_duty else "starting, or standing by"

@@ -1,1 +1,4 @@
-"""Decides what people should be told. Only `evaluator` does I/O; the rest is pure."""
+"""Decides which alerts fire, and queues an event for each hook that wants one.
+
+Only `evaluator` and `announcer` do I/O. The other modules are pure rules.
+"""

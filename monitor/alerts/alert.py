@@ -1,10 +1,12 @@
-"""An alert, what is remembered of its subject, and the news that one look brings."""
+"""An alert, the stored state of its subject, and what one evaluation changes."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Literal, NamedTuple
+
+from pydantic import TypeAdapter
 
 from monitor.i18n import Text, untranslated
 from monitor.site.alert_settings import AlertKind
@@ -20,6 +22,8 @@ SETTLED = timedelta(minutes=5)
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Alert:
+    """One thing that people should know of. It is stored while it fires."""
+
     kind: AlertKind
     about: str  # with the kind, its identity: a circuit, a device, a contract's month, a claim
     started_at: datetime
@@ -34,13 +38,15 @@ class Alert:
 
 
 class Notification(NamedTuple):
+    """A change to tell the hooks of: an alert fires, resolves, or is a single notice."""
+
     status: Status
     alert: Alert
     ended_at: datetime | None = None
 
 
-class Band(NamedTuple):
-    """Where an open outage stood in a contract's refund table."""
+class BandPosition(NamedTuple):
+    """When an open outage reaches its contract's next refund band, and the refund so far."""
 
     next_at: datetime | None
     total: Decimal
@@ -52,31 +58,42 @@ class AlertState:
 
     firing: tuple[Alert, ...] = ()
     told: tuple[Span, ...] = ()  # recent outages that are over, and need no more telling
-    bands: Mapping[str, Band] = field(default_factory=dict)  # by contract
+    bands: Mapping[str, BandPosition] = field(default_factory=dict)  # by contract
 
 
 NOTHING = AlertState()
+_CODEC = TypeAdapter(AlertState)
+
+
+def encode_state(state: AlertState) -> str | None:
+    """The JSON that the ledger stores, or None if there is nothing to store."""
+    return None if state == NOTHING else _CODEC.dump_json(state).decode()
+
+
+def decode_state(body: str) -> AlertState:
+    return _CODEC.validate_json(body)
 
 
 class Evaluation:
-    """One look at one subject: it starts from the memory, and gathers what has changed."""
+    """One evaluation of one subject: starts from its stored state, and gathers notifications."""
 
-    def __init__(self, memory: AlertState, now: datetime) -> None:
+    def __init__(self, state: AlertState, now: datetime) -> None:
         self.now = now
-        self.news: list[Notification] = []
-        self.told = list(memory.told)
-        self.bands = dict(memory.bands)
-        self.recheck = False  # time alone may change the next verdict
-        self._firing = {(alert.kind, alert.about): alert for alert in memory.firing}
+        self.notifications: list[Notification] = []
+        self.told = list(state.told)
+        self.bands = dict(state.bands)
+        self.recheck = False  # time alone may change the next evaluation
+        self._firing = {(alert.kind, alert.about): alert for alert in state.firing}
 
     @property
-    def memory(self) -> AlertState:
+    def state(self) -> AlertState:
         return AlertState(tuple(self._firing.values()), tuple(self.told), self.bands)
 
     def firing(self, kind: AlertKind, about: str) -> Alert | None:
         return self._firing.get((kind, about))
 
     def fire(self, alert: Alert) -> None:
+        """Fires the alert. One that is firing already is sent again only if its stage is new."""
         old = self.firing(alert.kind, alert.about)
         if old and old.stage == alert.stage:
             return
@@ -84,19 +101,22 @@ class Evaluation:
             # The rest stays: receivers know an alert by it, and hooks are chosen by it.
             alert = replace(old, summary=alert.summary, details=alert.details, stage=alert.stage)
         self._firing[alert.kind, alert.about] = alert = replace(alert, told_at=self.now)
-        self.news.append(Notification("firing", alert))
+        self.notifications.append(Notification("firing", alert))
 
     def notice(self, alert: Alert, ended_at: datetime | None = None) -> None:
-        self.news.append(Notification("notice", alert, ended_at))
+        self.notifications.append(Notification("notice", alert, ended_at))
 
     def resolve(self, alert: Alert, why: Text, at: datetime | None = None) -> None:
         del self._firing[alert.kind, alert.about]
         name = untranslated(f"{alert.contract or alert.circuit or alert.device or alert.about}: ")
         # Its figures are from when it fired, and would pass for final ones.
         over = replace(alert, summary=name + why, details={})
-        self.news.append(Notification("resolved", over, max(at or self.now, alert.started_at)))
+        self.notifications.append(
+            Notification("resolved", over, max(at or self.now, alert.started_at))
+        )
 
     def resolve_rest(self, kind: AlertKind | None, why: Text, keep: Collection[str] = ()) -> None:
+        """Resolves the firing alerts of a kind, or of all kinds, except those about `keep`."""
         for alert in list(self._firing.values()):
             if kind in (None, alert.kind) and alert.about not in keep:
                 self.resolve(alert, why)
@@ -110,7 +130,8 @@ def money(amount: Decimal, currency: str) -> str:
     return f"{amount:,f} {currency}"
 
 
-def removed(memory: AlertState, now: datetime) -> Evaluation:
-    evaluation = Evaluation(AlertState(memory.firing), now)
+def removed(state: AlertState, now: datetime) -> Evaluation:
+    """Resolves every alert of a subject that is no longer in the configuration."""
+    evaluation = Evaluation(AlertState(state.firing), now)
     evaluation.resolve_rest(None, Text("no longer watched.", "監視対象から外れました。"))
     return evaluation

@@ -10,8 +10,9 @@ from monitor.alerts.targets import check_targets
 from monitor.alerts.unwatched import check_unwatched
 
 
-def check_circuit(context: CircuitContext, memory: AlertState, now: datetime) -> Evaluation:
-    evaluation, name = Evaluation(memory, now), context.circuit.name
+def check_circuit(context: CircuitContext, state: AlertState, now: datetime) -> Evaluation:
+    """Applies every rule to one circuit."""
+    evaluation, name = Evaluation(state, now), context.circuit.name
     was_down = evaluation.firing("circuit_down", name)
     check_flapping(context, evaluation)
     check_restoration(context, evaluation)

@@ -16,20 +16,22 @@ from probes.circuit import Circuit
 
 @dataclass(frozen=True, slots=True)
 class CircuitContext:
+    """One circuit's status, recent outages, contracts and settings, as the rules need them."""
+
     circuit: Circuit
     status: CircuitStatus
-    past: RecentOutages
+    recent: RecentOutages
     leases: Mapping[str, Lease]
     zone: tzinfo
     settings: AlertSettings
-    alerting_since: datetime  # outages that ended before this are no news
+    alerting_since: datetime  # outages that ended before this are not announced
     expected_since: datetime | None  # since when its poller has had it; None if that is silent
 
     @property
     def months(self) -> list[MonthSoFar]:
         return [month for month in self.status.months if month.contract]
 
-    def clock(self, instant: datetime) -> str:
+    def local_time(self, instant: datetime) -> str:
         return f"{instant.astimezone(self.zone):%Y-%m-%d %H:%M:%S %Z}"
 
     def alert(
@@ -41,6 +43,7 @@ class CircuitContext:
         contract: str = "",
         **more: Any,
     ) -> Alert:
+        """Makes an alert about this circuit, or about one of its contracts."""
         return Alert(
             kind=kind,
             about=about,

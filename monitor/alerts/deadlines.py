@@ -27,11 +27,11 @@ def check_claims(
     claims: Sequence[Claim],
     circuits: Mapping[str, Circuit],
     warning: timedelta,
-    memory: AlertState,
+    state: AlertState,
     now: datetime,
 ) -> Evaluation:
-    """`claims` are one contract's."""
-    evaluation = Evaluation(memory, now)
+    """Fires for each of one contract's claims that is nearly due, and resolves the others."""
+    evaluation = Evaluation(state, now)
     near = [claim for claim in claims if is_near(claim, warning, now)]
     # A month whose outages are claimed one by one only repeats the first of their deadlines.
     of_outages = {claim.claim_by for claim in near if claim.outage_start}

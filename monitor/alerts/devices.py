@@ -5,25 +5,19 @@ from datetime import datetime
 
 from monitor.alerts.alert import SETTLED, Alert, AlertState, Evaluation, labels_of
 from monitor.i18n import Text, bilingual
-from monitor.live.status import CircuitStatus
-from probes.circuit import LOCAL, Circuit
+from monitor.live.status import SILENT, CircuitStatus, device_name
+from probes.circuit import Circuit
 from probes.facts import Link
-
-SILENT = (Link.UNREACHABLE, Link.ISOLATED)
-
-
-def device_name(circuit: Circuit) -> str:
-    """Two pollers may know different devices by one private address."""
-    return circuit.device if circuit.poller == LOCAL else f"{circuit.device}@{circuit.poller}"
 
 
 def check_device(
     circuits: Sequence[Circuit],
     statuses: Mapping[str, CircuitStatus],
-    memory: AlertState,
+    state: AlertState,
     now: datetime,
 ) -> Evaluation:
-    evaluation, name = Evaluation(memory, now), device_name(circuits[0])
+    """Fires when the device of these circuits is silent, and resolves when it answers."""
+    evaluation, name = Evaluation(state, now), device_name(circuits[0])
     known = [statuses[circuit.name] for circuit in circuits if circuit.name in statuses]
     silent = [status for status in known if status.link in SILENT]
     answers = any(_answers(status, now) for status in known)

@@ -1,122 +1,143 @@
-"""Judges whatever has changed, and stores each verdict together with the events that tell it."""
+"""Evaluates whatever has changed, and stores the new states together with their events."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from itertools import takewhile
-from typing import NamedTuple
-from uuid import uuid4
 
 import structlog
 
-from monitor.alerts.alert import NOTHING, AlertState, Evaluation, Notification, removed
+from monitor.alerts.alert import (
+    NOTHING,
+    AlertState,
+    Evaluation,
+    Notification,
+    decode_state,
+    encode_state,
+    removed,
+)
+from monitor.alerts.announcer import StatementAnnouncer
 from monitor.alerts.circuits import check_circuit
 from monitor.alerts.context import CircuitContext
 from monitor.alerts.deadlines import check_claims, is_near
-from monitor.alerts.devices import SILENT, check_device, device_name
-from monitor.alerts.event import Event, data_of
-from monitor.alerts.recent_outages import HORIZON, RecentOutages, fingerprint, has_past, past_of
-from monitor.alerts.statements import Entry, statement_news
+from monitor.alerts.devices import check_device
+from monitor.alerts.event import lane_and_body
+from monitor.alerts.recent_outages import (
+    HORIZON,
+    RecentOutages,
+    fingerprint,
+    has_recent_outages,
+    recent_outages_of,
+)
 from monitor.alerts.unwatched import check_poller
 from monitor.books.books import BATCH, Books
 from monitor.claims.claim import Claim
 from monitor.claims.listing import list_claims
 from monitor.ledger import outbox
-from monitor.ledger.outbox import Progress, QueuedEvent
-from monitor.ledger.statements import UnreadableError, find_heads, load_statements
+from monitor.ledger.outbox import AlertCursor, QueuedEvent
 from monitor.live.cache import StatusCache
-from monitor.live.status import CircuitStatus
+from monitor.live.status import SILENT, CircuitStatus, device_name
 from monitor.runtime.batches import batches, yielding
+from monitor.runtime.tasks import is_due
 from monitor.site.config import Config
 from probes.circuit import LOCAL, Circuit
 
 log = structlog.get_logger()
 
-_AGAIN_EVERY = timedelta(seconds=10)  # for what time alone can change
-# Month end comes in many commits. Its statements are gathered until a lull, but not for ever.
-_LULL, _LONGEST_GATHERING = timedelta(seconds=5), timedelta(minutes=10)
+_RECHECK_EVERY = timedelta(seconds=10)  # for what time alone can change
 
 Subject = tuple[str, str]  # "circuit", "device", "poller" or "claims", and a name
 
 
-class _Gathering(NamedTuple):
-    seq: int
-    began: datetime
-    grew: datetime
-
-
 class Evaluator:
+    """Runs the alert rules over circuits, devices, remote probes and claims.
+
+    It is called twice a second, and must cost nothing while nothing happens. So each call evaluates
+    only the circuits whose status in the cache is new, and their devices. Every ten seconds it also
+    evaluates what time alone can change: circuits whose last evaluation asked for a recheck, remote
+    probes, claim deadlines, and new statements. Claims are also evaluated whenever their list is
+    new. A circuit's recent outages are loaded again only when its status suggests that they have
+    changed.
+
+    States and events are stored in one transaction. If that fails, or another daemon has stored its
+    own meanwhile, the next call reads the states again and evaluates everything.
+    """
+
     def __init__(self) -> None:
-        self._progress: Progress | None = None  # None: all below is to be read afresh
-        self._memories: dict[Subject, AlertState] = {}
+        self._cursor: AlertCursor | None = None  # None: read the stored states again
+        self._states: dict[Subject, AlertState] = {}
         self._books: Books | None = None
         self._devices: dict[str, list[Circuit]] = {}
         self._pollers: dict[str, list[Circuit]] = {}  # the remote ones
         self._silent_since: dict[str, datetime] = {}
         self._configured_at: datetime | None = None
         self._seen: dict[str, CircuitStatus] = {}
-        self._pasts: dict[str, tuple[object, RecentOutages]] = {}
-        self._recheck: set[str] = set()
-        self._again_at: datetime | None = None
+        self._recent: dict[str, tuple[object, RecentOutages]] = {}
+        self._to_recheck: set[str] = set()
+        self._recheck_at: datetime | None = None
         self._claims: Sequence[Claim] | None = None
-        self._gathering: _Gathering | None = None
+        self._announcer = StatementAnnouncer()
 
     async def evaluate(
         self, books: Books, cache: StatusCache, claims: Sequence[Claim], now: datetime
     ) -> bool:
-        """True if it has put events in the outbox."""
-        # Whatever fails, even a commit that may have gone through, the ledger knows the truth.
-        progress, self._progress = self._progress, None
+        """Evaluates what has changed. Returns whether it has put events in the outbox."""
+        # Cleared until this run succeeds, so that the run after a failure starts from the ledger.
+        cursor, self._cursor = self._cursor, None
         if not books.site.config.hooks:
             return False
-        progress = progress or await self._start_over(books, now)
-        again = self._again_at is None or not timedelta() < self._again_at - now <= _AGAIN_EVERY
-        if again:
-            self._again_at = now + _AGAIN_EVERY
+        cursor = cursor or await self._start_over(books, now)
+        recheck = is_due(self._recheck_at, now, _RECHECK_EVERY)
+        if recheck:
+            self._recheck_at = now + _RECHECK_EVERY
 
         evaluations = await self._follow_inventory(books, now) if books is not self._books else {}
-        changed = self._changed(cache, again)
+        changed = self._changed(cache, recheck)
         evaluations |= await self._check_devices(books, cache, changed, now)
-        evaluations |= await self._check_circuits(books, cache, changed, progress.since, now)
-        if again:
+        evaluations |= await self._check_circuits(books, cache, changed, cursor.since, now)
+        if recheck:
             evaluations |= self._check_pollers(cache, now)
-        if again or claims is not self._claims:
+        if recheck or claims is not self._claims:
             evaluations |= await self._check_claims(books, claims, now)
-        letters = [
-            letter
+        events = [
+            event
             async for subject, evaluation in yielding(evaluations.items())
-            for news in evaluation.news
-            for letter in _letters(news, subject, books.site.config, now)
+            for notification in evaluation.notifications
+            for event in _events_for(notification, subject, books.site.config, now)
         ]
-        statements_told = progress.statements
-        if again or self._gathering:
-            statements_told = await self._gather_statements(books, statements_told, letters, now)
+        statements_told = cursor.statements
+        if recheck or self._announcer.is_gathering:
+            statements_told, announcements = await self._announcer.announce(
+                books, statements_told, now
+            )
+            events += announcements
 
-        memories = {subject: evaluation.memory for subject, evaluation in evaluations.items()}
-        if memories or statements_told != progress.statements:
-            rows = {key: outbox.pack(each) async for key, each in yielding(memories.items())}
+        states = {subject: evaluation.state for subject, evaluation in evaluations.items()}
+        if states or statements_told != cursor.statements:
+            rows = {key: encode_state(each) async for key, each in yielding(states.items())}
             stored = await books.ledger.write(
-                outbox.store, progress, statements_told, rows, letters, now
+                outbox.store, cursor, statements_told, rows, events, now
             )
             if stored is None:
                 log.warning("another daemon has raised alerts meanwhile; reading them again")
                 return False
-            progress = stored
-            self._memories |= memories
-            for subject in (key for key, memory in memories.items() if memory == NOTHING):
-                del self._memories[subject]
-        self._progress = progress
-        return bool(letters)
+            cursor = stored
+            self._states |= states
+            for subject in (key for key, state in states.items() if state == NOTHING):
+                del self._states[subject]
+        self._cursor = cursor
+        return bool(events)
 
-    async def _start_over(self, books: Books, now: datetime) -> Progress:
-        progress = await books.ledger.write(outbox.begin, now)
-        rows = await books.ledger.read(outbox.load_memories)
-        self._memories = {key: outbox.unpack(body) async for key, body in yielding(rows.items())}
-        self._books = self._again_at = None
+    async def _start_over(self, books: Books, now: datetime) -> AlertCursor:
+        cursor = await books.ledger.write(outbox.begin, now)
+        rows = await books.ledger.read(outbox.load_alert_states)
+        self._states = {key: decode_state(body) async for key, body in yielding(rows.items())}
+        self._books = self._recheck_at = None
         self._seen = {}
-        return progress
+        return cursor
 
     async def _follow_inventory(self, books: Books, now: datetime) -> dict[Subject, Evaluation]:
+        """Takes in a new configuration, and resolves the alerts of whatever it has dropped."""
         circuits = books.site.inventory.circuits
         devices, pollers = defaultdict(list), defaultdict(list)
         async for circuit in yielding(circuits.values()):
@@ -128,38 +149,38 @@ class Evaluator:
         self._configured_at = now
         for name in self._seen.keys() - circuits.keys():
             del self._seen[name]
-            self._pasts.pop(name, None)
-        standing: Mapping[str, Mapping[str, object]] = {
+            self._recent.pop(name, None)
+        configured: Mapping[str, Mapping[str, object]] = {
             "circuit": circuits,
             "device": devices,
             "poller": pollers,
         }
         return {
-            (sort, name): removed(memory, now)
-            for (sort, name), memory in self._memories.items()
-            if sort in standing and name not in standing[sort]
+            (sort, name): removed(state, now)
+            for (sort, name), state in self._states.items()
+            if sort in configured and name not in configured[sort]
         }
 
     def _changed(self, cache: StatusCache, recheck_too: bool) -> list[CircuitStatus]:
-        """The board keeps its freshest statuses last, so the unchanged ones cost nothing."""
+        """The statuses to evaluate. The cache keeps its newest last, so only those are read."""
         assert self._books is not None
         statuses, seen = cache.statuses, self._seen
         fresh = takewhile(lambda s: seen.get(s.circuit) is not s, reversed(statuses.values()))
         changed = {status.circuit: status for status in fresh}
         seen |= changed
         if recheck_too:
-            changed |= {name: statuses[name] for name in self._recheck if name in statuses}
-            self._recheck.clear()
+            changed |= {name: statuses[name] for name in self._to_recheck if name in statuses}
+            self._to_recheck.clear()
         known = self._books.site.inventory.circuits
         return [status for name, status in reversed(changed.items()) if name in known]
 
-    def _memory(self, subject: Subject) -> AlertState:
-        return self._memories.get(subject, NOTHING)
+    def _state_of(self, subject: Subject) -> AlertState:
+        return self._states.get(subject, NOTHING)
 
-    def _keep(
+    def _keep_if_changed(
         self, evaluations: dict[Subject, Evaluation], subject: Subject, evaluation: Evaluation
     ) -> None:
-        if evaluation.news or evaluation.memory != self._memory(subject):
+        if evaluation.notifications or evaluation.state != self._state_of(subject):
             evaluations[subject] = evaluation
 
     async def _check_devices(
@@ -168,13 +189,13 @@ class Evaluator:
         circuits, names = books.site.inventory.circuits, set()
         async for status in yielding(changed):
             name = device_name(circuits[status.circuit])
-            if status.link in SILENT or ("device", name) in self._memories:
+            if status.link in SILENT or ("device", name) in self._states:
                 names.add(name)
         evaluations: dict[Subject, Evaluation] = {}
-        async for name in yielding(sorted(names & self._devices.keys() if names else ())):
-            memory = self._memory(("device", name))
-            evaluation = check_device(self._devices[name], cache.statuses, memory, now)
-            self._keep(evaluations, ("device", name), evaluation)
+        async for name in yielding(sorted(name for name in names if name in self._devices)):
+            state = self._state_of(("device", name))
+            evaluation = check_device(self._devices[name], cache.statuses, state, now)
+            self._keep_if_changed(evaluations, ("device", name), evaluation)
         return evaluations
 
     def _check_pollers(self, cache: StatusCache, now: datetime) -> dict[Subject, Evaluation]:
@@ -183,9 +204,9 @@ class Evaluator:
         self._silent_since = {name: self._silent_since.get(name, now) for name in silent}
         evaluations: dict[Subject, Evaluation] = {}
         for name, circuits in self._pollers.items():
-            memory = self._memory(("poller", name))
-            evaluation = check_poller(circuits, self._silent_since.get(name), memory, now)
-            self._keep(evaluations, ("poller", name), evaluation)
+            state = self._state_of(("poller", name))
+            evaluation = check_poller(circuits, self._silent_since.get(name), state, now)
+            self._keep_if_changed(evaluations, ("poller", name), evaluation)
         return evaluations
 
     async def _check_circuits(
@@ -199,40 +220,43 @@ class Evaluator:
         inventory, settings = books.site.inventory, books.site.config.alerts
         evaluations: dict[Subject, Evaluation] = {}
         async for batch in yielding(batches(changed, BATCH)):
-            await self._read_pasts(books, batch, now)
+            await self._load_recent_outages(books, batch, now)
             for status in batch:
                 name = status.circuit
-                _, past = self._pasts.get(name, (None, RecentOutages()))
+                _, recent = self._recent.get(name, (None, RecentOutages()))
                 circuit, zone = inventory.circuits[name], inventory.zone_of(name)
-                at_work = cache.pollers.get(circuit.poller)
-                expected = at_work and max(at_work, self._configured_at or now)
+                expected = None
+                if polling_since := cache.pollers.get(circuit.poller):
+                    expected = max(polling_since, self._configured_at or now)
                 context = CircuitContext(
-                    circuit, status, past, inventory.leases, zone, settings, since, expected
+                    circuit, status, recent, inventory.leases, zone, settings, since, expected
                 )
-                evaluation = check_circuit(context, self._memory(("circuit", name)), now)
-                self._keep(evaluations, ("circuit", name), evaluation)
+                evaluation = check_circuit(context, self._state_of(("circuit", name)), now)
+                self._keep_if_changed(evaluations, ("circuit", name), evaluation)
                 if evaluation.recheck:
-                    self._recheck.add(name)
+                    self._to_recheck.add(name)
         return evaluations
 
-    async def _read_pasts(
+    async def _load_recent_outages(
         self, books: Books, statuses: Iterable[CircuitStatus], now: datetime
     ) -> None:
         wanted = {}
         for status in statuses:
             name = status.circuit
-            if not has_past(status, now):
-                self._pasts.pop(name, None)
-            elif name not in self._pasts or self._pasts[name][0] != fingerprint(status):
+            if not has_recent_outages(status, now):
+                self._recent.pop(name, None)
+            elif name not in self._recent or self._recent[name][0] != fingerprint(status):
                 wanted[name] = fingerprint(status)
         for name, history in (await books.histories(wanted, now - HORIZON, now)).items():
-            self._pasts[name] = wanted[name], past_of(history.timeline)
+            self._recent[name] = wanted[name], recent_outages_of(history.timeline)
 
     async def _check_claims(
         self, books: Books, claims: Sequence[Claim], now: datetime
     ) -> dict[Subject, Evaluation]:
         self._claims, warning = claims, books.site.config.alerts.claim_warning
-        firing = {name: m.firing for (sort, name), m in self._memories.items() if sort == "claims"}
+        firing = {
+            name: state.firing for (sort, name), state in self._states.items() if sort == "claims"
+        }
         by_contract: dict[str, list[Claim]] = {name: [] for name in firing}
         async for claim in yielding(claims):
             if claim.contract in firing or is_near(claim, warning, now):
@@ -250,58 +274,16 @@ class Evaluator:
         circuits = books.site.inventory.circuits
         evaluations: dict[Subject, Evaluation] = {}
         async for name, own in yielding(by_contract.items()):
-            evaluation = check_claims(own, circuits, warning, self._memory(("claims", name)), now)
-            self._keep(evaluations, ("claims", name), evaluation)
+            evaluation = check_claims(own, circuits, warning, self._state_of(("claims", name)), now)
+            self._keep_if_changed(evaluations, ("claims", name), evaluation)
         return evaluations
 
-    async def _gather_statements(
-        self, books: Books, told: int, letters: list[QueuedEvent], now: datetime
-    ) -> int:
-        """Follows the ledger, since commands close and revise too. Returns how far it has told."""
-        last, gathering = await books.ledger.read(outbox.last_statement), self._gathering
-        if last <= told:
-            self._gathering = None
-            return told
-        if gathering is None or gathering.seq != last:
-            self._gathering = gathering = _Gathering(
-                last, gathering.began if gathering else now, now
-            )
-        if abs(now - gathering.grew) < _LULL and now - gathering.began < _LONGEST_GATHERING:
-            return told
-        heads = await books.ledger.read(find_heads, after_seq=told, every_revision=True)
-        circuits, entries = books.site.inventory.circuits, []
-        for batch in batches(heads, BATCH):
-            try:
-                statements = await books.ledger.read(load_statements, batch)
-            except UnreadableError as error:  # it must not hold back every other alert for ever
-                log.error("some statements cannot be announced", reason=str(error))
-                continue
-            for statement in statements:
-                circuit = circuits.get(statement.circuit)
-                entries.append(Entry.of(statement, circuit.labels if circuit else {}))
-        config = books.site.config
-        for name, hook in config.hooks.items():
-            own = (entry for entry in entries if hook.wants(entry.kind, [entry.labels]))
-            for news in statement_news(own):
-                letters.append(
-                    QueuedEvent(name, _lane(news, "statements"), _body(news, config, now))
-                )
-        self._gathering = None
-        return max(head.seq for head in heads)
 
-
-def _letters(
-    news: Notification, subject: Subject, config: Config, now: datetime
+def _events_for(
+    notification: Notification, subject: Subject, config: Config, now: datetime
 ) -> Iterator[QueuedEvent]:
-    body, lane = _body(news, config, now), _lane(news, ":".join(subject))
+    """One copy of the event for each hook that wants it."""
+    lane, body = lane_and_body(notification, ":".join(subject), config.language, now)
     for name, hook in config.hooks.items():
-        if hook.wants(news.alert.kind, news.alert.labels):
+        if hook.wants(notification.alert.kind, notification.alert.labels):
             yield QueuedEvent(name, lane, body)
-
-
-def _lane(news: Notification, otherwise: str) -> str:
-    return f"circuit:{news.alert.circuit}" if news.alert.circuit else otherwise
-
-
-def _body(news: Notification, config: Config, now: datetime) -> str:
-    return Event.of(uuid4().hex, data_of(news, config.language), now).model_dump_json()

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from typing import Literal
+from uuid import uuid4
 
 from pydantic import BaseModel
 
@@ -18,6 +19,8 @@ _SEVERITY: dict[str, Severity] = {
 
 
 class Data(BaseModel):
+    """The alert inside an event, in the site's language."""
+
     kind: str
     status: Status
     severity: Severity
@@ -33,6 +36,8 @@ class Data(BaseModel):
 
 
 class Event(BaseModel):
+    """One message to a hook."""
+
     id: str  # the same in every attempt
     type: str
     timestamp: datetime
@@ -43,13 +48,15 @@ class Event(BaseModel):
         return cls(id=event_id, type=f"{data.kind}.{data.status}", timestamp=now, data=data)
 
 
-def data_of(news: Notification, language: Language) -> Data:
-    alert = news.alert
+def data_of(notification: Notification, language: Language) -> Data:
+    alert = notification.alert
     first, *others = alert.labels or ({},)
     return Data(
         kind=alert.kind,
-        status=news.status,
-        severity="info" if news.status == "notice" else _SEVERITY.get(alert.kind, "warning"),
+        status=notification.status,
+        severity="info"
+        if notification.status == "notice"
+        else _SEVERITY.get(alert.kind, "warning"),
         key=f"{alert.kind}/{alert.about}",
         summary=alert.summary[language],
         circuit=alert.circuit or None,
@@ -57,6 +64,14 @@ def data_of(news: Notification, language: Language) -> Data:
         device=alert.device or None,
         labels={k: v for k, v in first.items() if all(other.get(k) == v for other in others)},
         started_at=alert.started_at.astimezone(UTC),
-        ended_at=news.ended_at and news.ended_at.astimezone(UTC),
+        ended_at=notification.ended_at and notification.ended_at.astimezone(UTC),
         details=dict(alert.details),
     )
+
+
+def lane_and_body(
+    notification: Notification, default_lane: str, language: Language, now: datetime
+) -> tuple[str, str]:
+    """Makes a new event for the outbox. All events about one circuit share a lane."""
+    lane = f"circuit:{notification.alert.circuit}" if notification.alert.circuit else default_lane
+    return lane, Event.of(uuid4().hex, data_of(notification, language), now).model_dump_json()

@@ -1,10 +1,10 @@
-"""Down, restored and flapping. Only the telling is damped: the evidence keeps every drop."""
+"""Alerts for down, restored and flapping. Only alerts are damped: evidence keeps every drop."""
 
 from datetime import timedelta
 
 from monitor.alerts.alert import SETTLED, Alert, Evaluation
 from monitor.alerts.context import CircuitContext, roughly
-from monitor.alerts.recent_outages import HORIZON, PastOutage
+from monitor.alerts.recent_outages import HORIZON, RecentOutage
 from monitor.i18n import CAUSES, Text, bilingual
 from monitor.live.status import CircuitStatus
 from monitor.timeline.spans import Span, total
@@ -12,6 +12,7 @@ from probes.facts import Cause
 
 
 def silenced(status: CircuitStatus) -> bool:
+    """Whether planned maintenance holds back the circuit's alerts."""
     planned = status.outage is not None and status.outage.cause is Cause.MAINTENANCE
     return planned or status.in_planned_maintenance
 
@@ -22,7 +23,7 @@ def check_flapping(context: CircuitContext, evaluation: Evaluation) -> None:
         at
         for at in context.status.drops
         if at > evaluation.now - settings.flap_window
-        and not any(window.holds(at) for window in context.past.windows)
+        and not any(window.holds(at) for window in context.recent.windows)
     ]
     if firing := evaluation.firing("flapping", name):
         if not drops:
@@ -32,7 +33,7 @@ def check_flapping(context: CircuitContext, evaluation: Evaluation) -> None:
             "flapping: {n} drops since {at}. Short outages are recorded, but not told one by one.",
             "フラッピング中（{at}以降{n}回）。短い故障は記録のみで、個別には通知しません。",
             n=len(drops),
-            at=context.clock(drops[0]),
+            at=context.local_time(drops[0]),
         )
         evaluation.fire(
             context.alert("flapping", name, drops[0], what, details={"drops": len(drops)})
@@ -68,7 +69,7 @@ def check_restoration(context: CircuitContext, evaluation: Evaluation) -> None:
 
 
 def _given_up(context: CircuitContext) -> bool:
-    """Its contract keeps it on the books, but nothing is left to see it come back."""
+    """Whether nothing watches the circuit any more, so that nothing can see it come back."""
     watched = context.circuit.interface or context.circuit.probe or context.status.probing
     return not watched and context.status.state == "unknown"
 
@@ -78,23 +79,24 @@ def _restore(context: CircuitContext, evaluation: Evaluation, down: Alert, last:
     why = bilingual(
         "restored at {end}, down since {start}.",
         "{end}に復旧しました（{start}発生）。",
-        start=context.clock(last.start),
-        end=context.clock(last.end),
+        start=context.local_time(last.start),
+        end=context.local_time(last.end),
     )
     evaluation.resolve(down, why, last.end)
 
 
 def check_missed(context: CircuitContext, evaluation: Evaluation) -> None:
-    """Outages that were over before they could be told: brief ones, or a remote probe's."""
+    """Sends a notice of outages that ended before they could fire, such as very short ones."""
     name, now = context.circuit.name, evaluation.now
     down = evaluation.firing("circuit_down", name)
     evaluation.told = [span for span in evaluation.told if span.end > now - 2 * HORIZON]
     missed = []
     for outage in _untold(context, evaluation):
         span = outage.span
-        # Of an outage that only a ticket speaks of, people know already.
-        news = outage.measured and not outage.planned and span.end > context.alerting_since
-        if not news or not _had_ended(outage, context.status) or span.end <= now - HORIZON:
+        # People already know of an outage that comes only from a ticket.
+        if not outage.measured or outage.planned or not _had_ended(outage, context.status):
+            continue
+        if span.end <= max(context.alerting_since, now - HORIZON):
             continue
         if down and span.end > down.started_at:
             continue
@@ -115,8 +117,8 @@ def check_missed(context: CircuitContext, evaluation: Evaluation) -> None:
         en,
         ja,
         n=len(missed),
-        start=context.clock(start),
-        end=context.clock(end),
+        start=context.local_time(start),
+        end=context.local_time(end),
         length=roughly(length),
     )
     details = {"outages": len(missed), "seconds": length // timedelta(seconds=1)}
@@ -132,7 +134,7 @@ def check_down(context: CircuitContext, evaluation: Evaluation) -> None:
         return
     # A reopened ticket can bring back an outage that was told to be over.
     evaluation.told = [span for span in evaluation.told if span.end <= outage.start]
-    what = bilingual("down since {at}", "{at}から故障中", at=context.clock(outage.start))
+    what = bilingual("down since {at}", "{at}から故障中", at=context.local_time(outage.start))
     if outage.cause is not Cause.CARRIER:  # which is only assumed until somebody states one
         what += bilingual(" ({cause})", "（{cause}）", cause=CAUSES[outage.cause])
     details = {"cause": outage.cause.value, "reported": outage.known_at is not None}
@@ -140,10 +142,14 @@ def check_down(context: CircuitContext, evaluation: Evaluation) -> None:
     evaluation.fire(context.alert("circuit_down", name, outage.start, what, details=details))
 
 
-def _untold(context: CircuitContext, evaluation: Evaluation) -> list[PastOutage]:
-    return [o for o in context.past.outages if not any(map(o.span.overlaps, evaluation.told))]
+def _untold(context: CircuitContext, evaluation: Evaluation) -> list[RecentOutage]:
+    return [o for o in context.recent.outages if not any(map(o.span.overlaps, evaluation.told))]
 
 
-def _had_ended(outage: PastOutage, status: CircuitStatus) -> bool:
-    """The past is read after the status, so it may know more. Its turn comes with the next one."""
+def _had_ended(outage: RecentOutage, status: CircuitStatus) -> bool:
+    """Whether the status, too, shows this outage as over.
+
+    Recent outages are loaded after the status, so they may be ahead of it. Such an outage is dealt
+    with when the next status comes.
+    """
     return status.restored_at is not None and outage.span.end <= status.restored_at

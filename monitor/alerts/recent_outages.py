@@ -11,7 +11,9 @@ from probes.facts import Cause
 HORIZON = timedelta(days=7)
 
 
-class PastOutage(NamedTuple):
+class RecentOutage(NamedTuple):
+    """One outage of the last week, reduced to what the alert rules ask about it."""
+
     span: Span  # unbroken, whatever its causes
     restored: bool  # seen or said to be up again; otherwise it was only lost sight of
     measured: bool
@@ -20,11 +22,13 @@ class PastOutage(NamedTuple):
 
 
 class RecentOutages(NamedTuple):
-    outages: tuple[PastOutage, ...] = ()  # in order, an open one too
+    """A circuit's outages and maintenance windows of the last week."""
+
+    outages: tuple[RecentOutage, ...] = ()  # in order, an open one too
     windows: tuple[Span, ...] = ()  # of planned maintenance
 
 
-def past_of(timeline: Timeline) -> RecentOutages:
+def recent_outages_of(timeline: Timeline) -> RecentOutages:
     since = timeline.now - HORIZON
     spans = union(outage.span for outage in timeline.outages)
     outages = []
@@ -39,7 +43,7 @@ def past_of(timeline: Timeline) -> RecentOutages:
             *(correction.end for correction in parts[-1].corrections),
         )
         outages.append(
-            PastOutage(
+            RecentOutage(
                 span=span,
                 restored=span.end <= timeline.now and (seen_up or said_up),
                 measured=any(part.measured for part in parts),
@@ -51,13 +55,13 @@ def past_of(timeline: Timeline) -> RecentOutages:
     return RecentOutages(tuple(outages), tuple(planned))
 
 
-def has_past(status: CircuitStatus, now: datetime) -> bool:
+def has_recent_outages(status: CircuitStatus, now: datetime) -> bool:
     recent = status.restored_at is not None and status.restored_at > now - HORIZON
     return recent or len(status.drops) > 1
 
 
 def fingerprint(status: CircuitStatus) -> object:
-    """While this stays the same, the past need not be read again."""
+    """A value that changes whenever the recent outages need to be loaded again."""
     if status.outage:
         return status.outage.start, status.restored_at, status.drops
     time_down = [(month.down_seconds, month.excluded_seconds) for month in status.months]

@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from monitor.alerts.alert import Band, Evaluation, money
+from monitor.alerts.alert import BandPosition, Evaluation, money
 from monitor.alerts.context import CircuitContext
 from monitor.alerts.outages import silenced
 from monitor.i18n import Text, bilingual
@@ -20,7 +20,7 @@ _NOT_NEAR = Text("no refund band is near now.", "間近な返還区分はなく�
 
 
 def end_refund_alerts(context: CircuitContext, evaluation: Evaluation) -> None:
-    """For when the outage is over. It may have reached one more band since the last look."""
+    """Resolves the refund alerts of an outage that is over, and tells of any last band reached."""
     ended = context.status.restored_at
     for month in context.months:
         band = evaluation.bands.get(month.contract)
@@ -59,7 +59,7 @@ def _tell_unreported(
     what = bilingual(
         "down since {at} and not reported to {carrier}, so the refund clock is not running.",
         "{at}から故障中ですが{carrier}へ未申告のため、返還対象時間が進んでいません。",
-        at=context.clock(outage.start),
+        at=context.local_time(outage.start),
         carrier=context.leases[month.contract].tariff.heading.carrier,
     )
     if lost:
@@ -84,10 +84,13 @@ def _tell_unreported(
 
 def _follow_band(
     context: CircuitContext, evaluation: Evaluation, outage: OutageNow, month: MonthSoFar
-) -> Band:
-    """A band is reached when the next edge has moved on and the refund has risen."""
+) -> BandPosition:
+    """Updates the outage's place in the refund table, and tells of a band that it has reached.
+
+    A band is reached when the next edge has moved on and the refund has risen.
+    """
     as_of, before = context.status.as_of, evaluation.bands.get(month.contract)
-    band = Band(as_of + month.next_band.after if month.next_band else None, month.total)
+    band = BandPosition(as_of + month.next_band.after if month.next_band else None, month.total)
     if before and _same_edge(before.next_at, band.next_at):
         return before
     evaluation.bands[month.contract] = band
@@ -130,7 +133,7 @@ def _tell_near(
     what = bilingual(
         "if the outage lasts until {at}, the refund rises by {gain}.",
         "故障が{at}まで続くと、返還額が{gain}増えます。",
-        at=context.clock(at),
+        at=context.local_time(at),
         gain=money(gain, month.currency),
     )
     details = {"at": at.isoformat(), "currency": month.currency, "gain": f"{gain:f}"}

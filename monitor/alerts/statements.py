@@ -14,8 +14,8 @@ from monitor.site.alert_settings import AlertKind
 ONE_BY_ONE = 5
 
 
-class Entry(NamedTuple):
-    """The little of a statement that is told."""
+class ClosedStatement(NamedTuple):
+    """The few figures of a closed or revised statement that go into its notice."""
 
     kind: AlertKind
     contract: str
@@ -30,7 +30,7 @@ class Entry(NamedTuple):
     provisional: bool
 
     @classmethod
-    def of(cls, statement: Statement, labels: Mapping[str, str]) -> "Entry":
+    def of(cls, statement: Statement, labels: Mapping[str, str]) -> "ClosedStatement":
         revision = statement.revision
         assert revision is not None
         return cls(
@@ -48,8 +48,8 @@ class Entry(NamedTuple):
         )
 
 
-def statement_news(entries: Iterable[Entry]) -> Iterator[Notification]:
-    groups: dict[tuple[AlertKind, str], list[Entry]] = defaultdict(list)
+def statement_notifications(entries: Iterable[ClosedStatement]) -> Iterator[Notification]:
+    groups: dict[tuple[AlertKind, str], list[ClosedStatement]] = defaultdict(list)
     for entry in entries:
         groups[entry.kind, entry.month].append(entry)
     for _, group in sorted(groups.items()):
@@ -57,7 +57,7 @@ def statement_news(entries: Iterable[Entry]) -> Iterator[Notification]:
         yield from (Notification("notice", alert) for alert in alerts)
 
 
-def _single(entry: Entry) -> Alert:
+def _single(entry: ClosedStatement) -> Alert:
     en, ja = "{month} is closed at {total}", "{month}を{total}で確定しました"
     if entry.revision > 1:
         en, ja = "{month} is revised to {total}", "{month}を{total}に改訂しました"
@@ -91,7 +91,7 @@ def _single(entry: Entry) -> Alert:
     )
 
 
-def _summary(group: Sequence[Entry]) -> Alert:
+def _summary(group: Sequence[ClosedStatement]) -> Alert:
     first = min(group, key=lambda entry: entry.closed_at)
     latest = {entry.contract: entry for entry in sorted(group, key=lambda entry: entry.revision)}
     totals: dict[str, Decimal] = defaultdict(Decimal)

@@ -1,12 +1,12 @@
-"""Evidence that is not being gathered. Nothing else tells of it, and unknown time earns nothing."""
+"""Alerts for evidence that is not being gathered, since unknown time earns no refund."""
 
 from collections.abc import Sequence
 from datetime import datetime
 
 from monitor.alerts.alert import SETTLED, Alert, AlertState, Evaluation, labels_of
 from monitor.alerts.context import CircuitContext
-from monitor.alerts.devices import SILENT
 from monitor.i18n import Text, bilingual
+from monitor.live.status import SILENT
 from monitor.timeline.probe_days import PROBE_GAP
 from probes.circuit import Circuit
 from probes.facts import Link
@@ -15,7 +15,10 @@ _TELLING = (Link.UP, Link.DOWN, Link.SHUT)
 
 
 def check_unwatched(context: CircuitContext, evaluation: Evaluation) -> None:
-    """A silent device or poller has an alert of its own, for all its circuits."""
+    """Fires when a circuit's polls or probes bring no result.
+
+    A silent device or remote probe is left out: it has one alert for all its circuits.
+    """
     circuit, status = context.circuit, context.status
     polled = not circuit.interface or status.link in _TELLING
     probed = not circuit.probe or status.probing
@@ -57,9 +60,10 @@ def check_unwatched(context: CircuitContext, evaluation: Evaluation) -> None:
 
 
 def check_poller(
-    circuits: Sequence[Circuit], silent_since: datetime | None, memory: AlertState, now: datetime
+    circuits: Sequence[Circuit], silent_since: datetime | None, state: AlertState, now: datetime
 ) -> Evaluation:
-    evaluation, name = Evaluation(memory, now), circuits[0].poller
+    """Fires when a remote probe has been silent for some minutes."""
+    evaluation, name = Evaluation(state, now), circuits[0].poller
     if silent_since is None:
         if firing := evaluation.firing("poller_silent", name):
             evaluation.resolve(firing, Text("heard from again.", "通信が回復しました。"))

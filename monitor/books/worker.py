@@ -28,12 +28,15 @@ def is_large(site: Site) -> bool:
 
 
 def _as_its_text(tariff: Tariff) -> tuple[Callable[..., Tariff], tuple[object, ...]]:
-    """Its parsed bands are of generic classes, which pickle cannot name."""
+    """Pickles a tariff as its text, because pickle cannot name its bands' generic classes."""
     return parse_tariff, (tariff.id, tariff.files)
 
 
 class Worker(Generic[T]):
-    """The process ends however ours does, as it watches the pipe that its orders came by."""
+    """A child process that opens the ledger and does one piece of work.
+
+    It ends whenever our process does, because it watches the pipe that its work came through.
+    """
 
     def __init__(self) -> None:
         self._answer = TemporaryFile()  # noqa: SIM115 (`stop` closes it)
@@ -45,7 +48,7 @@ class Worker(Generic[T]):
         )
 
     async def send(self, site: Site, work: Work[T]) -> None:
-        """The site goes as it is loaded, since its files may have been edited since."""
+        """Sends the work, and the site as we loaded it: its files may have been edited since."""
 
         def write() -> None:
             assert self._process.stdin is not None
@@ -58,16 +61,15 @@ class Worker(Generic[T]):
         try:
             await asyncio.to_thread(write)
         except BaseException:
-            self._process.kill()  # or it would wait for the rest of its orders for ever
+            self._process.kill()  # or it would wait for the rest of its work for ever
             raise
 
-    @property
-    def done(self) -> bool:
-        return self._process.poll() is not None
-
-    def result(self) -> T:
+    async def result(self) -> T:
+        """Waits for the process to end. Returns what the work returned, or raises its error."""
         try:
-            if code := self._process.wait():
+            while (code := self._process.poll()) is None:
+                await asyncio.sleep(0.1)
+            if code:
                 raise Failure(f"a worker process ended with status {code}")
             self._answer.seek(0)
             result: T
@@ -87,12 +89,11 @@ class Worker(Generic[T]):
 
 
 async def run_in_worker(site: Site, work: Work[T]) -> T:
+    """Does the work in a new process, which is killed if the caller is cancelled."""
     worker = Worker[T]()
     try:
         await worker.send(site, work)
-        while not worker.done:
-            await asyncio.sleep(0.1)
-        return worker.result()
+        return await worker.result()
     finally:
         worker.stop()
 
@@ -114,6 +115,6 @@ def _end_with_parent() -> None:
 
 if __name__ == "__main__":
     collect_garbage_seldom()
-    orders = pickle.load(sys.stdin.buffer)
+    site_and_work = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    pickle.dump(asyncio.run(_attempt(*orders)), sys.stdout.buffer)
+    pickle.dump(asyncio.run(_attempt(*site_and_work)), sys.stdout.buffer)

@@ -1,25 +1,14 @@
-"""`probe`: a remote poller."""
+"""`probe`: runs a remote probe."""
 
-import asyncio
-from datetime import UTC
 from typing import Annotated
 
-import structlog
 import typer
-from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from monitor.cli.options import ConfigFile
-from monitor.ledger.leader import sole_user
-from monitor.runtime import tasks
-from monitor.site.site import Site, load_site
+from monitor.daemon.remote_probe import run_remote_probe
+from monitor.site.site import load_site
 from probes.circuit import LOCAL
-from probes.mqtt import MqttSettings
 from probes.parsing.problems import InputError, suggest
-from probes.remote.spool import Spool
-from probes.remote.uploader import Uploader
-from probes.watcher import Watcher
-
-log = structlog.get_logger()
 
 
 def probe(
@@ -32,46 +21,4 @@ def probe(
     pollers = {circuit.poller for circuit in site.inventory.circuits.values()} - {LOCAL}
     if name not in pollers:
         raise InputError.of("--name", f"no circuit has the poller {name!r}", suggest(name, pollers))
-    mqtt = _broker(site)
-    folder = site.config.data_dir / "spool" / name
-    folder.mkdir(parents=True, exist_ok=True)
-    with sole_user(folder / "lock", "stop it first"):
-        asyncio.run(_watch(site, mqtt, name, Uploader(name, Spool(folder))))
-
-
-def _broker(site: Site) -> MqttSettings:
-    if site.config.mqtt is None:
-        fix = "name the centre's broker in [mqtt]"
-        raise InputError.of(f"{site.path}, mqtt", "is missing", fix)
-    return site.config.mqtt
-
-
-async def _watch(site: Site, mqtt: MqttSettings, name: str, uploader: Uploader) -> None:
-    def send(mqtt: MqttSettings) -> list[asyncio.Task[object]]:
-        work = tasks.every(1, "sending", lambda _: uploader.keep_sending(mqtt, watcher.renew))
-        return tasks.start([work])
-
-    signals = tasks.Signals()
-    scheduler = AsyncIOScheduler(timezone=UTC)
-    scheduler.start()
-    watcher = Watcher(name, uploader.take, scheduler)
-    await watcher.configure(site.polled_by(name), site.config.snmp, site.config.prober)
-    spooling = tasks.start([uploader.keep_spooling()])
-    sending = send(mqtt)
-    log.info("watching", probe=name, circuits=len(site.polled_by(name)))
-    while await signals.reload_wanted():
-        try:
-            site = load_site(site.path, with_contracts=False)
-            mqtt = _broker(site)
-            await watcher.configure(site.polled_by(name), site.config.snmp, site.config.prober)
-        except InputError as error:
-            problems = [str(problem) for problem in error.problems]
-            log.error("reload refused; the old configuration stays", problems=problems)
-            continue
-        await tasks.cancel(sending)
-        sending = send(mqtt)
-        log.info("reloaded", circuits=len(site.polled_by(name)))
-    await watcher.stop()
-    await uploader.finish()
-    await tasks.cancel(spooling + sending)
-    scheduler.shutdown(wait=False)
+    run_remote_probe(site, name)

@@ -1,1 +1,1 @@
-"""The running daemon: start, reload, standby, and the table of periodic jobs."""
+"""The long-running processes: the daemon with its table of periodic jobs, and the remote probe."""

@@ -1,4 +1,4 @@
-"""The daemon: wires polls, ingest, the board, month end and HTTP together."""
+"""The daemon: starts polls, ingest, the periodic jobs and HTTP, and stops them in order."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -10,8 +10,7 @@ from aiohttp import web
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from monitor.books.books import Books
-from monitor.daemon.alerting import Alerting
-from monitor.daemon.jobs import Clerk
+from monitor.daemon.jobs import Jobs
 from monitor.ledger.leader import LeaderLock, sole_daemon
 from monitor.live.cache import StatusCache
 from monitor.runtime import tasks
@@ -26,17 +25,18 @@ log = structlog.get_logger()
 
 
 class Daemon:
+    """Starts and stops what only the daemon on duty does, and reloads the configuration."""
+
     def __init__(self, daemon_state: DaemonState, scheduler: AsyncIOScheduler) -> None:
         self.daemon_state = daemon_state
         self._scheduler = scheduler
         self._watcher: Watcher | None = None
-        self._alerting: Alerting | None = None
-        self._jobs: list[asyncio.Task[object]] = []
+        self._jobs: Jobs | None = None
         self._mqtt: list[asyncio.Task[object]] = []
         self._changing = asyncio.Lock()
 
     async def follow(self, on_duty: bool | None) -> None:
-        """While the database is away (None), whoever was on duty goes on polling."""
+        """Takes or leaves duty. None means that the database is away, and changes nothing."""
         async with self._changing:
             if on_duty and not self._watcher:
                 await self._take_duty()
@@ -50,29 +50,8 @@ class Daemon:
         await _configure(watcher, daemon_state.books.site)
         self._watcher, daemon_state.polling = watcher, watcher.stats
         self._listen()
-        clerk, looked = Clerk(daemon_state), asyncio.Event()
-        self._alerting = alerting = Alerting(daemon_state)
-
-        async def update_statuses(now: datetime) -> None:
-            try:
-                await daemon_state.cache.update(daemon_state.books, now)
-            finally:
-                looked.set()
-            while not daemon_state.cache.complete:
-                await daemon_state.cache.update(daemon_state.books, datetime.now(UTC))
-
-        self._jobs = tasks.start(
-            [
-                tasks.every(0.5, "updating the board", update_statuses),
-                tasks.every(2, "closing", clerk.attend),
-                tasks.every(2, "listing claims", clerk.watch_deadlines),
-                tasks.every(6 * 3600, "pruning", clerk.prune),
-                tasks.every(0.5, "alerting", alerting.attend),
-                tasks.every(2, "counting the hooks' backlogs", alerting.count_backlogs),
-                tasks.every(3600, "expiring events", alerting.expire),
-            ]
-        )
-        await looked.wait()
+        self._jobs = Jobs(daemon_state)
+        await self._jobs.start()
         daemon_state.on_duty = True
         log.info("on duty", circuits=len(daemon_state.books.site.inventory.circuits))
 
@@ -82,9 +61,8 @@ class Daemon:
             await self._watcher.stop()
             self._watcher = None
         await tasks.cancel(self._mqtt)
-        await tasks.cancel(self._jobs)
-        if self._alerting:
-            await self._alerting.stop()
+        if self._jobs:
+            await self._jobs.stop()
         self.daemon_state.cache = StatusCache()
 
     def _listen(self) -> None:
@@ -93,7 +71,7 @@ class Daemon:
             self._mqtt = tasks.start([tasks.every(1, "MQTT", lambda _: topics.listen(settings))])
 
     async def reload(self) -> None:
-        """Does all that can fail, then swaps. A bad file leaves everything as it was."""
+        """Loads the configuration again. A bad file leaves everything as it was."""
         daemon_state = self.daemon_state
         async with self._changing:
             old = daemon_state.books.site
@@ -156,12 +134,15 @@ async def _serving(daemon_state: DaemonState) -> AsyncIterator[None]:
 
 @asynccontextmanager
 async def running(site: Site) -> AsyncIterator[Daemon]:
-    """Stops in reverse order, so that the last heartbeat is written before the ledger closes."""
+    """Runs a daemon while the block lasts.
+
+    Its parts stop in reverse order, so the last heartbeat is written before the ledger closes.
+    """
     async with AsyncExitStack() as stack:
         ledger = await stack.enter_async_context(site.open_ledger())
         stack.enter_context(sole_daemon(ledger))
-        duty = LeaderLock(ledger)
-        stack.push_async_callback(duty.release)
+        leader_lock = LeaderLock(ledger)
+        stack.push_async_callback(leader_lock.release)
 
         daemon_state = DaemonState(Books(site, ledger))
         writer = asyncio.create_task(daemon_state.intake.run())
@@ -176,7 +157,7 @@ async def running(site: Site) -> AsyncIterator[Daemon]:
         stack.push_async_callback(daemon.follow, False)
 
         async def follow_duty(_: object = None) -> None:
-            await daemon.follow(await duty.claim())
+            await daemon.follow(await leader_lock.claim())
 
         await follow_duty()
         if not daemon_state.on_duty:
@@ -187,6 +168,7 @@ async def running(site: Site) -> AsyncIterator[Daemon]:
 
 
 async def serve(site: Site) -> None:
+    """Runs a daemon until a signal stops it. SIGHUP reloads the configuration."""
     signals = tasks.Signals()
     async with running(site) as daemon:
         while await signals.reload_wanted():

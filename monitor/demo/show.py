@@ -69,7 +69,7 @@ async def show(
 
 
 async def _file_outage_claims(books: Books, now: datetime) -> None:
-    """As a diligent operator would have, on the day."""
+    """Records each outage's claim as filed on the day, as a diligent operator would have."""
     for claim in await list_claims(books, now):
         if claim.outage_end:
             statement = (await find_claim(books, claim.id, now))[1].statement
@@ -82,7 +82,7 @@ async def _until_stopped(signals: tasks.Signals) -> None:
 
 
 def _free(port: int) -> int:
-    """That port, or any other if it is taken."""
+    """Returns that port, or any free one if it is taken."""
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:

@@ -20,6 +20,8 @@ _PROBE_EVERY = timedelta(minutes=10)
 
 
 class Port(NamedTuple):
+    """One made-up circuit, and the simulated router's interface that it is on."""
+
     circuit: str
     router: str
     interface: str

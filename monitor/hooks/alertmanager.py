@@ -18,6 +18,8 @@ _API = "/api/v2/alerts"
 
 
 class Alertmanager(HttpSender):
+    """Posts alerts to an Alertmanager."""
+
     def __init__(self, settings: AlertmanagerSettings) -> None:
         parts = urlsplit(settings.url.get_secret_value())
         path = parts.path.rstrip("/").removesuffix(_API) + _API
@@ -32,7 +34,7 @@ class Alertmanager(HttpSender):
 
 
 def _postable(data: Data, now: datetime) -> dict[str, object]:
-    """Labels are the identity, so whatever can change goes in the annotations."""
+    """An alert in Alertmanager's form. Labels identify it, so what can change is an annotation."""
     own = {
         "alertname": data.kind.title().replace("_", ""),
         "severity": data.severity,

@@ -16,6 +16,8 @@ _ACTS_IN_CHAT = re.compile(r"[@<]|\](?=\()")
 
 
 class Chat(Sender):
+    """Sends an event's summary to a chat or mail service."""
+
     def __init__(self, settings: AppriseSettings) -> None:
         self._settings = settings
         self._service: Any = None
@@ -66,5 +68,6 @@ class Chat(Sender):
 
 
 def inert(text: str) -> str:
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    """Makes text safe to post: it can mention nobody, and hide no link."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
     return _ACTS_IN_CHAT.sub("\\g<0>\u200b", printable)

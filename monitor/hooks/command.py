@@ -16,6 +16,8 @@ _PASSED_ON = ("PATH", "HOME", "LANG", "LC_ALL", "TZ", "TMPDIR")
 
 
 class Command(Sender):
+    """Runs the configured program once for each event."""
+
     def __init__(self, settings: CommandSettings, folder: Path, show_errors: bool) -> None:
         self._settings = settings
         self._folder = folder

@@ -30,7 +30,7 @@ def sender_for(site: Site, name: str, show_errors: bool = False) -> Sender:
 
 
 async def attempt(sending: Awaitable[None], settings: HookSettings) -> None:
-    """Raises nothing but Undelivered."""
+    """Waits for one delivery, within the hook's time limit. Raises nothing but Undelivered."""
     seconds = settings.timeout.total_seconds()
     try:
         async with asyncio.timeout(seconds):

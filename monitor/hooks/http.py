@@ -13,6 +13,8 @@ _ABOUT_THE_EVENT = (400, 413, 422)
 
 
 class HttpSender(Sender):
+    """The base of the senders that post over HTTP. Its errors never quote the URL."""
+
     def __init__(self, url: SecretStr) -> None:
         self._url = url
         self._session: aiohttp.ClientSession | None = None

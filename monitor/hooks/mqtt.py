@@ -13,6 +13,8 @@ from probes.mqtt import MqttSettings
 
 
 class MqttHook(Sender):
+    """Publishes each event on a topic named for its kind, over a connection that it keeps."""
+
     def __init__(self, settings: MqttHookSettings, broker: MqttSettings) -> None:
         self._broker = broker
         self._topic = settings.topic or f"{broker.prefix}/alerts"

@@ -1,4 +1,4 @@
-"""Works off one hook's backlog: send, and only then strike out."""
+"""Delivers one hook's queued events, and removes each from the outbox only once it is sent."""
 
 import asyncio
 import time
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import structlog
 
-from monitor.alerts.alert import Notification
+from monitor.alerts.alert import Notification, decode_state
 from monitor.alerts.event import Event, data_of
 from monitor.books.books import BATCH, Books
 from monitor.hooks.alertmanager import REPEAT_SECONDS, Alertmanager
@@ -18,6 +18,7 @@ from monitor.hooks.stats import HookStats
 from monitor.ledger import outbox
 from monitor.ledger.outbox import Waiting
 from monitor.runtime.batches import batches, yielding
+from probes.runtime.last_error import LastError
 
 log = structlog.get_logger()
 
@@ -28,6 +29,8 @@ _IDLE = 30  # a daemon that is leaving duty may still add events, and cannot wak
 
 
 class _Hold(NamedTuple):
+    """A lane that waits to try its first event again."""
+
     seq: int
     failures: int
     refusals: int
@@ -35,8 +38,12 @@ class _Hold(NamedTuple):
 
 
 class Runner:
-    """A failure holds back its own lane. The whole hook slows down only as more lanes fail, so
-    one circuit's unwelcome event does not keep the others' waiting."""
+    """Sends one hook's events, in order within each lane, and retries those that fail.
+
+    A lane holds the events about one subject, such as a circuit. A failure holds back its own lane.
+    The whole hook slows down only as more lanes fail, so an event that the receiver rejects does
+    not delay those of other circuits.
+    """
 
     def __init__(
         self,
@@ -54,7 +61,7 @@ class Runner:
         self._holds: dict[str, _Hold] = {}
         self._failing: set[str] = set()  # the lanes that have failed since the last delivery
         self._paused_until = self._repeat_at = 0.0
-        self._trouble = ""
+        self._last_error = LastError()
         self._unrecorded: int | None = None
 
     async def run(self) -> None:
@@ -90,12 +97,13 @@ class Runner:
         self._holds.pop(waiting.lane, None)
         self._stats.delivered += 1
         self._failing.clear()
-        self._note("")
+        if self._last_error.clear():
+            log.info("a hook works again", hook=self._name)
         await self.record()
         return 0
 
     async def _next(self, now: float) -> Waiting | None:
-        """The oldest, or while nothing gets through, the one that has gone longest untried."""
+        """Picks the oldest event, or while nothing gets through, the one longest untried."""
         holds = self._holds
         due = min(holds, key=lambda lane: holds[lane].until, default=None)
         if due is not None and holds[due].until > now:
@@ -110,7 +118,11 @@ class Runner:
         return waiting
 
     async def record(self) -> None:
-        """While the ledger takes no writes, the delivered event must not be sent over and over."""
+        """Removes the event last delivered from the outbox.
+
+        Nothing more is sent until this succeeds. Otherwise a ledger that takes no writes would have
+        the same event sent over and over.
+        """
         if self._unrecorded is not None:
             await self._ledger.write(outbox.mark_delivered, self._unrecorded)
             self._unrecorded = None
@@ -119,7 +131,7 @@ class Runner:
         now, before = self._monotonic(), self._holds.get(waiting.lane)
         if before is None or before.seq != waiting.seq:
             before = _Hold(waiting.seq, 0, 0, now)
-        refusals = before.refusals + failure.refused
+        refusals = before.refusals + 1 if failure.refused else before.refusals
         until = now + _backoff(before.failures)
         self._holds[waiting.lane] = _Hold(waiting.seq, before.failures + 1, refusals, until)
         if not failure.refused:
@@ -128,7 +140,7 @@ class Runner:
             self._paused_until = now + pause
         if refusals < _REFUSALS:
             self._stats.failed += 1
-            self._note(str(failure))
+            self._log_failure(failure)
             return
         await self._ledger.write(outbox.give_up, waiting.seq, str(failure))
         del self._holds[waiting.lane]
@@ -136,12 +148,12 @@ class Runner:
         log.error("an event is given up", hook=self._name, id=event.id, reason=str(failure))
 
     async def _repeat_firing(self, sender: Alertmanager) -> None:
-        """Between two events, never beside one, so that it cannot overtake a resolution."""
-        bodies = (await self._ledger.read(outbox.load_memories)).values()
+        """Sends the firing alerts again. It runs between events, so it overtakes no resolution."""
+        bodies = (await self._ledger.read(outbox.load_alert_states)).values()
         firing = [
             data_of(Notification("firing", alert), self._language)
             async for body in yielding(bodies)
-            for alert in outbox.unpack(body).firing
+            for alert in decode_state(body).firing
             if self._settings.wants(alert.kind, alert.labels)
         ]
         for batch in batches(firing, BATCH):
@@ -149,16 +161,13 @@ class Runner:
                 await attempt(sender.send_all(batch), self._settings)
             except Undelivered as failure:
                 self._stats.failed += 1
-                self._note(str(failure))
+                self._log_failure(failure)
                 if not failure.refused:
                     return
 
-    def _note(self, trouble: str) -> None:
-        if trouble and trouble != self._trouble:
-            log.warning("a hook fails; its events wait", hook=self._name, reason=trouble)
-        elif self._trouble and not trouble:
-            log.info("a hook works again", hook=self._name)
-        self._trouble = trouble
+    def _log_failure(self, failure: Undelivered) -> None:
+        if self._last_error.is_new(str(failure)):
+            log.warning("a hook fails; its events wait", hook=self._name, reason=str(failure))
 
 
 def _backoff(doublings: int) -> int:

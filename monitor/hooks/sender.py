@@ -6,7 +6,10 @@ from monitor.alerts.event import Event
 
 
 class Undelivered(Exception):
-    """Its message is in our own words: a library's may quote the URL, which can be a secret."""
+    """An attempt to deliver an event failed.
+
+    Its message is in our own words, because a library's may quote the URL, which can be a secret.
+    """
 
     def __init__(self, reason: str, *, refused: bool = False, wait: float = 0) -> None:
         super().__init__(reason)
@@ -15,6 +18,8 @@ class Undelivered(Exception):
 
 
 class Sender(ABC):
+    """Delivers one event at a time to one receiver. Each type of hook has a subclass."""
+
     @abstractmethod
     async def send(self, event: Event) -> None:
         """Returns once the receiver has it, or raises Undelivered. The caller limits the time."""

@@ -6,6 +6,8 @@ from datetime import datetime
 
 @dataclass(slots=True)
 class HookStats:
+    """One hook's backlog, and the counts of its attempts."""
+
     backlog: int = 0
     oldest: datetime | None = None  # of the backlog
     delivered: int = 0

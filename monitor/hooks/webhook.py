@@ -10,6 +10,8 @@ from monitor.site.hook_settings import WebhookSettings, signing_key
 
 
 class Webhook(HttpSender):
+    """Posts each event as JSON, with a signature."""
+
     def __init__(self, settings: WebhookSettings) -> None:
         super().__init__(settings.url)
         self._key = signing_key(settings.secret)

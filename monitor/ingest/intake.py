@@ -24,7 +24,9 @@ _BACKLOG = 1_000_000
 
 
 @dataclass
-class _Delivery:
+class _PendingWrite:
+    """Facts that wait for a commit, and the future that their sender is waiting on."""
+
     facts: Sequence[Fact]
     refused: Sequence[SetAside] = ()
     insist: bool = True  # keep trying while the ledger is away
@@ -33,6 +35,8 @@ class _Delivery:
 
 @dataclass
 class IntakeStats:
+    """Counts of what was taken in and what was not, for the metrics."""
+
     facts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by channel and kind
     refused: Counter[str] = field(default_factory=Counter)  # messages, by channel
     unknown_circuit: int = 0  # facts that were kept, though no such circuit is configured
@@ -42,18 +46,20 @@ class IntakeStats:
 
 
 class Intake:
+    """Queues facts from polls, MQTT and HTTP, and writes them to the ledger in shared commits."""
+
     def __init__(self, books: Callable[[], Books]) -> None:
         self.stats = IntakeStats()
         self.failure: str | None = None  # why the ledger takes no writes just now
         self._books = books
-        self._queue: list[_Delivery] = []
+        self._queue: list[_PendingWrite] = []
         self._own: list[Fact] = []
         self._wake = asyncio.Event()
         self._closing = False
-        self._strangers: set[str] = set()
+        self._unknown_circuits: set[str] = set()
 
     def emit(self, fact: Fact) -> None:
-        """For the daemon's own polls and probes."""
+        """Queues a fact from the daemon's own polls or probes, and does not wait."""
         if len(self._own) >= _BACKLOG and isinstance(fact, Sample):
             self.stats.dropped += 1
             return
@@ -67,14 +73,14 @@ class Intake:
         refused: Sequence[SetAside] = (),
         insist: bool = True,
     ) -> list[Sample]:
-        """Returns once they are on disk, with any samples that were too old to take.
+        """Writes the facts. Returns once they are on disk, with any samples too old to take.
 
         While the ledger is away it waits, or without `insist` raises LedgerError.
         """
         if self.failure and not insist:
             raise LedgerError(self.failure)
         done: asyncio.Future[list[Sample]] = asyncio.get_running_loop().create_future()
-        self._queue.append(_Delivery(facts, refused, insist, done))
+        self._queue.append(_PendingWrite(facts, refused, insist, done))
         self._wake.set()
         too_old = await asyncio.shield(done)
         self._count(channel, facts)
@@ -82,7 +88,7 @@ class Intake:
         return too_old
 
     async def run(self) -> None:
-        """Until `close`, and then until all that waits is written or the ledger fails."""
+        """Writes what is queued until `close`, and then until all is written or a write fails."""
         while not self._closing or self._queue or self._own:
             if not self._queue and not self._own:
                 await self._wake.wait()
@@ -109,12 +115,12 @@ class Intake:
         if self._own and all(each.done for each in self._queue):
             own, self._own = self._own[:_COMMIT_FACTS], self._own[_COMMIT_FACTS:]
             self._count("own", own)
-            self._queue.append(_Delivery(own))
+            self._queue.append(_PendingWrite(own))
         batch, size = [], 0
-        for delivery in self._queue:
+        for pending in self._queue:
             if size < _COMMIT_FACTS:
-                batch.append(delivery)
-                size += len(delivery.facts)
+                batch.append(pending)
+                size += len(pending.facts)
         try:
             if batch:
                 await self._commit(batch)
@@ -126,15 +132,15 @@ class Intake:
             self.failure = None
         return True
 
-    async def _commit(self, batch: list[_Delivery]) -> None:
-        facts = [fact for delivery in batch for fact in delivery.facts]
+    async def _commit(self, batch: list[_PendingWrite]) -> None:
+        facts = [fact for pending in batch for fact in pending.facts]
         too_old = await self._write(facts, [each for d in batch for each in d.refused])
         del self._queue[: len(batch)]
         self.stats.too_old += len(too_old)
-        for delivery in batch:
-            if delivery.done:
-                own = set(delivery.facts) if too_old else set()
-                delivery.done.set_result([sample for sample in too_old if sample in own])
+        for pending in batch:
+            if pending.done:
+                own = set(pending.facts) if too_old else set()
+                pending.done.set_result([sample for sample in too_old if sample in own])
 
     async def _write(self, facts: list[Fact], refused: list[SetAside]) -> list[Sample]:
         books, now = self._books(), datetime.now(UTC)
@@ -164,10 +170,10 @@ class Intake:
             log.error("the ledger takes no writes; nothing is acknowledged", reason=str(error))
         self.failure = str(error)
         self.stats.write_failures += 1
-        for delivery in self._queue:
-            if delivery.done and not delivery.insist:
-                delivery.done.set_exception(LedgerError(self.failure))
-        self._queue = [delivery for delivery in self._queue if delivery.insist]
+        for pending in self._queue:
+            if pending.done and not pending.insist:
+                pending.done.set_exception(LedgerError(self.failure))
+        self._queue = [pending for pending in self._queue if pending.insist]
 
     def _count(self, channel: str, facts: Sequence[Fact]) -> None:
         known = self._books().site.inventory.circuits
@@ -177,8 +183,11 @@ class Intake:
             self.stats.facts[channel, type(fact).__name__.lower()] += 1
             if fact.circuit and fact.circuit not in known:
                 self.stats.unknown_circuit += 1
-                if fact.circuit not in self._strangers and len(self._strangers) < 1000:
-                    self._strangers.add(fact.circuit)
+                if (
+                    fact.circuit not in self._unknown_circuits
+                    and len(self._unknown_circuits) < 1000
+                ):
+                    self._unknown_circuits.add(fact.circuit)
                     log.warning(
                         "unknown circuit; its facts are kept, and count once one has that name",
                         circuit=fact.circuit,

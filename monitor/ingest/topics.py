@@ -27,13 +27,15 @@ KINDS: tuple[Kind, ...] = ("latency", "tickets", "maintenance")
 
 
 class Topics:
+    """Subscribes to the MQTT topics, stores their facts, and sends remote probes their receipts."""
+
     def __init__(self, books: Callable[[], Books], intake: Intake) -> None:
         self.subscriber = Subscriber(self._handle)
         self._books = books
         self._intake = intake
         self._prefix = ""
-        self._broken: set[str] = set()  # watches of which readings were lost
-        self._strays: set[tuple[str, str]] = set()
+        self._broken: set[str] = set()  # watches of which link readings were lost
+        self._warned_of: set[tuple[str, str]] = set()
 
     async def listen(self, settings: MqttSettings) -> None:
         # Named for the ledger, so that a standby takes over the session and what it has queued.
@@ -59,7 +61,7 @@ class Topics:
                     batch = open_parcel(payload, probe, now)
                     facts += [*await self._gap_before(batch), *batch.facts]
                     receipts.append((stored_topic(self._prefix, probe), self._receipt(batch)))
-                    self._note_strays(batch, probe)
+                    self._warn_of_foreign_circuits(batch, probe)
             except LedgerError:
                 continue  # with no receipt, the probe sends it again
             except InputError as error:
@@ -74,7 +76,10 @@ class Topics:
         await asyncio.gather(*(client.publish(topic, receipt) for topic, receipt in receipts))
 
     async def _gap_before(self, batch: Batch) -> Sequence[Fact]:
-        """Without this, a heartbeat would stretch a stale state over the lost changes."""
+        """Facts that end a watch's states where some of its link readings were lost.
+
+        Without them, a heartbeat would stretch a stale state over the lost changes.
+        """
         if batch.follows is None:
             return []
         if gap := await self._books().ledger.read(stop_gap, batch.follows):
@@ -86,12 +91,19 @@ class Topics:
         watch = batch.follows.watch if batch.follows else None
         return f"{batch.id} {watch}" if watch in self._broken else batch.id
 
-    def _note_strays(self, batch: Batch, probe: str) -> None:
-        """They count all the same: the circuit may have been the probe's when it saw them."""
+    def _warn_of_foreign_circuits(self, batch: Batch, probe: str) -> None:
+        """Warns once when a remote probe reports on another poller's circuit.
+
+        The facts still count: the circuit may have been the probe's when it saw them.
+        """
         circuits = self._books().site.inventory.circuits
-        telling = (reading for reading in batch.readings if reading.state is not Link.UNKNOWN)
-        for name in {fact.circuit for fact in (*telling, *batch.samples)} & circuits.keys():
-            if circuits[name].poller != probe and (name, probe) not in self._strays:
-                self._strays.add((name, probe))
+        known = (
+            link_reading
+            for link_reading in batch.readings
+            if link_reading.state is not Link.UNKNOWN
+        )
+        for name in {fact.circuit for fact in (*known, *batch.samples)} & circuits.keys():
+            if circuits[name].poller != probe and (name, probe) not in self._warned_of:
+                self._warned_of.add((name, probe))
                 what = "a probe reports on another poller's circuit; update its files and reload it"
                 log.warning(what, probe=probe, circuit=name)

@@ -12,9 +12,11 @@ from monitor.timeline.spans import from_micros, to_micros
 
 @dataclass
 class Changes:
+    """The circuits that some writes touched, and from what time on, in microseconds."""
+
     seq: int = 0
     since: dict[str, int] = field(default_factory=dict)  # the earliest time touched, by circuit
-    urgent: set[str] = field(default_factory=set)  # more than one more answered probe
+    urgent: set[str] = field(default_factory=set)  # changed by more than answered probes
     begins: dict[str, int] = field(default_factory=dict)  # may be a circuit's first evidence
 
     def touch(self, circuit: str, since: int, urgent: bool = True) -> None:
@@ -43,6 +45,7 @@ def log_changes(connection: Connection, touched: Changes, now: int) -> None:
 
 
 def changes_after(connection: Connection, seq: int) -> Changes:
+    """Sums up the log's entries after `seq`."""
     found = Changes(seq)
     for row in connection.execute(select(changes).where(changes.c.seq > seq)):
         body = json.loads(row.body)

@@ -1,6 +1,5 @@
 """Whole copies of a ledger: for backup, and to move it to another database."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,15 +9,16 @@ from sqlalchemy import Connection, func, select
 from monitor.ledger.database import FILE_NAME, Ledger, open_ledger
 from monitor.ledger.schema import meta, metadata
 from probes.parsing.problems import InputError
+from probes.runtime.durable import flush_to_disk
 
 _ROWS = 5_000
 
-Progress = Callable[[int], None]
 
-
-async def copy_ledger(source: Ledger, target: Ledger, progress: Progress | None = None) -> int:
-    """One consistent view of `source` into an empty `target`, whole or not at all."""
-    async with source.reading() as reader, target.writing() as writer:
+async def copy_ledger(
+    source: Ledger, target: Ledger, progress: Callable[[int], None] | None = None
+) -> int:
+    """Copies one consistent view of `source` into an empty `target`, whole or not at all."""
+    async with source.snapshot() as reader, target.writing() as writer:
         if await writer.run_sync(_holds_anything):
             raise InputError.of(str(target), "already holds a ledger", "name an empty database")
         await writer.execute(meta.delete())
@@ -56,6 +56,5 @@ async def back_up(ledger: Ledger, path: Path) -> None:
         else:
             async with open_ledger(draft.parent) as copy:
                 await copy_ledger(ledger, copy)
-        with draft.open("rb") as file:
-            os.fsync(file.fileno())
+        flush_to_disk(draft)
         draft.rename(path)

@@ -29,10 +29,12 @@ class LedgerError(Failure):
 
 
 class UnstorableError(Failure):
-    """The fault of what was written, so trying again will not help."""
+    """The ledger cannot hold a value that was written, so trying again will not help."""
 
 
 class Ledger:
+    """The open database. `read` and `write` each run a function in one transaction."""
+
     def __init__(self, engine: AsyncEngine, path: Path | None) -> None:
         self.engine = engine
         self.path = path  # None on PostgreSQL
@@ -45,7 +47,7 @@ class Ledger:
     async def read(
         self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
-        async with self.reading() as connection:
+        async with self.snapshot() as connection:
             return await connection.run_sync(work, *args, **kwargs)
 
     async def write(
@@ -55,8 +57,8 @@ class Ledger:
             return await connection.run_sync(work, *args, **kwargs)
 
     @asynccontextmanager
-    async def reading(self) -> AsyncIterator[AsyncConnection]:
-        """One consistent view."""
+    async def snapshot(self) -> AsyncIterator[AsyncConnection]:
+        """A transaction that reads one consistent view."""
         begin = "BEGIN" if self.path else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
         with self.failures():
             async with self.engine.connect() as connection:
@@ -65,7 +67,7 @@ class Ledger:
 
     @asynccontextmanager
     async def writing(self) -> AsyncIterator[AsyncConnection]:
-        """Whole or not at all, and alone among all processes. On leaving, it is on disk."""
+        """A transaction that writes, alone among all processes. On leaving, it is on disk."""
         begin = "BEGIN IMMEDIATE" if self.path else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
         with self.failures():
             async with self._alone(), self.engine.begin() as connection:
@@ -89,6 +91,7 @@ class Ledger:
 
     @contextmanager
     def failures(self) -> Iterator[None]:
+        """Turns the drivers' errors into LedgerError or UnstorableError."""
         try:
             yield
         except (OverflowError, UnicodeError) as error:
@@ -116,7 +119,7 @@ class Ledger:
             await self.write(migrations.upgrade)
 
     async def _use_wal(self) -> None:
-        """Checked on every opening, since a restored backup comes without it."""
+        """Turns on SQLite's write-ahead log at each opening, as a restored backup lacks it."""
         if self.path is None:
             return
         with self.failures():

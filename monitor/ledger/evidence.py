@@ -21,6 +21,8 @@ TOO_OLD = "its day's raw samples are pruned, so it cannot be told from a repeat"
 
 
 class Appended(NamedTuple):
+    """How many facts a write changed, and the samples that were too old for it."""
+
     new: int  # the rest were there already
     too_old: list[Sample]  # of pruned days, where a repeat cannot be told from a new sample
 
@@ -28,7 +30,7 @@ class Appended(NamedTuple):
 def append(
     connection: Connection, facts: Iterable[Fact], zones: Collection[tzinfo], now: datetime
 ) -> Appended:
-    """`zones` are those in which billing periods may end."""
+    """Stores the facts that are new. `zones` are those in which billing periods may end."""
     samples: list[Sample] = []
     beats: list[Watch] = []
     records: list[Record] = []
@@ -82,7 +84,7 @@ def take_in(
 def load_evidence(
     connection: Connection, circuits: Collection[str], since: datetime, zones: Collection[tzinfo]
 ) -> dict[str, Evidence]:
-    """What bears on any time from `since` on, for at most CHUNK circuits."""
+    """Loads the facts that bear on any time from `since` on, for at most CHUNK circuits."""
     records = load_records(connection, circuits, since)
     probing = load_probing(connection, circuits, since, zones)
     named = {

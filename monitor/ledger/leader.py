@@ -37,6 +37,7 @@ def sole_user(path: Path, advice: str) -> Iterator[None]:
 
 @contextmanager
 def sole_daemon(ledger: Ledger) -> Iterator[None]:
+    """Refuses to run a second daemon on a SQLite ledger."""
     if ledger.path is None:
         yield
         return
@@ -46,6 +47,8 @@ def sole_daemon(ledger: Ledger) -> Iterator[None]:
 
 
 class LeaderLock:
+    """The PostgreSQL advisory lock that the daemon on duty holds. SQLite needs none."""
+
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._connection: AsyncConnection | None = None

@@ -25,11 +25,15 @@ class Holding(NamedTuple):
 
 
 class Merger(NamedTuple):
+    """The record of a merge: which circuit an old name's facts were copied to."""
+
     into: str
     held: Holding  # under the old name, at the time
 
 
 class Copied(NamedTuple):
+    """How much a merge copied, and the days of probes that it could not."""
+
     facts: int
     probes: int
     days_left: list[datetime]  # both names have probes then, and one's are pruned
@@ -53,7 +57,7 @@ def last_merger(connection: Connection, old: str) -> Merger | None:
 def merge(
     connection: Connection, old: str, new: str, zones: Collection[tzinfo], now: datetime
 ) -> Copied:
-    """The originals stay. Run again, it copies only what has come since."""
+    """Copies the facts of `old` to `new`. Run again, it copies only what has come since."""
     touched, at = Changes(), to_micros(now)
     before = last_merger(connection, old)
     changed_after = before.held.probes_at if before else -1

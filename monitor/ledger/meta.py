@@ -24,7 +24,7 @@ def set_value(connection: Connection, key: str, value: str | int) -> None:
 
 
 def ledger_id(connection: Connection) -> str:
-    """Made on first use, so call it in a write."""
+    """Returns the ledger's random id. It is made on first use, so call this in a write."""
     found = get_value(connection, "id")
     if found is None:
         set_value(connection, "id", found := uuid4().hex)

@@ -4,10 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from pydantic import TypeAdapter
 from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 
-from monitor.alerts.alert import NOTHING, AlertState
 from monitor.ledger.meta import get_number, get_value, set_value
 from monitor.ledger.schema import alerts, outbox, statements
 from monitor.timeline.spans import from_micros, to_micros
@@ -16,87 +14,91 @@ _SINCE = "alerting since"
 _TURN = "alerting turn"
 _STATEMENTS = "statements announced"
 
-_MEMORY = TypeAdapter(AlertState)
 _WAITING = outbox.c.given_up == ""
 
 
-class Progress(NamedTuple):
+class AlertCursor(NamedTuple):
+    """How far alerting has come in this ledger."""
+
     since: datetime  # when a hook was first configured
     turn: int  # counts the writes, so that two daemons cannot both tell the same thing
     statements: int  # the last one that has been told
 
 
 class QueuedEvent(NamedTuple):
+    """An event to put in the outbox for one hook."""
+
     hook: str
-    lane: str  # letters of one hook and lane are delivered in order
+    lane: str  # events of one hook and lane are delivered in order
     body: str
 
 
 class Waiting(NamedTuple):
+    """An event in the outbox that has yet to be delivered."""
+
     seq: int
     lane: str
     body: str
 
 
 class Backlog(NamedTuple):
+    """How many events wait for one hook, and since when."""
+
     events: int
     oldest: datetime
 
 
 class GivenUp(NamedTuple):
+    """An event that will not be delivered, and why."""
+
     hook: str
     reason: str
     body: str
 
 
-def pack(memory: AlertState) -> str | None:
-    return None if memory == NOTHING else _MEMORY.dump_json(memory).decode()
-
-
-def unpack(body: str) -> AlertState:
-    return _MEMORY.validate_json(body)
-
-
-def begin(connection: Connection, now: datetime) -> Progress:
-    """The first time, all that has happened so far is taken as told."""
+def begin(connection: Connection, now: datetime) -> AlertCursor:
+    """Returns the cursor. The first time, all that has happened so far counts as announced."""
     if get_value(connection, _SINCE) is None:
         set_value(connection, _SINCE, to_micros(now))
         set_value(connection, _STATEMENTS, last_statement(connection))
     since, turn, told = (get_number(connection, key) for key in (_SINCE, _TURN, _STATEMENTS))
-    return Progress(from_micros(since), turn, told)
+    return AlertCursor(from_micros(since), turn, told)
 
 
 def last_statement(connection: Connection) -> int:
     return connection.scalar(select(func.max(statements.c.seq))) or 0
 
 
-def load_memories(connection: Connection) -> dict[tuple[str, str], str]:
+def load_alert_states(connection: Connection) -> dict[tuple[str, str], str]:
     return {(row.sort, row.name): row.body for row in connection.execute(select(alerts))}
 
 
 def store(
     connection: Connection,
-    before: Progress,
+    before: AlertCursor,
     statements_told: int,
-    memories: Mapping[tuple[str, str], str | None],
-    letters: Sequence[QueuedEvent],
+    states: Mapping[tuple[str, str], str | None],
+    events: Sequence[QueuedEvent],
     now: datetime,
-) -> Progress | None:
-    """Writes nothing, and returns None, if somebody else has written since `before`."""
+) -> AlertCursor | None:
+    """Stores alert states and their events, and returns the new cursor.
+
+    It writes nothing, and returns None, if another daemon has written since `before`.
+    """
     if get_number(connection, _TURN) != before.turn:
         return None
     set_value(connection, _TURN, before.turn + 1)
     set_value(connection, _STATEMENTS, statements_told)
-    rows = [{"sort": sort, "name": name, "body": body} for (sort, name), body in memories.items()]
+    rows = [{"sort": sort, "name": name, "body": body} for (sort, name), body in states.items()]
     if rows:
         same = (alerts.c.sort == bindparam("sort")) & (alerts.c.name == bindparam("name"))
         connection.execute(delete(alerts).where(same), rows)
     if kept := [row for row in rows if row["body"]]:
         connection.execute(insert(alerts), kept)
-    if letters:
+    if events:
         stamp = {"raised_at": to_micros(now), "given_up": ""}
-        connection.execute(insert(outbox), [letter._asdict() | stamp for letter in letters])
-    return Progress(before.since, before.turn + 1, statements_told)
+        connection.execute(insert(outbox), [event._asdict() | stamp for event in events])
+    return AlertCursor(before.since, before.turn + 1, statements_told)
 
 
 def next_waiting(connection: Connection, hook: str, held: Collection[str]) -> Waiting | None:

@@ -42,7 +42,7 @@ _CODECS: dict[str, TypeAdapter[Any]] = {name: TypeAdapter(kind) for kind, name i
 def append_records(
     connection: Connection, records: Sequence[Record], touched: Changes, now: int
 ) -> int:
-    """Returns how many were new."""
+    """Stores the records that are not there yet, and returns how many those were."""
     latest = select(facts.c.recorded_at).order_by(facts.c.seq.desc()).limit(1)
     # Times of recording order a ticket's versions, so they rise even if the clock steps back.
     now = max(now, connection.scalar(latest) or 0)
@@ -77,12 +77,15 @@ def append_records(
 
 
 def copy_records(connection: Connection, old: str, new: str, touched: Changes) -> int:
-    """Returns how many were new. Copies keep their times of recording, which order versions."""
+    """Copies the records of circuit `old` to `new`, and returns how many were new.
+
+    Copies keep their times of recording, because those put a ticket's versions in order.
+    """
     suffix = f", as {old}"
     own = [r for _, r in _load(connection, facts.c.circuit == new) if not r.source.endswith(suffix)]
     polls: dict[str, list[LinkReading]] = defaultdict(list)
-    for reading in (each for each in own if isinstance(each, LinkReading)):
-        polls[reading.watch].append(reading)
+    for link_reading in (each for each in own if isinstance(each, LinkReading)):
+        polls[link_reading.watch].append(link_reading)
     told = (t for _, t in _load(connection, (facts.c.circuit == old) & (facts.c.kind == "ticket")))
     resent = {each.ticket for each in own if isinstance(each, Ticket)}
     resent &= {ticket.ticket for ticket in fold_tickets(told) if ticket.status == "withdrawn"}
@@ -117,8 +120,8 @@ def copy_records(connection: Connection, old: str, new: str, touched: Changes) -
     return count
 
 
-def _polled_at(readings: Sequence[LinkReading], at: datetime) -> bool:
-    standing = next((each for each in reversed(readings) if each.seen_at <= at), None)
+def _polled_at(link_readings: Sequence[LinkReading], at: datetime) -> bool:
+    standing = next((each for each in reversed(link_readings) if each.seen_at <= at), None)
     return standing is not None and standing.state is not Link.UNKNOWN
 
 
@@ -141,17 +144,22 @@ def load_records(
 
 
 def stop_gap(connection: Connection, last: LinkReading) -> list[LinkReading]:
-    """If `last` is not stored, what to store so that its watch's states end where news was lost."""
+    """Returns the link readings that end a watch's states where its facts were lost.
+
+    `last` is what a remote probe says it sent last. If that is stored, nothing was lost.
+    """
     if connection.scalar(select(facts.c.seq).where(facts.c.identity == _identity(_encode(last)))):
         return []
     own = (facts.c.thread == last.watch) & (facts.c.kind == "link")
-    standing = {reading.circuit: reading for _, reading in _load(connection, own)}.values()
+    standing = {
+        link_reading.circuit: link_reading for _, link_reading in _load(connection, own)
+    }.values()
     reached = connection.scalar(select(watches.c.until).where(watches.c.watch == last.watch)) or 0
-    at = max([from_micros(reached), *(reading.seen_at for reading in standing)]) + TICK
+    at = max([from_micros(reached), *(link_reading.seen_at for link_reading in standing)]) + TICK
     detail = "readings were lost: the ledger was restored, or the probe's spool was damaged"
     ends = (
-        replace(reading, state=Link.UNKNOWN, seen_at=at, since=at, proven=False, detail=detail)
-        for reading in standing
+        replace(link_reading, state=Link.UNKNOWN, seen_at=at, since=at, proven=False, detail=detail)
+        for link_reading in standing
     )
     return [*ends, last]
 
@@ -241,7 +249,7 @@ def _index(connection: Connection, new: list[Record], touched: Changes) -> None:
             touched.begin(record.circuit, min(times))
             touched.touch(record.circuit, min(times))
     limits = [
-        *_reading_limits(connection, [r for r in new if isinstance(r, LinkReading)], touched),
+        *_link_limits(connection, [r for r in new if isinstance(r, LinkReading)], touched),
         *_thread_limits(
             connection, [r for r in new if isinstance(r, Ticket | Maintenance)], touched
         ),
@@ -254,37 +262,40 @@ def _index(connection: Connection, new: list[Record], touched: Changes) -> None:
         )
 
 
-def _reading_limits(
+def _link_limits(
     connection: Connection, new: list[LinkReading], touched: Changes
 ) -> Iterator[tuple[int, int]]:
-    """A reading matters until its observer's next one."""
+    """Yields (seq, matters_until) for each link reading that its observer has followed up."""
     if not new:
         return
     standing = facts.c.circuit.in_({r.circuit for r in new}) & (facts.c.matters_until == FOREVER)
-    readings = list(_load(connection, standing & (facts.c.kind == "link")))
-    readings.sort(key=lambda each: each[1].recorded_at)  # a copy is stored later than that
-    names = {reading.watch for _, reading in readings}
+    link_readings = list(_load(connection, standing & (facts.c.kind == "link")))
+    link_readings.sort(key=lambda each: each[1].recorded_at)  # not seq: a copy comes late
+    names = {link_reading.watch for _, link_reading in link_readings}
     ended = select(watches.c.watch, watches.c.until).where(watches.c.watch.in_(names))
     ends = {row.watch: row.until for row in connection.execute(ended)}
     fresh = set(new)
     before: dict[tuple[str, str], tuple[int, LinkReading]] = {}
-    for seq, reading in readings:
-        since, key = to_micros(reading.since), (reading.circuit, reading.observer)
+    for seq, link_reading in link_readings:
+        since, key = to_micros(link_reading.since), (link_reading.circuit, link_reading.observer)
         if key in before:
             earlier_seq, earlier = before[key]
-            watched = 0 if earlier.watch == reading.watch else ends.get(earlier.watch, 0)
-            yield earlier_seq, max(to_micros(reading.seen_at), watched)
+            watched = 0 if earlier.watch == link_reading.watch else ends.get(earlier.watch, 0)
+            yield earlier_seq, max(to_micros(link_reading.seen_at), watched)
             # Counters may reach back for years, but they only fill in what was not watched.
             since = max(since, to_micros(earlier.since), 0 if earlier.state in BLIND else watched)
-        if reading in fresh:
-            touched.touch(reading.circuit, since)
-        before[key] = seq, reading
+        if link_reading in fresh:
+            touched.touch(link_reading.circuit, since)
+        before[key] = seq, link_reading
 
 
 def _thread_limits(
     connection: Connection, new: list[Ticket | Maintenance], touched: Changes
 ) -> Iterator[tuple[int, int]]:
-    """The versions of a ticket or notice only make sense together, so they matter equally long."""
+    """Yields (seq, matters_until) for every version of these tickets and notices.
+
+    Versions only make sense together, so they all matter equally long.
+    """
     if not new:
         return
 
@@ -299,8 +310,9 @@ def _thread_limits(
         times = [time for version in versions.values() for time in _times(version)]
         tickets = fold_tickets(v for v in versions.values() if isinstance(v, Ticket))
         still_open = any(not t.restored_at and t.status != "withdrawn" for t in tickets)
+        # A late report bears on the outage just before it.
+        reach_back = SAME_TROUBLE // TICK if tickets else 0
         for seq, version in versions.items():
             yield seq, FOREVER if still_open or not times else max(times)
             if times and version.circuit:
-                # A late report bears on the outage just before it.
-                touched.touch(version.circuit, min(times) - bool(tickets) * (SAME_TROUBLE // TICK))
+                touched.touch(version.circuit, min(times) - reach_back)

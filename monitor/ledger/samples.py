@@ -52,7 +52,10 @@ def append_samples(
     touched: Changes,
     now: int,
 ) -> tuple[int, list[Sample]]:
-    """Returns how many were new, and those refused because their day's raw samples are pruned."""
+    """Stores samples, and adds them to their days' sums.
+
+    Returns how many were new, and those refused because their day's raw samples are pruned.
+    """
     by_day: dict[tuple[int, int], dict[str, Arrivals]] = defaultdict(lambda: defaultdict(dict))
     span = (0, 0)
     for sample in new:
@@ -71,15 +74,15 @@ def append_samples(
                 known = [_stored(row) for row in stored[circuit]]
                 for (day, pruned), found in _place(sorted(arrivals), span, known):
                     if pruned:
-                        # Only the whole day over again can be known for a repeat.
-                        repeat = ProbeDay(day.start, day.end).plus(found) == day
-                        refused += [] if repeat else [arrivals[each] for each in found]
+                        # Without raw samples, only a repeat of the whole day can be recognised.
+                        if ProbeDay(day.start, day.end).plus(found) != day:
+                            refused += [arrivals[each] for each in found]
                         continue
                     summed, fresh = _add(connection, circuit, day, found)
                     if fresh:
                         days.append(row_of(circuit, summed, now))
                         raw += [(circuit, *each, arrivals[each].source, now) for each in fresh]
-                        _note(touched, circuit, day, summed, fresh[0][0])
+                        _note_change(touched, circuit, day, summed, fresh[0][0])
             insert_rows(connection, probe_days, days, or_update=_SUMS)
             insert_rows(connection, samples, raw)
             count += len(raw)
@@ -95,7 +98,10 @@ def copy_samples(
     touched: Changes,
     now: int,
 ) -> tuple[int, list[datetime]]:
-    """Returns how many probes were new, and the days that could not be added to the circuit's."""
+    """Copies the samples and sums of circuit `old` to `new`.
+
+    Returns how many probes were new, and the days that could not be added to the circuit's own.
+    """
     sent = select(func.sum(probe_days.c.sent)).where(probe_days.c.circuit == new)
     before, left = connection.scalar(sent) or 0, []
     changed = (probe_days.c.circuit == old) & (probe_days.c.changed_at > changed_after)
@@ -116,20 +122,25 @@ def copy_samples(
                 )
             ]
             _, refused = append_samples(connection, copies, zones, touched, now)
-            left += [day.start] if refused else []
+            if refused:
+                left.append(day.start)
         elif own := _days(connection, [new], day.start, day.stop)[new]:
-            repeat = own[0][:6] == [*day[1:6], json.loads(day.runs)]
-            left += [] if repeat else [day.start]
+            sums = [day.start, day.stop, day.sent, day.received, day.rtt_ns, json.loads(day.runs)]
+            *own_sums, _pruned = own[0]
+            if own_sums != sums:  # if they are equal, the day has been copied before
+                left.append(day.start)
         else:
-            insert_rows(connection, probe_days, [(new, *day[1:])])
-            touched.begin(new, json.loads(day.runs)[0][0])
+            _old_name, *columns = day
+            insert_rows(connection, probe_days, [(new, *columns)])
+            first_run = json.loads(day.runs)[0]
+            touched.begin(new, first_run[0])
     return int((connection.scalar(sent) or 0) - before), [from_micros(at) for at in sorted(left)]
 
 
 def withdraw_samples(
     connection: Connection, wrong: Sequence[Sample], touched: Changes, now: int
 ) -> tuple[list[Sample], list[Sample]]:
-    """Returns those that were taken out, and those whose day's raw samples are pruned."""
+    """Deletes samples. Returns those deleted, and those whose day's raw samples are pruned."""
     by_circuit: dict[str, Arrivals] = defaultdict(dict)
     for sample in wrong:
         by_circuit[sample.circuit][round_of(sample)] = sample
@@ -177,8 +188,11 @@ def _stored(row: list[Any]) -> Stored:
     return ProbeDay._make((*sums, tuple(map(tuple, runs)))), pruned
 
 
-def _note(touched: Changes, circuit: str, before: ProbeDay, after: ProbeDay, since: int) -> None:
-    steady = len(after.runs) == len(before.runs) and after.runs[-1][2] > 0
+def _note_change(
+    touched: Changes, circuit: str, before: ProbeDay, after: ProbeDay, since: int
+) -> None:
+    last_run_answered = after.runs[-1][2] > 0
+    steady = last_run_answered and len(after.runs) == len(before.runs)
     touched.touch(circuit, since, urgent=not steady)
     if not before.runs:
         touched.begin(circuit, since)
@@ -187,9 +201,16 @@ def _note(touched: Changes, circuit: str, before: ProbeDay, after: ProbeDay, sin
 def _place(
     found: list[Round], span: tuple[int, int], stored: list[Stored]
 ) -> Iterable[tuple[Stored, list[Round]]]:
-    """Days cut for other zones may lie in the way; they keep their samples, and never overlap."""
-    if not stored or stored[0][0][:2] == span:
-        return [(stored[0] if stored else (ProbeDay(*span), False), found)]
+    """Groups rounds of probes by the day that they belong to.
+
+    Days that were cut for other time zones may lie inside `span`. They keep their bounds, and new
+    days fill the gaps between them.
+    """
+    if not stored:
+        return [((ProbeDay(*span), False), found)]
+    first_day, _ = stored[0]
+    if (first_day.start, first_day.end) == span:
+        return [(stored[0], found)]
     placed = defaultdict(list)
     for each in found:
         at = each[0]
@@ -203,7 +224,9 @@ def _place(
 def _add(
     connection: Connection, circuit: str, day: ProbeDay, found: list[Round]
 ) -> tuple[ProbeDay, list[Round]]:
-    if not day.runs or day.runs[-1][1] < found[0][0]:
+    """Returns the day with these rounds added, and those of the rounds that were new."""
+    first_arrival = found[0][0]
+    if not day.runs or day.runs[-1][1] < first_arrival:  # after the end of the last run
         return day.plus(found), found
     # Late or repeated: only the day's raw samples can tell which, and where its runs now break.
     known = set(_rounds(connection, circuit, day.start, day.end))
@@ -212,8 +235,9 @@ def _add(
 
 
 def row_of(circuit: str, day: ProbeDay, now: int) -> tuple[object, ...]:
-    """In the order of the table's columns."""
-    return circuit, *day[:5], json.dumps(day.runs, separators=(",", ":")), now, False
+    """A day as a row of `probe_days`, in the order of the table's columns."""
+    runs = json.dumps(day.runs, separators=(",", ":"))
+    return circuit, day.start, day.end, day.sent, day.received, day.rtt_ns, runs, now, False
 
 
 def _rounds(connection: Connection, circuit: str, start: int, end: int) -> list[Round]:

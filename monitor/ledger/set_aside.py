@@ -15,6 +15,8 @@ KEPT_BYTES = 65_536
 
 
 class SetAside(NamedTuple):
+    """A message that was refused, with where it came from and why."""
+
     at: datetime
     source: str
     reason: str

@@ -36,7 +36,7 @@ class UnreadableError(LedgerError):
 
 
 class RevisionRef(NamedTuple):
-    """Where to find one revision."""
+    """Where to find one revision of a closed statement. The latest revision is the head."""
 
     seq: int
     month: str
@@ -79,7 +79,10 @@ def store(
     tariffs: Collection[Tariff],
     as_of_change: int,
 ) -> list[int]:
-    """Returns the positions of the rows stored; another process got to the others first."""
+    """Stores packed statements, and returns the positions of those stored.
+
+    The others were stored by another process first.
+    """
     texts = [dict(zip(("digest", "body"), _text_of(tariff), strict=True)) for tariff in tariffs]
     connection.execute(upsert(connection, tariff_texts).on_conflict_do_nothing(), texts)
     key = (statements.c.month, statements.c.contract, statements.c.revision)
@@ -157,7 +160,8 @@ def _heads(
         )
         query = query.where(~newer.exists())
     return sorted(
-        (RevisionRef(*row) for row in connection.execute(query)), key=lambda head: head[1:4]
+        (RevisionRef(*row) for row in connection.execute(query)),
+        key=lambda head: (head.month, head.contract, head.revision),
     )
 
 

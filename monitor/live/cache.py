@@ -30,7 +30,7 @@ class CpuBudget:
     def __init__(self, share: float) -> None:
         self._share, self._saved, self._at = share, 1.0, time.monotonic()
 
-    def __bool__(self) -> bool:
+    def has_time(self) -> bool:
         now = time.monotonic()
         self._saved = min(1.0, self._saved + (now - self._at) * self._share)
         self._at = now
@@ -41,7 +41,17 @@ class CpuBudget:
 
 
 class StatusCache:
-    """`statuses` is only ever changed on the event loop; copy it before leaving the loop."""
+    """The latest status of every circuit, for metrics, alerts and pages.
+
+    A large site has too many circuits to work out on every update, so `update` takes them in order
+    of need. First come the urgent ones: those with a new fact, those whose poller has stopped, and
+    those whose alarm has rung. (An alarm is set for when time alone may change a status, as at the
+    end of a maintenance window.) Next come those not seen since the configuration was loaded. The
+    rest share three CPU budgets: 10% for circuits that are down, 1% for those with new latency
+    samples, and 0.5% for any status over ten seconds old.
+
+    `statuses` is changed only on the event loop. Copy it before using it in a thread.
+    """
 
     def __init__(self) -> None:
         self.statuses: OrderedDict[str, CircuitStatus] = OrderedDict()  # stalest first
@@ -58,17 +68,17 @@ class StatusCache:
         self._down: dict[str, None] = {}
         self._alarms: list[tuple[datetime, str]] = []
         self._alarm_of: dict[str, datetime] = {}
-        self._for_outages, self._for_samples = CpuBudget(0.1), CpuBudget(0.01)
-        self._for_the_rest = CpuBudget(0.005)
+        self._outage_budget, self._sample_budget = CpuBudget(0.1), CpuBudget(0.01)
+        self._aging_budget = CpuBudget(0.005)
         self._one_at_a_time = asyncio.Lock()
 
     @property
     def complete(self) -> bool:
-        """Every circuit has been looked at under the present configuration."""
+        """Whether every circuit has a status under the present configuration."""
         return self._books is not None and not self._unseen
 
     async def update(self, books: Books, now: datetime) -> None:
-        """One bounded step. Call it every second or so, and at once again until `complete`."""
+        """Does one bounded step. Call it every second or so, and at once until `complete`."""
         async with self._one_at_a_time:
             if books is not self._books:
                 await self._start_over(books)
@@ -76,10 +86,10 @@ class StatusCache:
             for queue in (self._urgent, self._unseen):
                 await self._refresh(books, list(islice(queue, 10 * BATCH)), now)
             down = (name for name in self._down if self.statuses[name].as_of < now)
-            await self._refresh_within(self._for_outages, books, down, now)
-            await self._refresh_within(self._for_samples, books, self._sampled, now)
+            await self._refresh_within(self._outage_budget, books, down, now)
+            await self._refresh_within(self._sample_budget, books, self._sampled, now)
             aging = takewhile(lambda status: now - status.as_of > _FRESH, self.statuses.values())
-            await self._refresh_within(self._for_the_rest, books, (s.circuit for s in aging), now)
+            await self._refresh_within(self._aging_budget, books, (s.circuit for s in aging), now)
 
     async def _start_over(self, books: Books) -> None:
         circuits = books.site.inventory.circuits
@@ -91,7 +101,10 @@ class StatusCache:
         self._books = books
 
     async def _notice_changes(self, books: Books, now: datetime) -> None:
-        """From the ledger, so that what commands and other daemons write shows too."""
+        """Queues the circuits that need a refresh.
+
+        It reads the ledger's change log, so what commands and other daemons write shows too.
+        """
         changes, watches = await books.ledger.read(
             lambda connection: (changes_after(connection, self._seq), live_watches(connection, now))
         )
@@ -115,7 +128,7 @@ class StatusCache:
     async def _refresh_within(
         self, budget: CpuBudget, books: Books, names: Iterable[str], now: datetime
     ) -> None:
-        if budget and (chosen := list(islice(names, BATCH))):
+        if budget.has_time() and (chosen := list(islice(names, BATCH))):
             began = time.process_time()
             await self._refresh(books, chosen, now)
             budget.spend(time.process_time() - began)

@@ -27,6 +27,8 @@ class Money(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Overview:
+    """The whole site now: how many circuits are in each state, its refunds, and its deadlines."""
+
     as_of: datetime
     watching: bool  # polls or probes speak for some circuit just now
     up: int
@@ -44,7 +46,7 @@ def is_unreported(status: CircuitStatus) -> bool:
 
 
 def worst_first(statuses: Iterable[CircuitStatus]) -> list[CircuitStatus]:
-    """Unreported outages, other outages, unknown, up; the oldest outage first, else by name."""
+    """Sorts: unreported outages, other outages, unknown, up; then oldest outage, then name."""
     return sorted(
         statuses,
         key=lambda status: (
@@ -62,7 +64,11 @@ def overview_of(
     now: datetime,
     running: bool = True,
 ) -> Overview:
-    """`running` is whether a daemon is: without one, a ticket alone may hold a circuit down."""
+    """Sums up the statuses and claims.
+
+    `running` says whether a daemon is running. Without one, a circuit may be down by a ticket
+    alone, which does not show that anything is watching.
+    """
     states = Counter(status.state for status in statuses)
     down = worst_first(status for status in statuses if status.state == "down")
     polled = any(status.link is not None for status in statuses)

@@ -10,7 +10,7 @@ from probes.parsing.problems import InputError
 
 
 def rules_of(month: MonthSoFar, leases: Mapping[str, Lease]) -> Mapping[str, Rule]:
-    """None where a reload has taken away the terms that the month was priced under."""
+    """The rules that priced the month, or none if a reload has taken those terms away."""
     if month.contract not in leases:
         return {}
     contract, tariff = leases[month.contract]
@@ -22,6 +22,7 @@ def rules_of(month: MonthSoFar, leases: Mapping[str, Lease]) -> Mapping[str, Rul
 
 
 def awaits_report(outage: OutageNow, month: MonthSoFar, leases: Mapping[str, Lease]) -> bool:
+    """Whether a rule would count this outage, but only once the carrier knows of it."""
     return outage.known_at is None and any(
         outage.cause in _counted_once_known(rule) for rule in rules_of(month, leases).values()
     )

@@ -13,13 +13,22 @@ from monitor.timeline.outage import earliest
 from monitor.timeline.probe_days import PROBE_GAP
 from monitor.timeline.spans import TICK, from_micros, to_micros, union
 from monitor.timeline.timeline import State, Timeline
+from probes.circuit import LOCAL, Circuit
 from probes.facts import Cause, Link, LinkEvent
 
 _RECENT = timedelta(hours=24)
+SILENT = (Link.UNREACHABLE, Link.ISOLATED)  # the device does not answer
+
+
+def device_name(circuit: Circuit) -> str:
+    """Names the circuit's device, with its poller: two pollers may see one private address."""
+    return circuit.device if circuit.poller == LOCAL else f"{circuit.device}@{circuit.poller}"
 
 
 @dataclass(frozen=True, slots=True)
 class MonthSoFar:
+    """The main figures of one contract's running period."""
+
     contract: str  # empty if the circuit has no contract in this period
     tariff: str
     carrier: str
@@ -48,6 +57,8 @@ class MonthSoFar:
 
 @dataclass(frozen=True, slots=True)
 class OutageNow:
+    """The outage that a circuit is in at present."""
+
     start: datetime  # of the unbroken outage, whatever its causes
     cause: Cause  # at present
     known_at: datetime | None  # None: the carrier has not been told
@@ -57,6 +68,8 @@ class OutageNow:
 
 @dataclass(frozen=True, slots=True)
 class CircuitStatus:
+    """One circuit's state and figures at one moment. It is small enough to keep for all."""
+
     circuit: str
     as_of: datetime
     state: State
@@ -75,7 +88,7 @@ class CircuitStatus:
 def status_of(
     circuit: str, rated: list[Rated], evidence: Evidence, timeline: Timeline
 ) -> CircuitStatus:
-    now, current, reading = timeline.now, timeline.current_outage, timeline.reading
+    now, current, link_reading = timeline.now, timeline.current_outage, timeline.reading
     outage = None
     if current:
         parts = timeline.unbroken(current)
@@ -110,9 +123,11 @@ def status_of(
             window.cause is Cause.MAINTENANCE and window.span.holds(now)
             for window in timeline.windows
         ),
-        link=reading.state if reading else None,
-        link_since=reading.since if reading else None,
-        link_detail=reading.detail if reading and reading.state is not Link.UP else "",
+        link=link_reading.state if link_reading else None,
+        link_since=link_reading.since if link_reading else None,
+        link_detail=link_reading.detail
+        if link_reading and link_reading.state is not Link.UP
+        else "",
         probing=any(now < lapse for lapse in probes_lapse),
         drops=tuple(sorted(drops)),
         months=tuple(

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
-from monitor.alerts.devices import device_name
 from monitor.claims.claim import Claim
-from monitor.live.status import CircuitStatus
+from monitor.live.status import CircuitStatus, device_name
 from monitor.metrics.own import OwnCollector
 from monitor.metrics.series import GAUGES, Lines, circuit_lines, claim_lines, device_lines, heading
 from monitor.site.inventory import Inventory
@@ -24,6 +23,8 @@ _GZIP = 16 + zlib.MAX_WBITS
 
 
 class Snapshot(NamedTuple):
+    """What a scrape needs of the daemon's state, copied so that a thread can read it."""
+
     now: datetime
     inventory: Inventory
     statuses: Sequence[CircuitStatus]
@@ -41,6 +42,8 @@ class Snapshot(NamedTuple):
 
 
 class _Written(NamedTuple):
+    """One circuit's lines of text, and the status that they were written from."""
+
     status: CircuitStatus
     until: datetime | None  # the next end of one of its months
     device: str
@@ -48,10 +51,13 @@ class _Written(NamedTuple):
 
 
 class Exposition:
-    """Keeps each circuit's lines until its status changes: few do between two scrapes."""
+    """Writes the text of /metrics.
+
+    It keeps each circuit's lines until its status changes, which few do between two scrapes.
+    """
 
     def __init__(self) -> None:
-        self._estate: Inventory | None = None
+        self._inventory: Inventory | None = None
         self._written: dict[str, _Written] = {}
         self._one_at_a_time = threading.Lock()
 
@@ -84,7 +90,7 @@ class Exposition:
 
     def _bring_up_to_date(self, snapshot: Snapshot) -> None:
         inventory, now = snapshot.inventory, snapshot.now
-        before = self._written if inventory is self._estate else {}
+        before = self._written if inventory is self._inventory else {}
         written, fresh = {}, 0
         for status in snapshot.statuses:
             kept = before.get(status.circuit)
@@ -95,7 +101,7 @@ class Exposition:
                 fresh += 1
                 if fresh % _BETWEEN_PAUSES == 0:
                     time.sleep(0)  # hands the interpreter to the event loop, if a poll is waiting
-        self._estate, self._written = inventory, written
+        self._inventory, self._written = inventory, written
 
 
 def _write(status: CircuitStatus, inventory: Inventory, now: datetime) -> _Written:

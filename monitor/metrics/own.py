@@ -15,16 +15,16 @@ _CHANNELS = ("http", "mqtt")
 
 
 class OwnCollector:
-    """Takes its snapshot when it is made, on the event loop; it can be collected anywhere."""
+    """Collects the daemon's own metrics. Make it on the event loop; read it in any thread."""
 
-    def __init__(self, daemon_state: DaemonState) -> None:
+    def __init__(self, state: DaemonState) -> None:
         self._families = [
-            *_standing(daemon_state),
-            *_watching(daemon_state),
-            *_ingest(daemon_state),
+            *_readiness(state),
+            *_watching(state),
+            *_ingest(state),
         ]
-        if daemon_state.on_duty:
-            self._families += [*_books(daemon_state), *_hooks(daemon_state)]
+        if state.on_duty:
+            self._families += [*_books(state), *_hooks(state)]
 
     def collect(self) -> list[Metric]:
         return [family for family in self._families if family.samples]
@@ -57,22 +57,20 @@ def _by_label(
     return metric
 
 
-def _standing(daemon_state: DaemonState) -> Iterator[Metric]:
+def _readiness(state: DaemonState) -> Iterator[Metric]:
     yield _by_label(GaugeMetricFamily, "build_info", "Always 1.", "version", {_version(): 1})
-    yield _gauge("on_duty", "1 on the active daemon, 0 on a standby.", daemon_state.on_duty)
-    yield _gauge("ledger_writable", "0 while writes fail.", not daemon_state.intake.failure)
-    yield _gauge(
-        "config_last_reload_successful", "0 if the last was refused.", daemon_state.reload_ok
-    )
+    yield _gauge("on_duty", "1 on the active daemon, 0 on a standby.", state.on_duty)
+    yield _gauge("ledger_writable", "0 while writes fail.", not state.intake.failure)
+    yield _gauge("config_last_reload_successful", "0 if the last was refused.", state.reload_ok)
     yield _gauge(
         "config_last_reload_success_timestamp_seconds",
         "When the running configuration was loaded.",
-        daemon_state.reloaded_at,
+        state.reloaded_at,
     )
 
 
-def _watching(daemon_state: DaemonState) -> Iterator[Metric]:
-    stats = daemon_state.polling
+def _watching(state: DaemonState) -> Iterator[Metric]:
+    stats = state.polling
     yield SummaryMetricFamily(
         f"{PREFIX}poll_duration_seconds",
         "Polls of a device, failed ones too.",
@@ -88,8 +86,8 @@ def _watching(daemon_state: DaemonState) -> Iterator[Metric]:
     yield _counter("late_probes", "Rounds that began late or were left out.", stats.late_probes)
 
 
-def _ingest(daemon_state: DaemonState) -> Iterator[Metric]:
-    stats, subscriber = daemon_state.intake.stats, daemon_state.topics.subscriber
+def _ingest(state: DaemonState) -> Iterator[Metric]:
+    stats, subscriber = state.intake.stats, state.topics.subscriber
     facts = CounterMetricFamily(f"{PREFIX}facts", "Facts taken in.", labels=["channel", "kind"])
     for labels, count in stats.facts.items():
         facts.add_metric(labels, count)
@@ -106,12 +104,12 @@ def _ingest(daemon_state: DaemonState) -> Iterator[Metric]:
     meaning = "Facts that count toward no figure."
     yield _by_label(CounterMetricFamily, "facts_uncounted", meaning, "reason", uncounted)
     yield _counter("ledger_write_failures", "Commits that failed.", stats.write_failures)
-    if daemon_state.config.mqtt and daemon_state.on_duty:
+    if state.config.mqtt and state.on_duty:
         yield _gauge("mqtt_connected", "1 while subscribed at the broker.", subscriber.connected)
 
 
-def _books(daemon_state: DaemonState) -> Iterator[Metric]:
-    stalest = next(iter(daemon_state.cache.statuses.values()), None)
+def _books(state: DaemonState) -> Iterator[Metric]:
+    stalest = next(iter(state.cache.statuses.values()), None)
     yield _gauge(
         "oldest_figures_timestamp_seconds",
         "When the stalest circuit's figures were worked out.",
@@ -120,18 +118,18 @@ def _books(daemon_state: DaemonState) -> Iterator[Metric]:
     yield _gauge(
         "last_close_timestamp_seconds",
         "When a statement was last closed or revised.",
-        daemon_state.last_closed_at,
+        state.last_closed_at,
     )
-    yield _gauge("unclosed_periods", "Ended periods that cannot be priced.", daemon_state.unclosed)
+    yield _gauge("unclosed_periods", "Ended periods that cannot be priced.", state.unclosed)
     yield _gauge(
         "unpriced_circuits",
         "Circuits with a contract whose present month cannot be priced.",
-        len(daemon_state.cache.problems),
+        len(state.cache.problems),
     )
 
 
-def _hooks(daemon_state: DaemonState) -> Iterator[Metric]:
-    hooks = daemon_state.hooks
+def _hooks(state: DaemonState) -> Iterator[Metric]:
+    hooks = state.hooks
     backlog = {name: stats.backlog for name, stats in hooks.items()}
     yield _by_label(GaugeMetricFamily, "hook_backlog", "Events waiting.", "hook", backlog)
     yield _by_label(

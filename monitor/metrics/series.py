@@ -9,10 +9,9 @@ from decimal import Decimal
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from monitor.alerts.devices import SILENT
 from monitor.claims.claim import Claim
 from monitor.live.refund_clock import awaits_report, rules_of
-from monitor.live.status import CircuitStatus, MonthSoFar
+from monitor.live.status import SILENT, CircuitStatus, MonthSoFar
 from monitor.site.inventory import Lease
 from monitor.timeline.probe_days import midnight
 from probes.circuit import Circuit
@@ -50,10 +49,10 @@ Number = Decimal | float | None
 
 
 class Lines(dict[str, str]):
-    """Text, by its key in GAUGES."""
+    """Lines of metrics text, by the name of their gauge in GAUGES."""
 
     def add(self, name: str, labels: str, value: Number) -> None:
-        """None is no data, and gives no line."""
+        """Adds one sample. None means no data, and adds no line."""
         if value is not None:
             number = str(value) if isinstance(value, Decimal) else repr(float(value))
             self[name] = f"{self.get(name, '')}{PREFIX}{name}{{{labels}}} {number}\n"
@@ -94,7 +93,7 @@ def circuit_lines(
         lines.add("outage_reported", own, outage.known_at is not None)
     for month in status.months:
         if now >= month.period_end:
-            continue  # the board has yet to come to the new month
+            continue  # the status cache has not reached the new month yet
         if month.contract:
             labels = f'{own},contract="{_escaped(month.contract)}"'
             _add_service(lines, labels, month)

@@ -29,5 +29,5 @@ async def yielding(items: Iterable[T]) -> AsyncIterator[T]:
 
 
 def collect_garbage_seldom() -> None:
-    """By default Python walks all of a large site's objects again and again during long work."""
+    """Makes garbage collection rarer, or it would walk a large site's objects again and again."""
     gc.set_threshold(50_000, 10, 20)

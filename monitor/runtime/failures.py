@@ -2,4 +2,4 @@
 
 
 class Failure(Exception):
-    """Its message is whole and holds no secret. Commands print it and exit 1."""
+    """An expected failure. Commands print its message, which holds no secret, and exit 1."""

@@ -1,4 +1,4 @@
-"""A shift at the NOC, played on a clock of the test's own: facts go in, and events come out."""
+"""Evaluates alerts on a clock of the test's own: facts go in, and events come out."""
 
 import json
 from contextlib import asynccontextmanager
@@ -18,7 +18,7 @@ def hook_for(*kinds):
     return f"{HOOK}alerts = {json.dumps(kinds)}\n"
 
 
-class Shift:
+class AlertHarness:
     def __init__(self, site, books):
         self.site, self.books, self.claims, self.events = site, books, [], []
         self.watch = ("00:00", "w1")  # None while nothing polls
@@ -56,9 +56,9 @@ class Shift:
 
 
 @asynccontextmanager
-async def shift_at(site):
+async def alerts_for(site):
     async with site.books() as books:
-        yield Shift(site, books)
+        yield AlertHarness(site, books)
 
 
 def utc(text):

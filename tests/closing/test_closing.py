@@ -8,7 +8,7 @@ from datetime import timedelta
 import pytest
 
 from monitor.closing.close import close_ended, revise_touched
-from monitor.daemon.jobs import Clerk
+from monitor.daemon.jobs import Jobs
 from monitor.ledger.statements import find_heads, load_statements
 from monitor.rating.period import Month
 from monitor.state import DaemonState
@@ -35,11 +35,12 @@ async def totals(books, month="2026-11"):
 async def test_a_period_closes_its_grace_time_after_midnight_in_tokyo(new_site):
     async with new_site(top='closing.grace = "6h"').books() as books:
         await tell(books, [ONE_HOUR], at("12:00"))
-        clerk = Clerk(DaemonState(books))
-        await clerk.attend(at("2026-12-01 05:59:59"))
+        jobs = Jobs(DaemonState(books))
+        await jobs.close_months(at("2026-12-01 05:59:59"))
         assert await totals(books) == []
-        await clerk.attend(at("2026-12-01 06:00"))
-        await clerk.attend(LATER)
+        await jobs.close_months(at("2026-12-01 06:00"))
+        await jobs.close_months(LATER)
+        await jobs.revise(LATER, provisional_too=True)
         assert await totals(books) == [(38111, False)]
 
 
@@ -154,7 +155,7 @@ async def test_pruning_samples_does_not_alter_a_past_month(new_site):
     async with site.books() as books:
         await tell(books, [sample("10:00", 11)], CLOSING)
         await close_ended(books, CLOSING)
-        await Clerk(DaemonState(books)).prune(CLOSING + timedelta(days=400))
+        await Jobs(DaemonState(books)).prune(CLOSING + timedelta(days=400))
         await tell(books, [ONE_HOUR], LATER)
         await revise_touched(books, LATER)
         assert await totals(books) == [(11433, False), (11433 + 38111, False)]

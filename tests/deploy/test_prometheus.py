@@ -7,7 +7,7 @@ import pytest
 
 from monitor.hooks.runner import Runner
 from monitor.hooks.stats import HookStats
-from tests.alerts.harness import shift_at
+from tests.alerts.harness import alerts_for
 from tests.support.facts import reading
 from tests.support.processes import eventually
 from tests.support.prometheus import DEPLOY, Alertmanager, Prometheus, promtool, shipped
@@ -98,9 +98,9 @@ def test_an_outage_arrives_and_resolves_by_both_roads_and_fills_the_dashboards(t
 async def test_an_alertmanager_that_restarted_is_told_again_what_is_firing(tmp_path):
     alertmanager, clock = Alertmanager(tmp_path / "am"), [0]
     site = SiteFolder(tmp_path / "site", tables=hook_to(alertmanager) + 'alerts = ["circuit_down"]')
-    async with shift_at(site) as shift:
-        runner = Runner(shift.books, "all", HookStats(), lambda: clock[0])
-        await shift.evaluate("10:01", reading("10:00", "down"))
+    async with alerts_for(site) as harness:
+        runner = Runner(harness.books, "all", HookStats(), lambda: clock[0])
+        await harness.evaluate("10:01", reading("10:00", "down"))
         with alertmanager.running():
             await runner.step()
             (before,) = alertmanager.alerts()
@@ -112,7 +112,7 @@ async def test_an_alertmanager_that_restarted_is_told_again_what_is_firing(tmp_p
             (after,) = alertmanager.alerts()
             assert (after["labels"], after["startsAt"]) == (before["labels"], before["startsAt"])
 
-            await shift.evaluate("10:06", reading("10:05", "up"))
+            await harness.evaluate("10:06", reading("10:05", "up"))
             clock[0] = 120
             await runner.step()
             assert alertmanager.alerts() == []

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from sqlalchemy import func, select, text
 
 from monitor.books.books import BEGINNING
-from monitor.daemon.jobs import Clerk
+from monitor.daemon.jobs import Jobs
 from monitor.ledger import schema
 from monitor.ledger.evidence import append, load_evidence
 from monitor.rating.period import Month
@@ -99,7 +99,7 @@ async def test_pruning_changes_no_figure_and_a_pruned_day_takes_no_repeat(new_si
         count = select(func.count()).select_from(schema.samples)
         # 45 days after the day itself, and then after its samples arrived.
         for now, left in (("2027-01-01 00:00", 9), ("2027-01-24 00:00", 1)):
-            await Clerk(DaemonState(books)).prune(at(now))
+            await Jobs(DaemonState(books)).prune(at(now))
             assert await books.ledger.read(lambda connection: connection.scalar(count)) == left
         assert await tell(books, samples, NOW) == (0, [])
         assert await tell(books, samples[:2], NOW) == (0, samples[:2])

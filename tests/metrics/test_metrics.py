@@ -103,7 +103,7 @@ async def test_no_data_is_no_series(seen):
     assert (seen["circuit_info"], seen["coverage_ratio"], seen["unknown_seconds"]) == (1, 0, 86400)
 
 
-async def test_a_month_that_has_ended_is_gone_even_before_the_board_notices(seen):
+async def test_a_month_that_has_ended_is_gone_even_before_the_cache_notices(seen):
     await seen.after("2026-11-30 23:59:59", UP, ticket("10:00", "10:00", "11:00"))
     assert seen["downtime_seconds"] == 3600
     seen.scrape("2026-12-01 00:00")

@@ -12,7 +12,7 @@ from structlog.testing import capture_logs
 
 from monitor.books.worker import Worker
 from monitor.closing.close import close_ended, revise_touched
-from monitor.daemon.jobs import Clerk
+from monitor.daemon.jobs import Jobs
 from monitor.rating.period import Month
 from monitor.reports import folder
 from monitor.reports.folder import write_reports
@@ -21,7 +21,6 @@ from monitor.runtime.failures import Failure
 from monitor.state import DaemonState
 from tests.reports.sample import CONTRACTS, LATE_TICKET, TOP, close, many_contracts
 from tests.support.facts import ticket
-from tests.support.processes import eventually
 from tests.support.sites import CONTRACT_HEADER, SiteFolder, jst, tell
 
 NOVEMBER = Month(2026, 11)
@@ -124,18 +123,20 @@ def test_a_folder_that_cannot_be_written_fails_no_command(site):
     assert totals_in(blocker / "reports/2026-11/site.json")["osaka"] == "80033"
 
 
-async def test_the_clerk_logs_a_bad_folder_once_and_tries_again(tmp_path):
+async def test_the_daemon_logs_a_bad_folder_once_and_tries_again(tmp_path):
     site = SiteFolder(tmp_path)
     async with site.books() as books:
         blocker = site.write("var/reports", "a file, where a folder is wanted")
         await tell(books, [OUTAGE], DECEMBER)
-        clerk = Clerk(DaemonState(books))
+        jobs = Jobs(DaemonState(books))
+        await jobs.close_months(DECEMBER)
         with capture_logs() as logs:
             for minutes in (0, 2):
-                await clerk.attend(DECEMBER + timedelta(minutes=minutes))
+                pause = await jobs.write_reports(DECEMBER + timedelta(minutes=minutes))
+                assert pause == timedelta(minutes=1)
         assert [each["log_level"] for each in logs if "reports" in each["event"]] == ["error"]
         blocker.unlink()
-        await clerk.attend(DECEMBER + timedelta(minutes=4))
+        assert await jobs.write_reports(DECEMBER + timedelta(minutes=4)) is None
     assert totals_in(november(site) / "site.json") == {"osaka": "45733"}
 
 
@@ -144,33 +145,30 @@ async def test_a_large_site_goes_on_closing_while_another_process_writes(tmp_pat
     async with site.books() as books:
         await tell(books, [ticket("10:00", "10:25", "12:10", circuit="c007")], DECEMBER)
         await close_ended(books, DECEMBER, month=NOVEMBER)
-        clerk = Clerk(DaemonState(books))
+        jobs = Jobs(DaemonState(books))
         with site.write("var/reports/.lock", "").open() as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)  # keeps the writer from finishing
-            await clerk.attend(DECEMBER)
+            writing = asyncio.create_task(jobs.write_reports(DECEMBER))
             late = ticket("20:00", "20:00", "21:30", number="T2", circuit="c007")
             await tell(books, [late], DECEMBER)
-            await clerk.attend(DECEMBER)
+            await jobs.revise(DECEMBER)
             [revised] = await books.statements(NOVEMBER, DECEMBER, ["c007"])
             assert (revised.revision.number, files_of(site)) == (2, {})
         with capture_logs() as logs:
-            while not logs:
-                await asyncio.sleep(0.1)
-                await clerk.attend(DECEMBER)
+            await writing
     assert (logs[0]["event"], logs[0]["files"]) == ("reports written", 202 * 2 + 3 + 4)
     assert totals_in(november(site) / "site.json")["c007"] == "80033"
 
 
-async def test_an_errand_ends_when_its_daemon_has_gone(tmp_path):
+async def test_a_worker_ends_when_its_daemon_has_gone(tmp_path):
     site = SiteFolder(tmp_path)
     async with site.books() as books:
         worker = Worker()
         await worker.send(books.site, partial(asyncio.sleep, 3600))
-    assert not worker.done
+    assert worker._process.poll() is None
     worker._process.stdin.close()  # as the system does for a daemon that is killed
-    eventually(lambda: worker.done)
     with pytest.raises(Failure, match="ended with status 1"):
-        worker.result()
+        await asyncio.wait_for(worker.result(), 30)
 
 
 def test_awkward_names_each_get_a_file_inside_the_folder(tmp_path):

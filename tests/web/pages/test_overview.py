@@ -1,4 +1,4 @@
-from monitor.daemon.jobs import Clerk
+from monitor.daemon.jobs import Jobs
 from tests.reports.sample import ACME, TOP, many_contracts
 from tests.support.browser import rows_of
 from tests.support.facts import at, reading, ticket, watch
@@ -30,7 +30,7 @@ async def busy_site(serve, tmp_path):
     daemon_state, url = await serve(site)
     await tell(daemon_state.books, FACTS, NOW)
     await daemon_state.cache.update(daemon_state.books, NOW)
-    await Clerk(daemon_state).watch_deadlines(NOW)
+    await Jobs(daemon_state).refresh_claims(NOW)
     return daemon_state, url
 
 
