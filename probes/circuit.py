@@ -12,7 +12,7 @@ ProbeKind = Literal["icmp", "tcp", "ipsla", "disman", "rpm"]
 
 @dataclass(frozen=True, slots=True)
 class Circuit:
-    """A row of circuits.csv."""
+    """One leased line, and how to poll and probe it: a row of the circuits file."""
 
     name: str
     host: str = ""  # the device; blank if only probes and tickets speak for the circuit
@@ -47,10 +47,6 @@ class Directory:
 
     def __contains__(self, name: str) -> bool:
         return name in self._names
-
-    @property
-    def names(self) -> frozenset[str]:
-        return frozenset(self._names)
 
     def resolve(self, word: str) -> str:
         """The circuit that `word` means, or `word` itself if it means none or several."""

@@ -51,7 +51,10 @@ _LABEL = re.compile(r"""[ ,;]*+([A-Za-z_][A-Za-z0-9_]*+) ?= ?(?:"([^"]*)"|([^\s,
 def read_circuits(
     path: Path, options: ReadOptions, auths: Collection[str] | None = None
 ) -> list[Circuit]:
-    """`auths` are the names that the configuration defines; None skips that check."""
+    """Reads the circuits file, or raises InputError with every problem in it.
+
+    `auths` are the names of the configuration's [snmp.auth] tables; None skips that check.
+    """
     table = read_table(path, _SCHEMA, options)
     if table.header.missing:
         table.log.finish()
@@ -83,7 +86,9 @@ def _circuit(row: Row, auths: Collection[str] | None) -> Circuit:
     auth = row.get("auth", parse_name) or ""
     only_path = bool(row.get("only_path", parse_flag))
     if row.cells.get("device"):
-        row.require("auth", *(() if probe in _OVER_SNMP else ("interface",)))
+        row.require("auth")
+        if probe not in _OVER_SNMP:
+            row.require("interface")
     elif row.cells.get("interface") or only_path or probe in _OVER_SNMP:
         row.refuse("device", "there is no device to poll", "give its host or host:port")
     if auth and auths is not None and auth not in auths:

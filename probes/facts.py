@@ -12,6 +12,8 @@ from typing import Literal
 
 
 class Cause(StrEnum):
+    """Why a circuit was down. Each tariff says which causes earn a refund."""
+
     CARRIER = "carrier"
     GROSS_NEGLIGENCE = "gross_negligence"
     THIRD_PARTY = "third_party"
@@ -26,11 +28,15 @@ class Cause(StrEnum):
 
 
 class Section(StrEnum):
+    """Whether a fault lay in a part of the line that the carrier has made redundant."""
+
     REDUNDANT = "redundant"
     OTHER = "other"
 
 
 class Link(StrEnum):
+    """The state of a circuit's interface, as polls show it."""
+
     UP = "up"
     DOWN = "down"
     SHUT = "shut"  # by its administrator
@@ -41,7 +47,10 @@ class Link(StrEnum):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class CircuitFact:
-    """Where and when a fact arrived is no part of its identity, so a repeat is the same fact."""
+    """The base of every fact about one circuit.
+
+    Where and when a fact arrived is no part of its identity, so a repeat is the same fact.
+    """
 
     circuit: str
     source: str = field(default="", compare=False)  # such as "mqtt" or "tickets.csv:12"
@@ -52,7 +61,7 @@ class CircuitFact:
 class LinkReading(CircuitFact):
     """An interface's state: one at the start of each watch, then one for each change.
 
-    It holds until the watch's next reading of the circuit, or the end of the watch.
+    It holds until the watch's next LinkReading of the circuit, or the end of the watch.
     """
 
     observer: str
@@ -135,7 +144,7 @@ class Published(CircuitFact):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Correction(CircuitFact):
-    """An operator's word on whatever outages overlap the target span."""
+    """An operator's change to the times, cause or standing of the outages in a target span."""
 
     target_start: datetime
     target_end: datetime

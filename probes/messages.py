@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from probes.facts import Fact, Maintenance
 from probes.latency.objects import samples_of_items
-from probes.latency.rows import plain_sample_of
+from probes.latency.rows import simple_sample_of
 from probes.maintenance import rows as maintenance
 from probes.parsing import limits
 from probes.parsing.options import ReadOptions
@@ -19,6 +19,7 @@ Kind = Literal["latency", "tickets", "maintenance"]
 
 
 def parse_message(kind: Kind, payload: bytes, source: str, options: ReadOptions) -> list[Fact]:
+    """Turns the JSON of one message into facts, or raises InputError."""
     if len(payload) > limits.MESSAGE_BYTES:
         what = f"the message is larger than {limits.size(limits.MESSAGE_BYTES)}"
         raise InputError.of(source, what, "send it in parts")
@@ -31,7 +32,7 @@ def parse_message(kind: Kind, payload: bytes, source: str, options: ReadOptions)
     if (
         kind == "latency"
         and len(items) == 1
-        and (one := plain_sample_of(items[0], source, options))
+        and (one := simple_sample_of(items[0], source, options))
     ):
         return [one]  # the hot path
     if len(items) > limits.MESSAGE_ITEMS:
@@ -43,7 +44,10 @@ def parse_message(kind: Kind, payload: bytes, source: str, options: ReadOptions)
 def parse_rows(
     kind: Kind, rows: Sequence[dict[str, Any]], source: str, options: ReadOptions
 ) -> list[Fact]:
-    """Rows keyed by column. None is a blank, so leave out a key that says nothing."""
+    """Turns rows that are keyed by column name into facts, or raises InputError.
+
+    None means a blank cell, which can say something; leave out a key that says nothing.
+    """
     log = ParseLog(source, options)
     if len(rows) == 1:
         items = [(rows[0], source, source)]

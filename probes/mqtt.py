@@ -23,6 +23,8 @@ _BACKLOG = 200_000  # QoS 0 has no window, so memory needs a bound of its own
 
 
 class MqttSettings(Settings):
+    """The [mqtt] section: which broker to use, and how to log in to it."""
+
     url: str
     username: str | None = None
     password: Secret | None = None
@@ -66,7 +68,7 @@ class MqttSettings(Settings):
         return context
 
     def client(self, **options: Any) -> aiomqtt.Client:
-        """A client serves one connection: make another to reconnect."""
+        """Makes a client for one connection. To reconnect, make another."""
         parts, tls = urlsplit(self.url), self.tls()
         return aiomqtt.Client(
             parts.hostname or "",
@@ -84,7 +86,10 @@ Handler = Callable[[Sequence[aiomqtt.Message], aiomqtt.Client], Awaitable[None]]
 
 
 class Subscriber:
-    """Hands messages over in batches and in order. The broker keeps them while we are away."""
+    """Receives MQTT messages and hands them to a handler, in batches and in order.
+
+    A message is acknowledged only after it is handled, so the broker keeps it until then.
+    """
 
     def __init__(self, handle: Handler) -> None:
         self.connected = False
@@ -99,7 +104,8 @@ class Subscriber:
             except (aiomqtt.MqttError, OSError) as error:
                 if self.connected or not complained:
                     log.warning("the MQTT broker is away", url=settings.url, reason=str(error))
-                pause, complained = (0.5 if self.connected else min(pause * 2, 5)), True
+                complained = True
+                pause = 0.5 if self.connected else min(pause * 2, 5)
             finally:
                 self.connected = False
             await asyncio.sleep(pause)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def check_circuits(circuits: Iterable[Circuit], snmp: SnmpSettings) -> Iterator[Problem]:
-    """Whatever would keep these circuits from being watched. Sends nothing."""
+    """Yields each problem that would keep these circuits from being watched. Sends nothing."""
     for circuit in circuits:
         where = f"circuit {circuit.name}"
         if is_polled(circuit) and snmp.credentials(circuit.auth) is None:
@@ -44,6 +44,8 @@ def check_circuits(circuits: Iterable[Circuit], snmp: SnmpSettings) -> Iterator[
 
 
 class Watcher:
+    """Runs the SNMP poller, the prober, the trap receiver and the heartbeat of one observer."""
+
     def __init__(
         self,
         observer: str,
@@ -57,13 +59,13 @@ class Watcher:
         self._poller = Poller(self._watch, scheduler, self.stats)
         self._prober = Prober(self._watch, scheduler, self.stats)
         self._traps: TrapReceiver | None = None
-        self._heart: asyncio.Task[None] | None = None
+        self._heartbeats: asyncio.Task[None] | None = None
         self._beat_seconds = float(HEARTBEAT_SECONDS)
 
     async def configure(
         self, circuits: Sequence[Circuit], snmp: SnmpSettings, prober: ProberSettings
     ) -> None:
-        """Starts or reloads. If it raises InputError, everything goes on as it was."""
+        """Starts watching, or applies a reload. If it raises InputError, nothing has changed."""
         if problems := list(check_circuits(circuits, snmp)):
             raise InputError(problems)
         self._listen(snmp.traps)
@@ -74,22 +76,22 @@ class Watcher:
         self._prober.configure(circuits, prober)
         if self._traps is not None:
             self._traps.admit(self._poller.devices.values())
-        if self._heart is None:
-            self._heart = asyncio.create_task(self._keep_beating())
+        if self._heartbeats is None:
+            self._heartbeats = asyncio.create_task(self._keep_beating())
 
     def renew(self, watch: str) -> None:
-        """For when readings of that watch were lost on their way."""
-        if watch == self._watch.id and self._heart is not None:
+        """Replaces a watch whose LinkReadings were lost, so that every state is sent again."""
+        if watch == self._watch.id and self._heartbeats is not None:
             self._watch.renew()
             self._poller.schedule.restart()
 
     async def stop(self) -> None:
-        heart, self._heart = self._heart, None
-        if heart is None:
+        heartbeats, self._heartbeats = self._heartbeats, None
+        if heartbeats is None:
             return
-        heart.cancel()
+        heartbeats.cancel()
         with suppress(asyncio.CancelledError):
-            await heart
+            await heartbeats
         self._listen(None)
         await self._poller.stop()
         await self._prober.stop()
@@ -109,7 +111,10 @@ class Watcher:
             old.close()
 
     async def _keep_beating(self) -> None:
-        """On the event loop's timer, not the scheduler's, which a step of the clock can stop."""
+        """Emits heartbeats, and keeps both schedules running.
+
+        It uses the event loop's timer, because a step of the clock can stop the scheduler's.
+        """
         while True:
             watch = self._watch.id
             await asyncio.sleep(self._beat_seconds)

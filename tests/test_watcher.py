@@ -16,15 +16,15 @@ from probes.polling.clock import CurrentWatch
 from probes.polling.schedule import BURST, StaggeredSchedule
 from probes.snmp.settings import SnmpSettings
 from probes.watcher import Watcher
-from tests.snmp.harness import COMMUNITY, START, Bench, HostTime, circuit, offset
+from tests.snmp.harness import COMMUNITY, START, HostTime, PollerHarness, circuit, offset
 from tests.snmp.test_traps import AS_V2C, send, until
 from tests.support.processes import free_port
 
 
 @pytest.fixture
-async def bench():
-    async with Bench() as bench:
-        yield bench
+async def harness():
+    async with PollerHarness() as harness:
+        yield harness
 
 
 @pytest.fixture
@@ -36,9 +36,9 @@ async def scheduler():
 
 
 @pytest.fixture
-async def watcher(bench, scheduler):
-    """On the real clock and scheduler; the bench lends its routers and collects the facts."""
-    watcher = Watcher("local", bench.facts.append, scheduler)
+async def watcher(harness, scheduler):
+    """On the real clock and scheduler; the harness lends its routers and collects the facts."""
+    watcher = Watcher("local", harness.facts.append, scheduler)
     yield watcher
     await watcher.stop()
 
@@ -52,44 +52,44 @@ def beats(facts):
     return [fact for fact in facts if isinstance(fact, Watch)]
 
 
-async def test_a_watch_runs_from_a_first_heartbeat_to_a_last(bench, watcher, scheduler):
-    router = await bench.router("wan")
+async def test_a_watch_runs_from_a_first_heartbeat_to_a_last(harness, watcher, scheduler):
+    router = await harness.router("wan")
     await configure(watcher, circuit(router, "wan", probe="tcp", target=f"127.0.0.1:{free_port()}"))
-    assert len(beats(bench.facts)) == 1
-    await until(bench.states)
+    assert len(beats(harness.facts)) == 1
+    await until(harness.states)
     router.set_link("wan", up=False)
-    await until(lambda: len(bench.states()) == 2 and len(beats(bench.facts)) > 1)
+    await until(lambda: len(harness.states()) == 2 and len(beats(harness.facts)) > 1)
     await watcher.stop()
-    assert bench.states() == ["up", "down"]
-    assert len(bench.of(Sample)) == 1
-    assert bench.facts[-1].stopped
-    assert len({fact.watch for fact in bench.facts if not isinstance(fact, Sample)}) == 1
+    assert harness.states() == ["up", "down"]
+    assert len(harness.of(Sample)) == 1
+    assert harness.facts[-1].stopped
+    assert len({fact.watch for fact in harness.facts if not isinstance(fact, Sample)}) == 1
     assert watcher.stats.polls >= 2
     assert scheduler.get_jobs() == []
 
 
-async def test_silent_devices_delay_no_other(bench, watcher):
-    routers = [await bench.router("wan") for _ in range(3 * BURST)]
+async def test_silent_devices_delay_no_other(harness, watcher):
+    routers = [await harness.router("wan") for _ in range(3 * BURST)]
     for router in routers[::3]:
         router.silent = True
     await configure(watcher, *(circuit(r, "wan", name=str(r.port)) for r in routers))
-    await until(lambda: len(bench.states()) == 2 * BURST)
+    await until(lambda: len(harness.states()) == 2 * BURST)
     assert watcher.stats.errors["timeout"] == 0  # the silent ones are still being waited for
 
 
-async def test_a_reload_polls_a_new_circuit_without_waiting_for_its_turn(bench, watcher):
-    router = await bench.router("first", "second")
+async def test_a_reload_polls_a_new_circuit_without_waiting_for_its_turn(harness, watcher):
+    router = await harness.router("first", "second")
     await configure(watcher, circuit(router, "first"), interval="1h")
-    await until(bench.states)
+    await until(harness.states)
     await configure(watcher, circuit(router, "first"), circuit(router, "second"), interval="1h")
-    await until(lambda: bench.states("second"))
-    assert bench.states() == ["up", "up"]
+    await until(lambda: harness.states("second"))
+    assert harness.states() == ["up", "up"]
 
 
-async def test_a_bad_reload_reports_every_problem_and_changes_nothing(bench, watcher):
-    router = await bench.router("wan")
+async def test_a_bad_reload_reports_every_problem_and_changes_nothing(harness, watcher):
+    router = await harness.router("wan")
     await configure(watcher, circuit(router, "wan"))
-    await until(bench.states)
+    await until(harness.states)
     with pytest.raises(InputError) as error:
         await configure(
             watcher,
@@ -112,49 +112,49 @@ async def test_a_bad_reload_reports_every_problem_and_changes_nothing(bench, wat
         with pytest.raises(InputError, match=r"snmp\.traps: cannot listen"):
             await configure(watcher, traps=taken.getsockname())
     router.set_link("wan", up=False)
-    await until(lambda: len(bench.states()) > 1)
-    assert bench.states() == ["up", "down"]
+    await until(lambda: len(harness.states()) > 1)
+    assert harness.states() == ["up", "down"]
 
 
-async def test_a_trap_brings_the_poll_forward(bench, watcher, tmp_path):
-    router, port = await bench.router("wan"), free_port(socket.SOCK_DGRAM)
+async def test_a_trap_brings_the_poll_forward(harness, watcher, tmp_path):
+    router, port = await harness.router("wan"), free_port(socket.SOCK_DGRAM)
     await configure(watcher, circuit(router, "wan"), interval="1h", traps=f"127.0.0.1:{port}")
-    await until(bench.states)
+    await until(harness.states)
     router.set_link("wan", up=False)
     await send(tmp_path, f"snmptrap {AS_V2C}", port)
-    await until(lambda: bench.states() == ["up", "down"])
+    await until(lambda: harness.states() == ["up", "down"])
     assert watcher.stats.traps == 1
 
 
 @pytest.mark.parametrize("gap", ["elapsed", "error"], ids=["stall", "clock jump"])
-async def test_a_gap_ends_the_watch_and_every_circuit_is_stated_again(bench, gap):
-    await bench.watching("wan")
-    await bench.poll()
-    bench.wait(10)
-    setattr(bench.time, gap, 8 * 3600)
-    await bench.poll()
-    first, second = bench.of(LinkReading)
+async def test_a_gap_ends_the_watch_and_every_circuit_is_stated_again(harness, gap):
+    await harness.watching("wan")
+    await harness.poll()
+    harness.wait(10)
+    setattr(harness.time, gap, 8 * 3600)
+    await harness.poll()
+    first, second = harness.of(LinkReading)
     assert first.watch != second.watch
-    assert bench.events() == []
-    *_, ended, begun = beats(bench.facts)
+    assert harness.events() == []
+    *_, ended, begun = beats(harness.facts)
     assert (ended.watch, offset(ended.until), ended.stopped) == (first.watch, 10, True)
     assert (begun.watch, round(offset(begun.started_at), -2)) == (second.watch, 8 * 3600)
 
 
-async def test_an_outage_across_a_step_back_is_neither_negative_nor_lost(bench):
-    router = await bench.watching("wan")
-    await bench.poll()
-    bench.time.error = -600
+async def test_an_outage_across_a_step_back_is_neither_negative_nor_lost(harness):
+    router = await harness.watching("wan")
+    await harness.poll()
+    harness.time.error = -600
     for up in (False, True):
-        bench.wait(10)
+        harness.wait(10)
         router.set_link("wan", up)
-        await bench.poll(after=20)
-    start, down, up = bench.of(LinkReading)
+        await harness.poll(after=20)
+    start, down, up = harness.of(LinkReading)
     assert start.seen_at <= down.since <= down.seen_at <= up.since <= up.seen_at
     assert up.since > down.since
-    assert len({beat.watch for beat in beats(bench.facts)}) == 1
-    bench.wait(1200)
-    assert offset(bench.watch.now()) == 1260 - 600
+    assert len({beat.watch for beat in beats(harness.facts)}) == 1
+    harness.wait(1200)
+    assert offset(harness.watch.now()) == 1260 - 600
 
 
 @given(st.lists(st.tuples(st.floats(0, 60), st.floats(-4000, 4000)), max_size=30))

@@ -33,7 +33,7 @@ def discover(
     ] = "",
 ) -> None:
     """List a device's interfaces as rows for the circuits file."""
-    from probes.snmp.discovery import list_interfaces  # pysnmp would slow down `--help`
+    from probes.snmp.discovery import list_interfaces  # the poller is slow to import
 
     host, port = parsed("DEVICE", device, lambda text: parse_address(text, 161))
     # The configuration alone: the circuits file that it names may be yet to be written.
@@ -70,6 +70,10 @@ def discover(
 
 
 def _best_name(names: tuple[str, ...]) -> str | None:
-    """An escaped name would match no interface, so an unsafe one gives way to another."""
+    """Picks the first name that a spreadsheet leaves as it is, or failing that, does not run.
+
+    An unsafe name cannot be escaped, since it would then match no interface.
+    """
     safe = [name for name in names if not _FORMULA.search(unicodedata.normalize("NFKC", name))]
-    return min(safe, key=lambda name: bool(_NUMBER_OR_DATE.fullmatch(name)), default=None)
+    stays_text = [name for name in safe if not _NUMBER_OR_DATE.fullmatch(name)]
+    return next(iter(stays_text or safe), None)

@@ -42,6 +42,8 @@ NO_PERMISSION = (
 
 @dataclass(slots=True)
 class _Echo:
+    """One ICMP request that waits for its reply."""
+
     address: str
     sent_ns: int  # by the wall clock, which is the one the kernel stamps packets with
     started_ns: int
@@ -50,7 +52,10 @@ class _Echo:
 
 
 class Pinger:
-    """Shares one socket among all targets: every raw socket gets a copy of every reply."""
+    """Sends ICMP echo requests and times their replies.
+
+    All targets share one socket, since every raw socket gets a copy of every reply.
+    """
 
     def __init__(self) -> None:
         self._sockets: dict[socket.AddressFamily, Any] = {}
@@ -64,7 +69,10 @@ class Pinger:
         return asyncio.get_running_loop()
 
     async def ping(self, endpoint: Endpoint, timeout: float) -> int | None:
-        """Nanoseconds, or None for a loss. Raises OSError if the probe never left this host."""
+        """Sends one probe, and returns its round trip in nanoseconds, or None for a loss.
+
+        Raises OSError if the probe never left this host.
+        """
         while True:
             echo = await self._exchange(endpoint, timeout)
             if not echo.rtt_ns.done():
@@ -140,7 +148,7 @@ class Pinger:
 
 
 def _arrival_ns(stamps: list[tuple[int, int, bytes]]) -> int:
-    """By the wall clock; 0 if the kernel did not say."""
+    """When the kernel received a packet, by the wall clock; 0 if it did not say."""
     for _, kind, data in stamps:
         if kind == _SO_TIMESTAMPING and len(data) >= _TIMESPEC.size:
             seconds, nanoseconds = _TIMESPEC.unpack_from(data)

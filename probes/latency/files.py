@@ -8,7 +8,7 @@ from pathlib import Path
 from probes.facts import Sample
 from probes.latency.fping import is_fping, read_fping
 from probes.latency.objects import samples_of_items
-from probes.latency.rows import FILE_SCHEMA, PLAIN, plain_sample, sample_of
+from probes.latency.rows import FILE_SCHEMA, SIMPLE_COLUMNS, sample_of, simple_sample
 from probes.parsing import limits
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError
@@ -24,7 +24,10 @@ _OBJECT_A_LINE = re.compile(r"\s*+\{.*\}[ \t]*\n\s*+\{")
 def read_latency(
     path: Path, options: ReadOptions, circuit: str | None = None, at: datetime | None = None
 ) -> list[Sample]:
-    """`circuit` is for a file about one circuit; `at` for fping output that has no dates."""
+    """Reads a file of samples in any of its formats, or raises InputError.
+
+    `circuit` is for a file about one circuit; `at` for fping output that has no dates.
+    """
     content = load(path, options)
     only = options.directory.resolve(circuit) if circuit else None
     log = ParseLog(path.name, options)
@@ -47,22 +50,22 @@ def _samples_of_table(table: Table, only: str | None) -> list[Sample]:
     samples: list[Sample] = []
     header, log, options = table.header, table.log, table.log.options
 
-    def take_plain_rows(lines: Lines) -> Lines:
-        name, time, rtt = (header.places[column][0] for column in PLAIN)
+    def take_simple_rows(lines: Lines) -> Lines:
+        name, time, rtt = (header.places[column][0] for column in SIMPLE_COLUMNS)
         width = len(header.cells)
         for line, cells in lines:
             source = f"{log.name}:{line}"
             if len(cells) == width and (
-                sample := plain_sample(cells[name], cells[time], cells[rtt], source, options)
+                sample := simple_sample(cells[name], cells[time], cells[rtt], source, options)
             ):
                 log.count_row()
                 samples.append(sample)
             else:
                 yield line, cells
 
-    is_plain = header.places.keys() == set(PLAIN) and not any(header.units.values())
-    if is_plain and not only and all(len(places) == 1 for places in header.places.values()):
-        table.lines = take_plain_rows(table.lines)
+    is_simple = header.places.keys() == set(SIMPLE_COLUMNS) and not any(header.units.values())
+    if is_simple and not only and all(len(places) == 1 for places in header.places.values()):
+        table.lines = take_simple_rows(table.lines)
     for row in table:
         if sample := sample_of(row, only):
             samples.append(sample)

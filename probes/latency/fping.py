@@ -34,7 +34,7 @@ _NOT_SENT = re.compile(r"\S+: (?:Name or service not known|Temporary failure|No 
 
 
 def _tidy(line: str) -> str:
-    """A line copied from a terminal or a page, as fping wrote it."""
+    """Restores a line that was copied from a terminal or a page to what fping wrote."""
     if not (line.isascii() and line[:-1].isprintable()):
         line = " ".join(plain(re.sub(r"\x1b\[[0-9;]*m", "", line)).split())
     return line.strip()
@@ -48,6 +48,8 @@ def is_fping(text: str) -> bool:
 
 @dataclass
 class _Round:
+    """The probes to one host that will become one sample."""
+
     source: str
     sent: int = 0
     received: int = 0
@@ -62,6 +64,8 @@ class _Round:
 
 @dataclass
 class _Host:
+    """What fping's output has said so far about one host."""
+
     circuit: str
     dated: int = 0  # probes already taken from lines with a time, since the last summary
     undated: _Round | None = None  # probes with no time, kept in case no summary follows
@@ -73,10 +77,12 @@ class _Host:
 
 
 class _FpingOutput:
+    """Turns fping's output into samples, one line at a time."""
+
     def __init__(self, log: ParseLog, only: str | None, at: datetime | None) -> None:
         self.samples: list[Sample] = []
         self.hosts: dict[str, _Host] = {}
-        self._reading = log
+        self._log = log
         self._only = only
         self._at = at and at.astimezone(UTC)
         self._clock = ""
@@ -107,7 +113,7 @@ class _FpingOutput:
             self._clock = found[1]
             self._interval += 1
         elif _NOT_SENT.fullmatch(line):
-            self._reading.note(source, f"{quote(line)}: no probe was sent, so no sample")
+            self._log.note(source, f"{quote(line)}: no probe was sent, so no sample")
         elif not _NO_SAMPLE.fullmatch(line):
             raise BadValueError(line, "is not a line of fping", "remove it")
 
@@ -117,22 +123,23 @@ class _FpingOutput:
                 self._undated(host, host.undated)
             if host.took_at and host.has_times:
                 what = f"only some probes of {quote(host.circuit)} have times; they may be repeats"
-                self._reading.refuse(self._reading.name, what, "keep one kind in a file")
+                self._log.refuse(self._log.name, what, "keep one kind in a file")
             counts = host.interval_counts
-            if len(counts) > 2 and counts == sorted(set(counts)) and counts[-1] > 2 * counts[0]:
+            always_growing = counts == sorted(set(counts))
+            if len(counts) > 2 and always_growing and counts[-1] > 2 * counts[0]:
                 what = f"the counts of {quote(host.circuit)} grow, so the reports look cumulative"
-                self._reading.refuse(self._reading.name, what, "run fping -Q without cumulative")
+                self._log.refuse(self._log.name, what, "run fping -Q without cumulative")
 
     def _host(self, found: re.Match[str]) -> _Host:
         name = found["host"]
         if name not in self.hosts:
-            directory = self._reading.options.directory
+            directory = self._log.options.directory
             self.hosts[name] = _Host(self._only or directory.resolve(parse_name(name)))
         return self.hosts[name]
 
     def _probe(self, host: _Host, found: re.Match[str], source: str) -> None:
         if found["stamp"]:
-            options = self._reading.options
+            options = self._log.options
             probe = _Round(source)
             probe.add(found["rtt"])
             host.dated += 1
@@ -146,7 +153,7 @@ class _FpingOutput:
         host.undated = None
         if host.dated:
             if probes.sent > host.dated:
-                self._reading.note(
+                self._log.note(
                     probes.source,
                     f"{probes.sent - host.dated} probes have no line with a time, and are left out",
                     "fping prints lost probes from version 5",
@@ -164,7 +171,7 @@ class _FpingOutput:
 
     def _interval_time(self, host: _Host, source: str) -> datetime | None:
         """The first instant, from the last report or --at, that shows this time of day."""
-        options = self._reading.options
+        options = self._log.options
         zone = options.zone(host.circuit)
         last = host.interval_time or self._need_at(source, "a time of day but no date")
         day = last.astimezone(zone or UTC).date()
@@ -177,7 +184,7 @@ class _FpingOutput:
     def _undated(self, host: _Host, probes: _Round) -> None:
         at = self._need_at(probes.source, "no times")
         if host.took_at:
-            self._reading.refuse(
+            self._log.refuse(
                 probes.source,
                 f"a second run for {quote(host.circuit)} has no time of its own",
                 "import each run with its own --at, or run fping with -D",
@@ -187,12 +194,12 @@ class _FpingOutput:
 
     def _need_at(self, source: str, lack: str) -> datetime:
         if self._at is None:
-            self._reading.refuse(
+            self._log.refuse(
                 source,
                 f"this fping output has {lack}",
                 "say when the run began with --at, or run fping with -D and without -q or -Q",
             )
-            self._reading.finish()
+            self._log.finish()
         assert self._at
         return self._at
 

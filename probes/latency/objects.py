@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from probes.facts import Sample
-from probes.latency.rows import FILE_SCHEMA, SCHEMA, plain_sample_of, sample_of
+from probes.latency.rows import FILE_SCHEMA, SCHEMA, sample_of, simple_sample_of
 from probes.latency.telegraf import is_metric, is_ping, sample_of_metric
 from probes.parsing.text import quote
 from probes.tables.objects import row_of
@@ -13,14 +13,17 @@ from probes.tables.rows import ParseLog
 def samples_of_items(
     items: Iterable[tuple[object, str, str]], log: ParseLog, only: str | None = None
 ) -> list[Sample]:
-    """Each item comes with its source, and its place for messages."""
+    """Turns JSON items into samples, and reports the bad ones to `log`.
+
+    Each item comes with its source, and its place for messages.
+    """
     schema = FILE_SCHEMA if only else SCHEMA
     samples = []
     hosts = set()
     others = 0
     about_latency = False
     for item, source, place in items:
-        sample = None if only else plain_sample_of(item, source, log.options)
+        sample = None if only else simple_sample_of(item, source, log.options)
         if isinstance(item, dict) and is_metric(item):
             if not is_ping(item):
                 others += 1

@@ -24,7 +24,9 @@ _SPACING_SECONDS = 0.2  # back to back, a round's probes would all meet the same
 
 
 @dataclass(eq=False, slots=True)
-class Target:
+class ProbeTarget:
+    """The host that is probed for one circuit, and the kind of probe."""
+
     circuit: str
     probe: str
     host: Host
@@ -32,11 +34,12 @@ class Target:
 
 
 def address_of(circuit: Circuit) -> tuple[str, int]:
-    """Raises ValueError, which says what to write."""
+    """The host and port of a circuit's target. Raises ValueError, which says what to write."""
     icmp = circuit.probe == "icmp"
     try:
         host, port = parse_address(circuit.target, 0)
-        if (port == 0) == icmp:
+        has_port, needs_port = port != 0, not icmp
+        if has_port == needs_port:
             return host, port
     except ValueError:
         pass
@@ -48,25 +51,29 @@ def address_of(circuit: Circuit) -> tuple[str, int]:
 
 
 class Prober:
+    """Probes each circuit's target once an interval, and emits a sample for each round."""
+
     def __init__(self, watch: CurrentWatch, scheduler: AsyncIOScheduler, stats: Stats) -> None:
-        self.schedule: StaggeredSchedule[Target] = StaggeredSchedule(
+        self.schedule: StaggeredSchedule[ProbeTarget] = StaggeredSchedule(
             scheduler, "probe circuits", self._start
         )
-        self.targets: dict[tuple[str, str, str], Target] = {}
+        self.targets: dict[tuple[str, str, str], ProbeTarget] = {}
         self._watch = watch
         self._stats = stats
         self._settings = ProberSettings()
         self._pinger = Pinger()
-        self._rounds: dict[Target, asyncio.Task[None]] = {}
+        self._rounds: dict[ProbeTarget, asyncio.Task[None]] = {}
 
     def configure(self, circuits: Sequence[Circuit], settings: ProberSettings) -> None:
-        """Takes circuits that have been checked."""
+        """Sets what is probed. The circuits must have passed `check_circuits`."""
         old, self.targets, self._settings = self.targets, {}, settings
         for circuit in circuits:
             if circuit.probe in PROBES:
                 key = (circuit.name, circuit.probe, circuit.target)
                 target = old.pop(key, None)
-                self.targets[key] = target or Target(*key[:2], Host(*address_of(circuit)))
+                if target is None:
+                    target = ProbeTarget(circuit.name, circuit.probe, Host(*address_of(circuit)))
+                self.targets[key] = target
         for target in old.values():
             if task := self._rounds.get(target):
                 task.cancel()
@@ -80,8 +87,11 @@ class Prober:
         await asyncio.gather(*tasks, return_exceptions=True)
         self._pinger.close()
 
-    async def probe(self, target: Target) -> None:
-        """One round. A probe that could not be sent is neither sent nor lost."""
+    async def probe(self, target: ProbeTarget) -> None:
+        """Runs one round, and emits its sample.
+
+        A probe that could not be sent counts as neither sent nor lost.
+        """
         self._stats.probe_rounds += 1
         try:
             endpoint = await target.host.resolve()
@@ -111,7 +121,9 @@ class Prober:
                 )
             )
 
-    async def _send(self, target: Target, endpoint: Endpoint, delay: float) -> int | OSError | None:
+    async def _send(
+        self, target: ProbeTarget, endpoint: Endpoint, delay: float
+    ) -> int | OSError | None:
         await asyncio.sleep(delay)
         send = self._pinger.ping if target.probe == "icmp" else handshake
         try:
@@ -119,14 +131,15 @@ class Prober:
         except OSError as error:
             return error
 
-    def _complain(self, target: Target, error: OSError) -> None:
+    def _complain(self, target: ProbeTarget, error: OSError) -> None:
         self._stats.probe_errors += 1
         if str(error) != target.problem:
             target.problem = str(error)
             log.error("cannot probe", circuit=target.circuit, reason=target.problem)
 
-    def _start(self, target: Target, late: bool) -> None:
-        self._stats.late_probes += late
+    def _start(self, target: ProbeTarget, late: bool) -> None:
+        if late:
+            self._stats.late_probes += 1
         if target not in self._rounds:
             self._rounds[target] = asyncio.create_task(self.probe(target))
             self._rounds[target].add_done_callback(lambda _: self._rounds.pop(target))

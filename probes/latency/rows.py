@@ -28,15 +28,15 @@ SCHEMA = Schema(
 )
 FILE_SCHEMA = Schema("latency samples", (Column("circuit", _CIRCUIT, hints="circuit"), *_COLUMNS))
 
-PLAIN = ("circuit", "time", "rtt_ms")
+SIMPLE_COLUMNS = ("circuit", "time", "rtt_ms")
 _LOSSES = frozenset(("", "-", "*", "timeout", "timed out", "lost", "loss", "タイムアウト"))
 
 
-def plain_sample_of(item: object, source: str, options: ReadOptions) -> Sample | None:
-    if type(item) is dict and len(item) == len(PLAIN):
+def simple_sample_of(item: object, source: str, options: ReadOptions) -> Sample | None:
+    if type(item) is dict and len(item) == len(SIMPLE_COLUMNS):
         name, time, rtt = item.get("circuit"), item.get("time"), item.get("rtt_ms", False)
         if type(name) is str and type(time) is str and (rtt is None or type(rtt) is str):
-            return plain_sample(name, time, rtt or "", source, options)
+            return simple_sample(name, time, rtt or "", source, options)
     return None
 
 
@@ -44,10 +44,13 @@ def parse_probes(text: str) -> int:
     return parse_count(text, 0, limits.PROBES_PER_ROUND)
 
 
-def plain_sample(
+def simple_sample(
     name: str, time: str, rtt: str, source: str, options: ReadOptions
 ) -> Sample | None:
-    """The short cut for a row of three good cells. On None, `sample_of` says what is wrong."""
+    """Makes a sample quickly from the usual row: a circuit, a time and a round trip.
+
+    Returns None for anything unusual, which `sample_of` then reads or refuses.
+    """
     try:
         circuit = options.directory.resolve(parse_name(name))
         rtt_ns = parse_rtt(rtt) if rtt else 0
@@ -63,7 +66,10 @@ def plain_sample(
 
 
 def sample_of(row: Row, only: str | None = None) -> Sample | None:
-    """`only` is the circuit that the whole file is said to be about."""
+    """Makes a sample from a row, or reports what is wrong and returns None.
+
+    `only` is the circuit that the whole file is said to be about.
+    """
     cells, options = row.cells, row.log.options
     name = row.get("circuit", parse_name)
     circuit = options.directory.resolve(name) if name else only

@@ -37,7 +37,9 @@ def sample_of_metric(
     tag = "circuit" if cells.get("circuit") else "url"
     name = row.get(tag, parse_name)
     circuit = only or log.options.directory.resolve(name or "")
-    row.require("timestamp", *(() if only else (tag,)))
+    row.require("timestamp")
+    if not only:
+        row.require(tag)
     time = row.time("timestamp", log.options.zone(circuit))
     sent = row.get("packets_transmitted", parse_probes)
     if not sent and not row.bad:

@@ -26,7 +26,7 @@ def read_maintenance(path: Path, options: ReadOptions) -> list[Maintenance]:
 
 
 def _mend_folds(data: bytes) -> bytes:
-    """A long line may be folded in the middle of a UTF-8 character (RFC 5545, 3.1)."""
+    """Rejoins any UTF-8 character that a folded line has cut in two (RFC 5545, 3.1)."""
     if b"BEGIN:VCALENDAR" not in data[:100]:
         return data
     mended = re.sub(rb"(\r?\n[ \t])([\x80-\xbf]{1,3})", rb"\2\1", data)

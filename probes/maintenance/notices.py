@@ -33,6 +33,8 @@ _RECURRENCE = ("RRULE", "RDATE", "RECURRENCE-ID")
 
 @dataclass(frozen=True)
 class _Property:
+    """One line of an iCalendar component."""
+
     where: str
     parameters: Mapping[str, object]
     value: str
@@ -40,6 +42,8 @@ class _Property:
 
 @dataclass
 class _Component:
+    """One BEGIN to END block of an iCalendar file, such as an event or a time zone."""
+
     kind: str
     source: str
     properties: dict[str, list[_Property]] = field(default_factory=dict)
@@ -127,6 +131,8 @@ def _fixed_zones(components: list[_Component]) -> dict[str, tzinfo]:
 
 @dataclass
 class _Notice:
+    """Turns one calendar event into Maintenance facts."""
+
     event: _Component
     log: ParseLog
     zones: Mapping[str, tzinfo]

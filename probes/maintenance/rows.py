@@ -82,7 +82,7 @@ def windows_of(row: Row) -> list[Maintenance]:
         windows.append(
             Maintenance(
                 circuit=circuit,
-                uid=made_uid(circuit, start, end) if start and end and not uid else uid or "",
+                uid=uid or (made_uid(circuit, start, end) if start and end else ""),
                 start=start,
                 end=end,
                 notified_at=notified,
@@ -97,7 +97,10 @@ def windows_of(row: Row) -> list[Maintenance]:
 
 
 def _notified(row: Row, zone: tzinfo | None, start: datetime | None) -> datetime | None:
-    """A date alone will do if all of that day is before the window: only the order counts."""
+    """Parses when the notice was given.
+
+    A date alone will do if all of that day is before the window, since only the order counts.
+    """
     text = row.cells.get("notified_at")
     if not text:
         return None
@@ -116,7 +119,10 @@ def _notified(row: Row, zone: tzinfo | None, start: datetime | None) -> datetime
 
 
 def check_versions(windows: Iterable[Maintenance], log: ParseLog) -> None:
-    """Only one version of a uid stands, so a second night under the same uid would be lost."""
+    """Refuses two different windows that have the same uid, circuit and version.
+
+    Only one version of a uid stands, so a second night under the same uid would be lost.
+    """
     seen: dict[tuple[object, ...], Maintenance] = {}
     for window in windows:
         if window.cancelled:

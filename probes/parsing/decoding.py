@@ -1,4 +1,4 @@
-"""Bytes to text. A mark in the file decides; failing that, the one reading that makes sense."""
+"""Decodes a file's bytes, by a mark in the file or else by the one encoding that makes sense."""
 
 import codecs
 import re
@@ -63,7 +63,10 @@ def _stated(encoding: str, name: str, advice: str) -> str:
 
 
 def _marked(data: bytes) -> str | None:
-    """What the bytes prove outranks the option, which one command applies to all its files."""
+    """The encoding that the bytes themselves prove, if any.
+
+    It outranks --encoding, which one command applies to all its files.
+    """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -72,12 +75,12 @@ def _marked(data: bytes) -> str | None:
         return "utf-16-be" if even > odd else "utf-16-le"
     if data.isascii():
         return "iso2022_jp_ext" if b"\x1b$B" in data else "ascii"
-    if re.search(rb"[\xe2-\xef][\x80-\xbf]{2}", data) and _reading(data, "utf-8"):
+    if re.search(rb"[\xe2-\xef][\x80-\xbf]{2}", data) and _try_decode(data, "utf-8"):
         return "utf-8"
     return None
 
 
-def _reading(data: bytes, encoding: str) -> str:
+def _try_decode(data: bytes, encoding: str) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
@@ -101,25 +104,25 @@ def _guess(data: bytes, name: str, options: ReadOptions, advice: str) -> str:
     as_utf8 = _NOT_ASCII.findall(sample.decode("utf-8", "replace"))
     if as_utf8.count("\ufffd") * 3 <= len(as_utf8):
         raise refusal  # UTF-8 with a stray byte
-    euc = "euc_jp" if _reading(data, "euc_jp") else "euc_jis_2004"  # which has ① and ㈱
-    readings = {
+    euc = "euc_jp" if _try_decode(data, "euc_jp") else "euc_jis_2004"  # which has ① and ㈱
+    decoded = {
         encoding: sample.decode(encoding, "ignore")
         for encoding in ("cp932", euc, "cp1252")
-        if _reading(data, encoding)
+        if _try_decode(data, encoding)
     }
     sensible = [
         encoding
-        for encoding, text in readings.items()
+        for encoding, text in decoded.items()
         if (_is_western(text) if encoding == "cp1252" else _is_japanese(text))
     ]
-    certain = [each for each in readings if _names_a_circuit(readings[each], options)] or [
-        each for each in sensible if _SURELY_JAPANESE.search(readings[each])
+    certain = [each for each in decoded if _names_a_circuit(decoded[each], options)] or [
+        each for each in sensible if _SURELY_JAPANESE.search(decoded[each])
     ]
     if len(certain) == 1:
         return certain[0]
     if len(sensible) != 1:
         raise refusal
-    example = quote(readings[sensible[0]].split("\n")[0].strip(",;\t"))
+    example = quote(decoded[sensible[0]].split("\n")[0].strip(",;\t"))
     options.note(
         name,
         f"the file is not UTF-8; its encoding was taken to be {sensible[0]}, giving {example}",
@@ -150,7 +153,7 @@ def _is_japanese(text: str) -> bool:
 
 
 def _is_rare(letter: str) -> bool:
-    """Outside the kana, the signs and the first level of kanji of JIS X 0208."""
+    """Whether a letter is outside the kana, signs and first level of kanji of JIS X 0208."""
     code = letter.encode("cp932", "ignore")
     if len(code) == 1:
         return not "ｦ" <= letter <= "ﾟ"

@@ -16,6 +16,8 @@ def _no_zone(circuit: str) -> tzinfo:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ReadOptions:
+    """What is needed to read a file and is not in it, such as its encoding and time zone."""
+
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     repeated_hour: Literal["first", "second"] | None = None

@@ -7,6 +7,8 @@ from difflib import get_close_matches
 
 @dataclass(frozen=True, slots=True)
 class Problem:
+    """One thing that is wrong with some input: where it is, what it is, and how to mend it."""
+
     where: str  # "tickets.csv:12, cause" or "site.toml, snmp.interval"
     what: str  # quotes the value, unless it is a secret
     fix: str = ""  # what would be accepted

@@ -31,7 +31,10 @@ _LONGEST = timedelta(days=36500)
 
 
 class Settings(BaseModel):
-    """Unknown keys are errors: a misspelt key would otherwise leave a default in force."""
+    """The base of every section of a TOML file.
+
+    Unknown keys are errors: a misspelt key would otherwise leave a default in force.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
@@ -91,7 +94,10 @@ def _beside_file(value: object, info: ValidationInfo) -> Path:
 
 
 def missing_here(info: ValidationInfo, fix: str) -> ValueError:
-    """For what the file names and this process cannot reach, though the daemon's may."""
+    """Makes the error for a secret or program that this process cannot reach, and notes it.
+
+    The daemon's process may still reach it, so the file itself need not be wrong.
+    """
     (info.context or {}).get("missing", []).append(fix)
     return ValueError(fix)
 

@@ -29,7 +29,10 @@ class BadValueError(ValueError):
 
 
 class AmbiguousError(BadValueError):
-    """One option settles every such value of a file, so a few examples are enough."""
+    """A value that could mean two things.
+
+    One option settles every such value of a file, so a few examples are enough.
+    """
 
 
 def quote(text: str) -> str:
@@ -39,7 +42,7 @@ def quote(text: str) -> str:
 
 
 def plain(text: str) -> str:
-    """Full-width forms, odd spaces and odd dashes made ordinary."""
+    """Makes full-width forms, odd spaces and odd dashes ordinary, and strips the text."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_INVISIBLE).translate(_DASHES)
     return text.strip()
@@ -72,7 +75,7 @@ def _name(text: str) -> str:
 
 
 def parse_summary(text: str) -> str:
-    """Free text bears on no amount, so it is tidied and cut instead of refused."""
+    """Tidies free text and cuts it to length. It bears on no amount, so is never refused."""
     tidy = _CONTROL.sub(" ", unicodedata.normalize("NFC", text[: limits.SUMMARY_CHARACTERS]))
     return " ".join(tidy.split())
 

@@ -35,7 +35,7 @@ _DEFAULTS = ReadOptions()
 
 
 class NoTimeOfDayError(BadValueError):
-    pass
+    """A date was given where a date and a time of day are needed."""
 
 
 def parse_time(
@@ -58,7 +58,7 @@ def parse_time(
 
 
 def _common(text: str, zone: tzinfo | None) -> datetime | None:
-    """A short cut for RFC 3339, in which nearly every sample is dated. None: go the long way."""
+    """Parses RFC 3339 quickly, as nearly every sample is dated so. None for any other form."""
     found = _ISO.fullmatch(text)
     try:
         if found and found["offset"]:

@@ -24,7 +24,7 @@ _steady: Callable[[], float] = (
 
 
 class Clock:
-    """The host's time, except that every reading is later than the one before.
+    """The host's time, except that each time it gives is later than the one before.
 
     After the host's clock steps back, this one runs at half speed until the host's catches up. To
     stand still would hide an outage, and to run at full speed would stay wrong for ever.
@@ -53,7 +53,10 @@ class Clock:
 
 
 class CurrentWatch:
-    """Hands out times, and starts a new watch whenever they show a gap in the watching."""
+    """The watch that is under way: it gives facts their times, and emits heartbeats.
+
+    Whenever the times show a gap in the watching, it starts a new watch.
+    """
 
     def __init__(self, observer: str, emit: Callable[[Fact], None], clock: Clock) -> None:
         self.observer = observer
@@ -64,7 +67,10 @@ class CurrentWatch:
         self._started_at = self._latest = self._lapses_at = _EPOCH
 
     def now(self) -> datetime:
-        """Read `id` after this, not before: it may have changed."""
+        """Returns the time, after starting a new watch if this one has lapsed.
+
+        Read `id` after this call, not before, since it may have changed.
+        """
         now = self._clock.now()
         if now > self._lapses_at:
             if self.id:
@@ -75,7 +81,7 @@ class CurrentWatch:
         return now
 
     def renew(self) -> None:
-        """In a new watch, every state is stated again."""
+        """Starts a new watch, in which every circuit's state is emitted again."""
         self.now()
         self._begin(self._clock.now())
 

@@ -10,11 +10,15 @@ _FRESH_SECONDS = 300
 
 
 class Endpoint(NamedTuple):
+    """A resolved address, in the form that a socket takes."""
+
     family: socket.AddressFamily
     address: tuple[Any, ...]
 
 
 class Host:
+    """A host name or address with its port, which remembers the last look-up for a while."""
+
     def __init__(self, name: str, port: int = 0) -> None:
         self.name = name
         self.port = port
@@ -25,7 +29,11 @@ class Host:
         self.literal = self.endpoint is not None
 
     async def resolve(self) -> Endpoint:
-        """Raises OSError, unless an earlier answer can stand in: DNS often fails with the WAN."""
+        """Returns the address, and looks it up again if the last answer is old.
+
+        If that fails, the old answer is used, since DNS often fails with the WAN. With no old
+        answer, it raises OSError.
+        """
         if self.endpoint is None or (not self.literal and time.monotonic() > self._fresh_until):
             try:
                 self.endpoint = await asyncio.to_thread(self._look_up)

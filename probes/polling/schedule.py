@@ -35,6 +35,8 @@ class _Every(BaseTrigger):  # type: ignore[misc]
 
 
 class StaggeredSchedule(Generic[T]):
+    """Starts work for each member once an interval, in bursts spread evenly over it."""
+
     def __init__(
         self,
         scheduler: AsyncIOScheduler,
@@ -53,7 +55,7 @@ class StaggeredSchedule(Generic[T]):
         self._interval = self._period = self._due = self._ticked = 0.0
 
     def assign(self, members: Sequence[T], interval: timedelta) -> bool:
-        """True if that took a restart."""
+        """Sets the members and the interval. Returns True if the schedule had to restart."""
         if not members:
             self.stop()
             return False
@@ -82,7 +84,10 @@ class StaggeredSchedule(Generic[T]):
             )
 
     def keep_going(self) -> None:
-        """APScheduler goes by the host's clock, and would sit out the whole of a step back."""
+        """Restarts the schedule if its ticks have stopped.
+
+        APScheduler goes by the host's clock, and would wait out the whole of a step back.
+        """
         if self._monotonic() - self._ticked > self._period + 2:
             due = self._due
             self.restart()

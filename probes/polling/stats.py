@@ -9,6 +9,8 @@ POLL_ERRORS = ("timeout", "authentication", "reply", "local", "internal")
 
 @dataclass(slots=True)
 class Stats:
+    """Counts of polls, traps and probe rounds, and of their failures."""
+
     polls: int = 0  # of a device, failed ones too
     errors: dict[str, int] = field(default_factory=lambda: dict.fromkeys(POLL_ERRORS, 0))
     late_polls: int = 0
@@ -18,4 +20,3 @@ class Stats:
     probe_rounds: int = 0
     probe_errors: int = 0  # rounds in which a probe could not be sent; these are not losses
     late_probes: int = 0
-    devices: int = 0  # a gauge

@@ -1,1 +1,1 @@
-"""A remote poller: it spools facts on its own disk, and sends them until the centre has them."""
+"""A remote probe: it spools facts on its own disk, and sends them until the centre has them."""

@@ -18,14 +18,19 @@ def facts_topic(prefix: str, probe: str) -> str:
 
 
 def stored_topic(prefix: str, probe: str) -> str:
-    """The centre publishes a parcel's id here once its facts are on disk.
+    """The topic on which the centre publishes a batch's id once its facts are on disk.
 
-    After a space comes a watch's id, if the centre has lost readings of it.
+    If the centre has lost LinkReadings of a watch, a space and that watch's id follow.
     """
     return f"{prefix}/probes/{probe}/stored"
 
 
 class Batch(BaseModel):
+    """A remote probe's facts, as one MQTT message or one file of the spool.
+
+    The field names are the JSON keys, which released probes send and have on disk.
+    """
+
     id: str = ""
     # Only changes are sent, so the centre must be able to tell that it has missed none.
     follows: LinkReading | None = None
@@ -37,9 +42,10 @@ class Batch(BaseModel):
     @classmethod
     def of(cls, facts: Iterable[Fact], follows: LinkReading | None = None) -> "Batch":
         facts = list(facts)
+        latest_heartbeats = {fact.watch: fact for fact in facts if isinstance(fact, Watch)}
         return cls.model_construct(
             follows=follows,
-            watches=list({f.watch: f for f in facts if isinstance(f, Watch)}.values()),
+            watches=list(latest_heartbeats.values()),
             readings=[fact for fact in facts if isinstance(fact, LinkReading)],
             events=[fact for fact in facts if isinstance(fact, LinkEvent)],
             samples=[fact for fact in facts if isinstance(fact, Sample)],
@@ -50,26 +56,26 @@ class Batch(BaseModel):
         return [*self.readings, *self.events, *self.samples, *self.watches]
 
     @property
-    def last_reading(self) -> LinkReading | None:
-        """What the next parcel follows."""
+    def last_link_reading(self) -> LinkReading | None:
+        """The latest LinkReading so far, which the next batch gives as `follows`."""
         return self.readings[-1] if self.readings else self.follows
 
 
 def open_parcel(payload: bytes, probe: str, now: datetime) -> Batch:
-    """The centre's check of a message on a probe's topic."""
+    """Parses and checks a message from a remote probe, or raises InputError."""
     where = f"probe {probe}"
     if len(payload) > limits.MESSAGE_BYTES:
-        raise InputError.of(where, f"the parcel is larger than {limits.size(limits.MESSAGE_BYTES)}")
+        raise InputError.of(where, f"the batch is larger than {limits.size(limits.MESSAGE_BYTES)}")
     try:
         batch = Batch.model_validate_json(payload)
     except ValidationError as error:
         first = error.errors()[0]
-        what = f"this is no parcel ({'.'.join(map(str, first['loc']))}: {first['msg']})"
+        what = f"this is not a batch of facts ({'.'.join(map(str, first['loc']))}: {first['msg']})"
         raise InputError.of(where, what, "leave this topic to circuit-sla probe") from None
-    readings = [*filter(None, [batch.follows]), *batch.readings]
+    link_readings = [batch.follows, *batch.readings] if batch.follows else batch.readings
     times = [
         *(time for watch in batch.watches for time in (watch.started_at, watch.until)),
-        *(time for reading in readings for time in (reading.since, reading.seen_at)),
+        *(time for link in link_readings for time in (link.since, link.seen_at)),
         *(event.at for event in batch.events),
         *(sample.time for sample in batch.samples),
     ]
@@ -77,7 +83,7 @@ def open_parcel(payload: bytes, probe: str, now: datetime) -> Batch:
         raise InputError.of(where, "a time is not a recent one in UTC", "set the probe's clock")
     if times and max(times) > now + CLOCK_SKEW:
         raise InputError.of(where, f"{max(times)} is in the future", "set both hosts' clocks")
-    observed: list[Watch | LinkReading] = [*batch.watches, *readings]
+    observed: list[Watch | LinkReading] = [*batch.watches, *link_readings]
     if any(fact.observer != probe for fact in observed):
         raise InputError.of(where, "it speaks for another observer", "give each probe its own name")
     if not all(map(_is_possible, batch.samples)):

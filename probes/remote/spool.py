@@ -13,26 +13,28 @@ from probes.remote.protocol import Batch
 
 log = structlog.get_logger()
 
-PARCEL_FACTS = 2_000  # a few hundred kB, so well within a message
+BATCH_FACTS = 2_000  # a few hundred kB, so well within a message
 
 
 class Spool:
+    """The facts that the centre has not yet confirmed, as numbered files in a folder."""
+
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder = folder
         self._files = deque(sorted(folder.glob("*.json")))
         self._number = int(self._files[-1].stem) if self._files else 0
         self._idle: tuple[Path, set[str]] | None = None  # the last file, if only heartbeats
-        self._last_reading: LinkReading | None = None
+        self._last_link_reading: LinkReading | None = None
 
     def __len__(self) -> int:
         return len(self._files)
 
     def add(self, facts: Sequence[Fact]) -> None:
-        """Takes at most PARCEL_FACTS."""
+        """Writes the facts, at most BATCH_FACTS of them, to a new file that survives a crash."""
         self._number += 1
         path = self._folder / f"{self._number:016}.json"
-        draft, batch = self._folder / "draft", Batch.of(facts, self._last_reading)
+        draft, batch = self._folder / "draft", Batch.of(facts, self._last_link_reading)
         self._folder.mkdir(parents=True, exist_ok=True)
         with draft.open("w", encoding="utf-8") as file:
             file.write(batch.model_dump_json())
@@ -45,15 +47,20 @@ class Spool:
         finally:
             os.close(folder)
         self._files.append(path)
-        self._last_reading = batch.last_reading
+        self._last_link_reading = batch.last_link_reading
         # A heartbeat says all that its watch's earlier ones did, so a quiet week stays one file.
         watches = {fact.watch for fact in facts if isinstance(fact, Watch)}
-        if self._idle and self._idle[1] <= watches:
-            self.remove([self._idle[0]])
+        if self._idle:
+            idle_file, idle_watches = self._idle
+            if idle_watches <= watches:
+                self.remove([idle_file])
         self._idle = (path, watches) if all(isinstance(f, Watch) for f in facts) else None
 
     def oldest(self) -> tuple[list[Path], Batch]:
-        """Enough of the oldest files for one parcel. It ends where a file is missing."""
+        """Joins the oldest files into one batch, and returns their paths with it.
+
+        The batch ends where a file is missing, so that the centre can see the gap.
+        """
         paths: list[Path] = []
         parts: list[Batch] = []
         facts: list[Fact] = []
@@ -61,12 +68,12 @@ class Spool:
             if (part := self._read(path)) is None:
                 self._files.remove(path)
                 continue
-            if parts and part.follows != parts[-1].last_reading:
+            if parts and part.follows != parts[-1].last_link_reading:
                 break
             paths.append(path)
             parts.append(part)
             facts += part.facts
-            if len(facts) >= PARCEL_FACTS:
+            if len(facts) >= BATCH_FACTS:
                 break
         return paths, Batch.of(facts, parts[0].follows if parts else None)
 

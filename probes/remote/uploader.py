@@ -11,7 +11,7 @@ import structlog
 from probes.facts import Fact, Watch
 from probes.mqtt import MqttSettings
 from probes.remote.protocol import facts_topic, stored_topic
-from probes.remote.spool import PARCEL_FACTS, Spool
+from probes.remote.spool import BATCH_FACTS, Spool
 
 log = structlog.get_logger()
 
@@ -20,6 +20,8 @@ _CONFIRM_SECONDS = 10
 
 
 class Uploader:
+    """Writes a remote probe's facts to the spool, and sends the spool to the centre."""
+
     def __init__(self, probe: str, spool: Spool) -> None:
         self._probe = probe
         self._spool = spool
@@ -35,7 +37,7 @@ class Uploader:
 
     async def flush(self) -> None:
         async with self._disk:
-            while facts := self._unspooled[:PARCEL_FACTS]:
+            while facts := self._unspooled[:BATCH_FACTS]:
                 await asyncio.to_thread(self._spool.add, facts)
                 del self._unspooled[: len(facts)]
                 self._spooled.set()
@@ -56,20 +58,24 @@ class Uploader:
                 self._complain("the spool cannot be written; facts wait in memory", error)
 
     async def keep_sending(self, settings: MqttSettings, renew: Callable[[str], None]) -> None:
-        """`renew` is given any watch of which the centre has lost readings."""
+        """Sends batches for ever, and reconnects when the broker is lost.
+
+        `renew` is called with the id of any watch whose LinkReadings the centre has lost.
+        """
         topic = facts_topic(settings.prefix, self._probe)
         while True:
             try:
                 async with settings.client() as client:
                     await client.subscribe(stored_topic(settings.prefix, self._probe), qos=1)
                     while True:
-                        if broken := await self._send_oldest(client, topic):
-                            renew(broken)
+                        if incomplete_watch := await self._send_oldest(client, topic):
+                            renew(incomplete_watch)
             except (aiomqtt.MqttError, OSError) as error:
                 self._complain("the centre is out of reach; facts wait in the spool", error)
                 await asyncio.sleep(1)
 
     async def _send_oldest(self, client: aiomqtt.Client, topic: str) -> str | None:
+        """Sends one batch. Returns a watch's id if the centre says that it has a gap in it."""
         async with self._disk:
             self._spooled.clear()
             paths, batch = self._spool.oldest()
@@ -81,10 +87,10 @@ class Uploader:
         await client.publish(topic, batch.model_dump_json())
         try:
             async with asyncio.timeout(_CONFIRM_SECONDS):
-                confirmed = broken = ""
+                confirmed = incomplete_watch = ""
                 while confirmed != batch.id:
                     receipt = bytes((await anext(client.messages)).payload)
-                    confirmed, _, broken = receipt.decode(errors="replace").partition(" ")
+                    confirmed, _, incomplete_watch = receipt.decode(errors="replace").partition(" ")
         except TimeoutError:
             self._complain("the centre has not confirmed; facts wait in the spool", "no answer")
             return None
@@ -93,7 +99,7 @@ class Uploader:
         if self._trouble:
             log.info("the centre is storing facts again", spooled=len(self._spool))
             self._trouble = ""
-        return broken
+        return incomplete_watch
 
     def _complain(self, trouble: str, reason: object) -> None:
         if trouble != self._trouble:

@@ -1,4 +1,4 @@
-"""Gets and walks that come back whole, however little the agent will say at once."""
+"""GETs and walks that return every value, even from an agent that sends few at a time."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ _STATUS_NAMES = {1: "tooBig", 2: "noSuchName", 5: "genErr", 6: "noAccess", 16: "
 
 @dataclass(slots=True)
 class Answer:
+    """The values of one GET, which may have taken several requests."""
+
     values: tuple[Value, ...]
     # When the first value was asked for and when it came, by the monotonic clock.
     asked: float
@@ -25,6 +27,8 @@ class Answer:
 
 
 class Agent:
+    """A device's SNMP agent, to GET from and walk; it splits requests that are too large."""
+
     def __init__(self, session: Session, monotonic: Callable[[], float]) -> None:
         self.session = session
         self.replies = 0

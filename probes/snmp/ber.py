@@ -11,6 +11,8 @@ _LONGEST_OID = 640  # bytes: 128 arcs of 32 bits
 
 
 class Absent(Enum):
+    """What an agent sends in place of a value: no such object, or the end of its MIB."""
+
     INSTANCE = NO_SUCH_INSTANCE
     END = END_OF_VIEW
 
@@ -24,7 +26,7 @@ Value = int | bytes | Oid | Absent | None
 
 
 class MalformedError(ValueError):
-    pass
+    """The bytes are not a well-formed SNMP message."""
 
 
 def element(tag: int, body: bytes) -> bytes:

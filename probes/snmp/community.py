@@ -11,6 +11,8 @@ from probes.snmp.transport import Transport, locate
 
 
 class CommunitySession:
+    """An SNMP v1 or v2c session with one agent."""
+
     def __init__(
         self, transport: Transport, host: Host, credentials: Credentials, timeout: float
     ) -> None:

@@ -13,7 +13,7 @@ from probes.snmp.agent import MOST_VALUES, Agent
 from probes.snmp.ber import Value
 from probes.snmp.interfaces import InterfaceTable, Match
 from probes.snmp.link import MISSES, LinkTracker
-from probes.snmp.measurements import MEASUREMENTS, Measurement
+from probes.snmp.measurements import MEASUREMENTS, RouterMeasurement
 from probes.snmp.pdu import Request
 from probes.snmp.session import Session, SnmpError
 from probes.snmp.settings import Credentials
@@ -30,8 +30,8 @@ _REVIEW_SECONDS = 3600.0
 _STALL_SECONDS = 2.0
 
 
-class Witnesses:
-    """Which devices answered last: proof that a silence is not this host's own network."""
+class RecentAnswers:
+    """The last two devices to answer, which show that this host's own network works."""
 
     def __init__(self) -> None:
         self._latest = self._other = ("", float("-inf"))
@@ -42,7 +42,10 @@ class Witnesses:
         self._latest = (device, at)
 
     def any_since(self, at: float, besides: str) -> bool:
-        return (self._other if self._latest[0] == besides else self._latest)[1] >= at
+        """Whether any device other than `besides` has answered since `at`."""
+        latest_device, _ = self._latest
+        _, answered_at = self._other if latest_device == besides else self._latest
+        return answered_at >= at
 
 
 class _WatchLapsedError(Exception):
@@ -50,6 +53,12 @@ class _WatchLapsedError(Exception):
 
 
 class Device:
+    """One router or switch, polled with one set of credentials for all of its circuits.
+
+    It finds each circuit's interface by name, asks for their states in as few requests as it can,
+    and passes each circuit's values, or the failure, to that circuit's LinkTracker.
+    """
+
     def __init__(
         self,
         name: str,
@@ -57,7 +66,7 @@ class Device:
         credentials: Credentials,
         session: Session,
         watch: CurrentWatch,
-        witnesses: Witnesses,
+        answers: RecentAnswers,
     ) -> None:
         self.name = name
         self.host = host
@@ -66,19 +75,22 @@ class Device:
         self.links: list[LinkTracker] = []
         self.failures = 0  # polls in a row
         self._watch = watch
-        self._witnesses = witnesses
-        self._measurements: list[tuple[Measurement, Request]] = []
+        self._answers = answers
+        self._measurements: list[tuple[RouterMeasurement, Request]] = []
         self._groups: list[tuple[list[LinkTracker], Request]] = []
         self._not_found: dict[LinkTracker, str] = {}
         self._uptime: Poll | None = None  # the last poll that had a sysUpTime
-        self._answered_in = ""  # a watch
+        self._answered_in = ""  # the id of the watch in which it last answered
         self._polled_in = ""
         self._polled_at = 0.0
         self._replies_before = 0
         self._search_at = self._search_wait = 0.0
 
     def assign(self, circuits: Sequence[Circuit]) -> list[LinkTracker]:
-        """Keeps what is known of unchanged circuits, and returns the links no longer watched."""
+        """Sets the device's circuits, and returns the links that are no longer watched.
+
+        What is known of an unchanged circuit is kept.
+        """
         old = {(link.circuit.name, link.circuit.interface): link for link in self.links}
         links = []
         for circuit in circuits:
@@ -114,7 +126,11 @@ class Device:
             self._search_at = self._search_wait = 0.0
 
     async def poll(self, *, scheduled: bool = True) -> SnmpError | None:
-        """A poll that a trap asked for is never a miss, or a few traps could hurry a verdict."""
+        """Polls the interfaces and measurements once, and returns the error if that failed.
+
+        Only a scheduled poll can count as a miss. Otherwise a few traps could make a device
+        unreachable within seconds.
+        """
         started_at, started = self._watch.now(), self._watch.monotonic()
         self._polled_in = self._watch.id
         self._replies_before = self.agent.replies
@@ -130,13 +146,13 @@ class Device:
         except SnmpError as error:
             failure = error
         except Exception as error:
-            # Counted as a miss, or the last reading would stand for as long as the fault lasts.
+            # Counted as a miss, or the last state would stand for as long as the fault lasts.
             if not self.failures:
                 log.exception("poll failed", device=self.name)
             failure = SnmpError("internal", f"the poll failed with {type(error).__name__}")
         if self.answering:
             self._answered_in = self._polled_in
-            self._witnesses.answered(self.name, self._watch.monotonic())
+            self._answers.answered(self.name, self._watch.monotonic())
         if failure is None:
             if self.failures >= MISSES:
                 log.info("device answers again", device=self.name)
@@ -161,7 +177,7 @@ class Device:
             failure.kind == "timeout"
             and not self.answering
             and self._answered_in == self._polled_in
-            and self._witnesses.any_since(self._polled_at, besides=self.name)
+            and self._answers.any_since(self._polled_at, besides=self.name)
         )
         for link in self.links:
             if link in unread:
@@ -180,7 +196,7 @@ class Device:
             unread.discard(link)
 
     async def _read_links(self, unread: set[LinkTracker]) -> bool:
-        """True if some name is no longer at its index."""
+        """Polls the unread links. Returns True if some name is no longer at its index."""
         moved = False
         for links, request in self._groups:
             if unread.isdisjoint(links):
@@ -194,8 +210,10 @@ class Device:
         return moved
 
     async def _search(self) -> None:
+        """Walks the interface names to find each circuit's ifIndex, and plans the next walk."""
         now = self._watch.monotonic()
-        table = await InterfaceTable.read(self.agent, (k.circuit.interface for k in self.links))
+        wanted = [link.circuit.interface for link in self.links]
+        table = await InterfaceTable.read(self.agent, wanted)
         self._not_found = {}
         for link in self.links:
             found = table.find(link.circuit.interface)
@@ -210,7 +228,9 @@ class Device:
             self._search_at, self._search_wait = now + _REVIEW_SECONDS, 0.0
 
     def _group(self) -> None:
-        self._not_found = {k: self._not_found[k] for k in self.links if k in self._not_found}
+        self._not_found = {
+            link: self._not_found[link] for link in self.links if link in self._not_found
+        }
         found = [link for link in self.links if link.match]
         self._groups = []
         for start in range(0, len(found), _LINKS_PER_REQUEST):
@@ -247,6 +267,6 @@ def _test_of(circuit: Circuit) -> tuple[str, str | None, str]:
     return circuit.name, circuit.probe, circuit.target
 
 
-def _measure(circuit: Circuit) -> tuple[Measurement, Request]:
+def _measure(circuit: Circuit) -> tuple[RouterMeasurement, Request]:
     measurement = MEASUREMENTS[circuit.probe](circuit)
     return measurement, Request(pdu.GET, (mib.SYS_UP_TIME, *measurement.oids))

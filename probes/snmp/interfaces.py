@@ -15,6 +15,8 @@ NAME_COLUMNS = {mib.IF_NAME: "ifName", mib.IF_DESCR: "ifDescr", mib.IF_ALIAS: "i
 
 @dataclass(frozen=True, slots=True)
 class Match:
+    """The interface that a name was found at: its ifIndex, and the column that held the name."""
+
     index: int
     column: Oid
     label: Value  # what that column held; each poll checks that it still does
@@ -26,6 +28,8 @@ class Match:
 
 
 class InterfaceTable:
+    """The names of a device's interfaces, from ifName, ifDescr and ifAlias."""
+
     def __init__(self) -> None:
         self.names: dict[Oid, dict[int, str]] = {}
         self._matches: dict[tuple[Oid, str], list[Match]] = {}

@@ -1,4 +1,4 @@
-"""Turns the polls of one circuit's interface into readings and events."""
+"""Turns the polls of one circuit's interface into LinkReadings and LinkEvents."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -24,7 +24,9 @@ _SOURCE = "snmp"
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class InterfaceRow:
+    """An interface's status columns in ifTable, as one poll found them."""
+
     index: int
     admin: int | None
     oper: int | None
@@ -54,22 +56,29 @@ class Row:
 
 @dataclass(slots=True)
 class _Misses:
+    """An unbroken run of polls that brought nothing for a circuit."""
+
     watch: str
     since: datetime
-    evaluation: Link  # of the latest miss
-    verdict_since: datetime
+    state: Link  # what the latest miss suggests: unreachable or isolated
+    state_since: datetime
     count: int = 0
-    verdict_count: int = 0
+    state_count: int = 0  # misses in a row that suggest `state`
 
 
 class LinkTracker:
+    """Follows one circuit's interface from poll to poll, and emits a fact for each change.
+
+    It dates a change by ifLastChange where that can be trusted, and otherwise by the poll.
+    """
+
     def __init__(self, circuit: Circuit, watch: CurrentWatch) -> None:
         self.circuit = circuit
         self.match: Match | None = None
         self.last_poll: Poll | None = None
         self._not_before: datetime | None = None  # no proof may reach back past this
         self._watch = watch
-        self._row: Row | None = None
+        self._row: InterfaceRow | None = None
         self._raw: tuple[Value, ...] = ()  # the row as it came, until something needs a new look
         self._stated: tuple[str, Link] | None = None
         self._stated_at: datetime | None = None
@@ -82,18 +91,24 @@ class LinkTracker:
             self.match, self._raw = match, ()
 
     def observe(self, poll: Poll, raw: tuple[Value, ...]) -> bool:
-        """Takes the values of `match.oids`. False if they are now another interface's."""
+        """Records the polled values of `match.oids`, and emits what has changed.
+
+        Returns False if the ifIndex now belongs to another interface.
+        """
         before = self.last_poll
-        if raw == self._raw and before and before.era == poll.era and before.watch == poll.watch:
+        comparable = before is not None and before.era == poll.era and before.watch == poll.watch
+        if comparable and raw == self._raw:
             self.last_poll = poll
             return True
         if self.match is None or raw[0] != self.match.label:
             return False
-        row = Row(self.match.index, *map(mib.number, raw[1:]))
+        row = InterfaceRow(self.match.index, *map(mib.number, raw[1:]))
         self._note_events(poll, row)
-        since = self._date(poll, row)
+        since = self._proven_start(poll, row)
         if self._stated != (poll.watch, row.state):
-            self._state(row.state, poll.at, since, row.describe(poll), proven=since is not None)
+            self._emit_state(
+                row.state, poll.at, since, row.describe(poll), proven=since is not None
+            )
         self.last_poll, self._row, self._raw = poll, row, raw
         self._misses, self._problem = None, ""
         return True
@@ -103,31 +118,34 @@ class LinkTracker:
         if reason != self._problem:
             log.warning("interface not found", circuit=self.circuit.name, reason=reason)
         if reason != self._problem or self._stated != (self._watch.id, Link.UNKNOWN):
-            self._state(Link.UNKNOWN, now, None, reason)
+            self._emit_state(Link.UNKNOWN, now, None, reason)
         self._row, self._raw, self._misses, self._problem = None, (), None, reason
 
     def miss(self, at: datetime, reason: str, *, alone: bool) -> None:
-        """A poll begun `at` brought nothing; `alone` if only this device has fallen silent."""
+        """Records that the poll begun `at` brought nothing, and emits a state after MISSES.
+
+        `alone` says that only this device has fallen silent, while others answer.
+        """
         now = self._watch.now()
-        evaluation = Link.ISOLATED if alone and self.circuit.only_path else Link.UNREACHABLE
+        state = Link.ISOLATED if alone and self.circuit.only_path else Link.UNREACHABLE
         misses = self._misses
         if misses is None or misses.watch != self._watch.id:
-            misses = self._misses = _Misses(self._watch.id, at, evaluation, at)
-        if evaluation != misses.evaluation:
-            misses.evaluation, misses.verdict_since, misses.verdict_count = evaluation, at, 0
+            misses = self._misses = _Misses(self._watch.id, at, state, at)
+        if state != misses.state:
+            misses.state, misses.state_since, misses.state_count = state, at, 0
         misses.count += 1
-        misses.verdict_count += 1
+        misses.state_count += 1
         self._raw = ()
-        if misses.verdict_count == MISSES and self._stated != (misses.watch, evaluation):
-            since = max(misses.verdict_since, self._stated_at or misses.verdict_since)
-            self._state(evaluation, now, since, reason)
+        if misses.state_count == MISSES and self._stated != (misses.watch, state):
+            since = max(misses.state_since, self._stated_at or misses.state_since)
+            self._emit_state(state, now, since, reason)
         elif misses.count == MISSES:
-            self._state(Link.UNREACHABLE, now, misses.since, reason)
+            self._emit_state(Link.UNREACHABLE, now, misses.since, reason)
 
     def retire(self, reason: str) -> None:
-        self._state(Link.UNKNOWN, self._watch.now(), None, reason)
+        self._emit_state(Link.UNKNOWN, self._watch.now(), None, reason)
 
-    def _date(self, poll: Poll, row: Row) -> datetime | None:
+    def _proven_start(self, poll: Poll, row: InterfaceRow) -> datetime | None:
         """When the state began, if the agent's counters prove it."""
         if row.state is Link.UNKNOWN or (row.state is Link.SHUT and row.oper == mib.UP):
             return None
@@ -145,7 +163,7 @@ class LinkTracker:
         since = poll.at - timedelta(seconds=age)
         return max(since, self._not_before or since)
 
-    def _since_last_poll(self, poll: Poll, row: Row) -> datetime | None:
+    def _since_last_poll(self, poll: Poll, row: InterfaceRow) -> datetime | None:
         """The time of ifLastChange, if it lies between the last good poll and this one."""
         before, age = self.last_poll, poll.age(row.last_change)
         if before is None or age is None:
@@ -158,28 +176,30 @@ class LinkTracker:
             return None
         return max(poll.at - timedelta(seconds=age), before.at)
 
-    def _note_events(self, poll: Poll, row: Row) -> None:
+    def _note_events(self, poll: Poll, row: InterfaceRow) -> None:
         before, was = self.last_poll, self._row
         if before is None:
             return
         if poll.boots != before.boots:
             booted = poll.at - timedelta(seconds=(poll.ticks or 0) / mib.TICKS_PER_SECOND)
             detail = f"sysUpTime={poll.ticks}, after {before.ticks}"
-            self._event("reboot", max(booted, before.at), detail)
+            self._emit_event("reboot", max(booted, before.at), detail)
         elif (
             was is not None
             and before.era == poll.era
             and (was.index, was.admin, was.oper) == (row.index, row.admin, row.oper)
             and (at := self._since_last_poll(poll, row))
         ):
-            self._event("bounce", at, f"{row.describe(poll)}, after ifLastChange={was.last_change}")
+            self._emit_event(
+                "bounce", at, f"{row.describe(poll)}, after ifLastChange={was.last_change}"
+            )
 
-    def _event(self, event: Literal["bounce", "reboot"], at: datetime, detail: str) -> None:
+    def _emit_event(self, event: Literal["bounce", "reboot"], at: datetime, detail: str) -> None:
         self._watch.emit(
             LinkEvent(circuit=self.circuit.name, source=_SOURCE, event=event, at=at, detail=detail)
         )
 
-    def _state(
+    def _emit_state(
         self,
         state: Link,
         seen_at: datetime,

@@ -27,7 +27,9 @@ RPM_AVERAGE: Oid = (1, 3, 6, 1, 4, 1, 2636, 3, 50, 1, 3, 1, 5)
 
 
 @dataclass(frozen=True, slots=True)
-class Result:
+class RouterResult:
+    """The outcome of one finished test, as the router reports it."""
+
     stamp: object  # differs from one test to the next
     sent: int
     received: int
@@ -39,7 +41,9 @@ class NoResultError(Exception):
     """The router has nothing that counts as an answer or a loss."""
 
 
-class Measurement(ABC):
+class RouterMeasurement(ABC):
+    """A latency test that a router runs itself. Each new result becomes a sample."""
+
     oids: tuple[Oid, ...]
 
     def __init__(self, circuit: Circuit) -> None:
@@ -49,7 +53,9 @@ class Measurement(ABC):
         self._problem = ""
 
     @abstractmethod
-    async def _read(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> Result | None:
+    async def _read(
+        self, agent: Agent, poll: Poll, values: tuple[Value, ...]
+    ) -> RouterResult | None:
         """The last finished test, or None while one is under way."""
 
     async def observe(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> Sample | None:
@@ -81,7 +87,9 @@ class Measurement(ABC):
         )
 
 
-class IpSla(Measurement):
+class IpSla(RouterMeasurement):
+    """A Cisco IP SLA operation, read from CISCO-RTTMON-MIB."""
+
     _OK, _OVER_THRESHOLD, _TIMEOUT = 1, 3, 4
     _MICROSECONDS = 2
 
@@ -93,20 +101,22 @@ class IpSla(Measurement):
         latest = ((*RTT_LATEST, column, int(target)) for column in (1, 2, 5))
         self.oids = (*latest, (*RTT_PRECISION, int(target)))
 
-    async def _read(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> Result:
+    async def _read(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> RouterResult:
         rtt, sense, stamp, precision = map(mib.number, values)
         if sense is None or not stamp:
             raise NoResultError(f"IP SLA operation {self.circuit.target} is absent or has not run")
         if sense == self._TIMEOUT:
-            return Result(stamp, 1, 0, 0, poll.age(stamp))
+            return RouterResult(stamp, 1, 0, 0, poll.age(stamp))
         if sense not in (self._OK, self._OVER_THRESHOLD) or rtt is None:
             # Busy, dropped inside the router, no responder: none is the circuit's doing.
             raise NoResultError(f"rttMonLatestRttOperSense is {sense}")
         unit = _US if precision == self._MICROSECONDS else _MS
-        return Result(stamp, 1, 1, rtt * unit, poll.age(stamp))
+        return RouterResult(stamp, 1, 1, rtt * unit, poll.age(stamp))
 
 
-class DismanPing(Measurement):
+class DismanPing(RouterMeasurement):
+    """A ping test of DISMAN-PING-MIB (RFC 4560)."""
+
     _RUNNING = 1
 
     def __init__(self, circuit: Circuit) -> None:
@@ -114,7 +124,9 @@ class DismanPing(Measurement):
         self._index = owner_and_test(circuit.target)
         self.oids = tuple((*PING_RESULTS, column, *self._index) for column in (1, 6, 7, 8, 10))
 
-    async def _read(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> Result | None:
+    async def _read(
+        self, agent: Agent, poll: Poll, values: tuple[Value, ...]
+    ) -> RouterResult | None:
         status, mean, received, sent = map(mib.number, values[:4])
         if status == self._RUNNING:
             return None  # a probe still on its way would look lost
@@ -128,7 +140,9 @@ class DismanPing(Measurement):
         return _counted(self.circuit, stamp, sent, received, mean, _MS)
 
 
-class Rpm(Measurement):
+class Rpm(RouterMeasurement):
+    """A Juniper RPM test, read from JUNIPER-RPM-MIB."""
+
     _LAST_COMPLETED_TEST, _ROUND_TRIP = 2, 1
 
     def __init__(self, circuit: Circuit) -> None:
@@ -137,7 +151,7 @@ class Rpm(Measurement):
         summary = ((*RPM_SUMMARY, column, *index) for column in (2, 3, 5))
         self.oids = (*summary, (*RPM_AVERAGE, *index, self._ROUND_TRIP))
 
-    async def _read(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> Result:
+    async def _read(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> RouterResult:
         sent, received, date, mean = values
         counted = mib.number(sent) if isinstance(date, bytes) else None
         return _counted(self.circuit, date, counted, mib.number(received), mib.number(mean), _US)
@@ -150,12 +164,12 @@ def _counted(
     received: int | None,
     mean: int | None,
     unit: int,
-) -> Result:
+) -> RouterResult:
     if not sent or received is None:
         raise NoResultError(f"the test {circuit.target} is absent or has not finished a run")
     if received > sent or sent > _MOST_PROBES or (received and mean is None):
         raise NoResultError(f"the test {circuit.target} shows counts that make no sense")
-    return Result(stamp, sent, received, (mean or 0) * unit)
+    return RouterResult(stamp, sent, received, (mean or 0) * unit)
 
 
 def owner_and_test(target: str) -> Oid:
@@ -166,7 +180,7 @@ def owner_and_test(target: str) -> Oid:
     return (len(owner), *owner, len(test), *test)
 
 
-MEASUREMENTS: dict[str | None, type[Measurement]] = {
+MEASUREMENTS: dict[str | None, type[RouterMeasurement]] = {
     "ipsla": IpSla,
     "disman": DismanPing,
     "rpm": Rpm,

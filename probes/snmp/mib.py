@@ -10,7 +10,7 @@ IF_LAST_CHANGE: Oid = (1, 3, 6, 1, 2, 1, 2, 2, 1, 9)
 IF_NAME: Oid = (1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 1)
 IF_ALIAS: Oid = (1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 18)
 
-UP, DOWN, TESTING, LOWER_LAYER_DOWN = 1, 2, 3, 7
+UP, DOWN, LOWER_LAYER_DOWN = 1, 2, 7
 STATUS_NAMES: dict[Value, str] = {
     1: "up",
     2: "down",

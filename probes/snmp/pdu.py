@@ -14,6 +14,8 @@ _NULL = ber.value(None)
 
 
 class Pdu(NamedTuple):
+    """A protocol data unit, with its header parsed and its bindings still as bytes."""
+
     kind: int
     request_id: int
     status: int  # non-repeaters, in a GETBULK
@@ -22,6 +24,8 @@ class Pdu(NamedTuple):
 
 
 class Reply(NamedTuple):
+    """An agent's response: its error status, and the OIDs and values that it holds."""
+
     status: int
     position: int
     oids: tuple[Oid, ...]
@@ -29,7 +33,10 @@ class Reply(NamedTuple):
 
 
 class Request:
-    """A question that may be asked many times: encoded once, and remembering its last answer."""
+    """A GET, GETNEXT or GETBULK that can be sent many times.
+
+    To save CPU, it is encoded once, and remembers the last reply that it decoded.
+    """
 
     __slots__ = ("_body", "_known", "_known_oids", "_known_values", "kind", "oids", "repetitions")
 

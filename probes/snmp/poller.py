@@ -12,7 +12,7 @@ from probes.polling.resolver import Host
 from probes.polling.schedule import BURST, StaggeredSchedule
 from probes.polling.stats import Stats
 from probes.snmp.community import CommunitySession
-from probes.snmp.device import Device, Witnesses
+from probes.snmp.device import Device, RecentAnswers
 from probes.snmp.measurements import MEASUREMENTS
 from probes.snmp.session import Session
 from probes.snmp.settings import Credentials, SnmpSettings
@@ -29,6 +29,7 @@ _CONFIRM_PAUSES = (1.0, 3.0)
 
 
 def connect(transport: Transport, host: Host, credentials: Credentials, timeout: float) -> Session:
+    """Makes a session for the credentials' version of SNMP. Nothing is sent yet."""
     if credentials.version != "3":
         return CommunitySession(transport, host, credentials, timeout)
     from probes.snmp.v3 import UserSession  # pysnmp is slow to import, and only v3 needs it
@@ -41,6 +42,8 @@ def is_polled(circuit: Circuit) -> bool:
 
 
 class Poller:
+    """Polls every device once an interval, and at once when a trap comes from it."""
+
     def __init__(
         self,
         watch: CurrentWatch,
@@ -56,13 +59,13 @@ class Poller:
         self._stats = stats
         self._connect = connect
         self._transport = Transport()
-        self._witnesses = Witnesses()
+        self._answers = RecentAnswers()
         self._polling: dict[Device, asyncio.Task[None]] = {}
         self._confirming: dict[Device, asyncio.Task[None]] = {}
         self._trapped: set[Device] = set()
 
     def configure(self, circuits: Sequence[Circuit], settings: SnmpSettings) -> None:
-        """Takes circuits that have been checked."""
+        """Sets what is polled. The circuits must have passed `check_circuits`."""
         shares: dict[_Key, list[Circuit]] = {}
         for circuit in filter(is_polled, circuits):
             if credentials := settings.credentials(circuit.auth):
@@ -74,14 +77,16 @@ class Poller:
             if self._assign(self.devices[key], share):
                 changed.append(self.devices[key])
 
-        self._stats.devices = len(self.devices)
         restarted = self.schedule.assign(list(self.devices.values()), settings.interval)
         if not restarted and len(changed) <= BURST:
             for device in changed:
                 self._begin(device, scheduled=False)
 
     def confirm(self, device: Device) -> None:
-        """A trap is a hint to poll, never evidence: it can be lost, late or out of order."""
+        """Polls a device a few times, soon, because it sent a trap.
+
+        The trap itself is never evidence: it can be lost, late or out of order.
+        """
         self._trapped.add(device)
         if device not in self._confirming:
             self._confirming[device] = asyncio.create_task(self._confirm(device))
@@ -115,14 +120,14 @@ class Poller:
                     device = spare[name].pop()
                     device.reconnect(host, credentials, session)
                 else:
-                    device = Device(name, host, credentials, session, self._watch, self._witnesses)
+                    device = Device(name, host, credentials, session, self._watch, self._answers)
             self.devices[key] = device
         for devices in spare.values():
             for device in devices:
                 self._assign(device, [])
 
     def _assign(self, device: Device, circuits: Sequence[Circuit]) -> bool:
-        """True if the device's links are not the same as before."""
+        """Gives a device its circuits. Returns True if that changed its links."""
         before = device.links
         for link in device.assign(circuits):
             link.retire("no longer polled: the circuit was removed or changed")
@@ -138,9 +143,8 @@ class Poller:
 
     def _start(self, device: Device, late: bool) -> None:
         # Waiting out a silent device's timeout is not lateness of ours.
-        if late or (
-            device in self._polling and device.answering and device not in self._confirming
-        ):
+        overran = device in self._polling and device.answering and device not in self._confirming
+        if late or overran:
             self._stats.late_polls += 1
         self._begin(device, scheduled=True)
 

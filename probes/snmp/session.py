@@ -1,4 +1,4 @@
-"""What a conversation with one agent offers, whichever way it is carried."""
+"""The interface that the sessions of every SNMP version share, and their error."""
 
 from typing import Literal, Protocol
 
@@ -8,12 +8,16 @@ ErrorKind = Literal["timeout", "authentication", "reply", "local", "internal"]
 
 
 class SnmpError(Exception):
+    """A request got no usable reply. `kind` is its label in the metrics."""
+
     def __init__(self, kind: ErrorKind, reason: str) -> None:
         super().__init__(reason)
         self.kind = kind
 
 
 class Session(Protocol):
+    """Sends requests to one agent with one set of credentials."""
+
     bulk: bool  # v1 has no GETBULK
     timeout: float
 

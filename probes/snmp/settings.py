@@ -62,13 +62,15 @@ class Credentials(Settings):
 
 
 class SnmpSettings(Settings):
+    """The [snmp] section: how often to poll, where to hear traps, and the credentials."""
+
     interval: Annotated[Duration, between("an interval", "1s", "1h")] = timedelta(seconds=30)
     timeout: Timeout = timedelta(seconds=2)
     traps: Address | None = None  # where to listen for traps and informs
     auth: dict[str, Credentials] = Field(default_factory=dict)
 
     def credentials(self, name: str) -> Credentials | None:
-        """A blank name means the only [snmp.auth] table, if there is just one."""
+        """The [snmp.auth] table of that name. A blank name means the only one, if so."""
         if not name and len(self.auth) == 1:
             return next(iter(self.auth.values()))
         return self.auth.get(name)

@@ -14,7 +14,10 @@ _LONGEST_BULK = 100  # bindings
 
 
 class SimulatedRouter(asyncio.DatagramProtocol):
-    """Its interfaces are numbered from 1 and start up, with nothing known of their past."""
+    """An SNMP v2c agent whose interfaces can be set up or down.
+
+    Its interfaces are numbered from 1 and start up, with nothing known of their past.
+    """
 
     def __init__(
         self,

@@ -25,6 +25,8 @@ _GATHER_ABOVE = 4  # requests outstanding
 
 @dataclass(slots=True)
 class _Exchange:
+    """One request that waits for its reply."""
+
     endpoint: Endpoint
     message: bytes
     read: Callable[[bytes], Any]
@@ -34,6 +36,8 @@ class _Exchange:
 
 
 class Transport:
+    """Sends every session's requests over UDP, and matches replies to them by id."""
+
     def __init__(self) -> None:
         self._sockets: dict[int, socket.socket] = {}
         self._waiting: dict[int, _Exchange] = {}
@@ -44,10 +48,14 @@ class Transport:
         return asyncio.get_running_loop()
 
     def new_id(self) -> int:
-        """Unguessable, since it is what keeps an old or forged reply from being believed."""
-        while (number := secrets.randbits(30) | 1 << 30) in self._waiting:
-            pass
-        return number
+        """Returns a request id that is not in use.
+
+        It is random, since it is what keeps an old or forged reply from being believed.
+        """
+        while True:
+            number = (1 << 30) | secrets.randbits(30)  # always four bytes in BER
+            if number not in self._waiting:
+                return number
 
     async def exchange(
         self,

@@ -40,10 +40,12 @@ Send = Callable[[bytes], None]
 
 
 class RefusedError(Exception):
-    pass
+    """A datagram is not a trap or inform from a polled device. The text says why."""
 
 
 class TrapReceiver:
+    """Listens for traps and informs, and asks for a poll of the device that sent one."""
+
     def __init__(
         self, address: tuple[str, int], confirm: Callable[[Device], None], stats: Stats
     ) -> None:
@@ -111,7 +113,10 @@ class TrapReceiver:
         raise refusal
 
     def _open(self, credentials: Credentials, datagram: bytes, send: Send) -> bool | None:
-        """Whether it tells of a link or a restart; None if it only prepares a v3 inform."""
+        """Checks and decodes a datagram, and returns whether it tells of a link or a restart.
+
+        Returns None if it only prepares a v3 inform.
+        """
         try:
             version, _ = ber.take_integer(ber.take(datagram, 0, ber.SEQUENCE)[0])
             if (version == pdu.V3) != (credentials.version == "3"):
@@ -162,6 +167,7 @@ def _open_with_community(
         raise RefusedError("it has another community than the one the device is polled with")
     body = api.apiMessage.get_pdu(message)
     if body.tagSet == v1.TrapPDU.tagSet:
+        # In v1, the same four traps are the generic traps 0 to 3.
         return int(v1.apiTrapPDU.get_generic_trap(body)) < len(_WORTH_A_POLL)
     if body.tagSet not in (v2c.SNMPv2TrapPDU.tagSet, v2c.InformRequestPDU.tagSet):
         raise RefusedError("it is neither a trap nor an inform")
@@ -174,9 +180,10 @@ def _open_with_community(
 
 
 class _User:
-    """An engine for each set of credentials, since two sets may have the same user name.
+    """Decodes the v3 traps and informs of one set of credentials, in a pysnmp engine.
 
-    It stands in as that engine's transport dispatcher, so that the sender is checked first.
+    Each set has its own engine, since two sets may have the same user name. This class stands in as
+    that engine's transport dispatcher, so that the sender is checked first.
     """
 
     def __init__(self, credentials: Credentials) -> None:
@@ -226,7 +233,7 @@ class _User:
         raise RefusedError("it cannot be decrypted, or is neither a trap nor an inform")
 
     def _authenticate(self, envelope: Envelope, datagram: bytes) -> None:
-        """A trap is signed for its sender's engine, which is learnt here on a good digest only."""
+        """Verifies the digest, and only then tells pysnmp of the engine that it is signed for."""
         credentials, engine_id = self._credentials, envelope.engine_id
         keys = self._keys.get(engine_id) or Keys(credentials, engine_id)
         keys.verify(datagram, envelope.digest)

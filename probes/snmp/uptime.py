@@ -11,7 +11,7 @@ _DRIFT = 0.01
 
 @dataclass(slots=True)
 class Poll:
-    """One reply, placed on our clocks and on the agent's."""
+    """When one reply came, by this host's clocks and by the agent's sysUpTime."""
 
     watch: str
     at: datetime
@@ -37,6 +37,7 @@ class Poll:
         return (self.ticks - stamp) % TICKS_WRAP / TICKS_PER_SECOND
 
     def follow(self, before: "Poll") -> None:
+        """Compares sysUpTime with the poll before, to tell a reboot, a wrap and a jump apart."""
         self.boots, self.era, self.wrapped = before.boots, before.era, before.wrapped
         if self.ticks is None or before.ticks is None:
             return

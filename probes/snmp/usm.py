@@ -29,7 +29,7 @@ PRIV_PROTOCOLS = {
 
 @lru_cache(maxsize=4096)
 def _master_key(auth_protocol: str, password: bytes) -> Any:
-    """Hashes a megabyte (RFC 3414 A.2), so it is done once for all of a user's devices."""
+    """Derives a key from a password (RFC 3414 A.2). That hashes a megabyte, so it is cached."""
     return config.AUTH_SERVICES[AUTH_PROTOCOLS[auth_protocol]].hash_passphrase(password)
 
 
@@ -58,9 +58,9 @@ class Keys:
         except PySnmpError:
             raise SnmpError("authentication", "the reply has a wrong digest") from None
 
-    def encrypt(self, boots: int, time: int, plain: bytes) -> tuple[bytes, bytes]:
+    def encrypt(self, boots: int, time: int, plaintext: bytes) -> tuple[bytes, bytes]:
         """The cipher text and its salt."""
-        sealed, salt = self._priv.encrypt_data(self.priv_key, (boots, time, None), plain)
+        sealed, salt = self._priv.encrypt_data(self.priv_key, (boots, time, None), plaintext)
         return bytes(sealed), bytes(salt)
 
     def decrypt(self, boots: int, time: int, salt: bytes, sealed: bytes) -> bytes:

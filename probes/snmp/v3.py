@@ -33,6 +33,8 @@ _DISCOVERY = Request(pdu.GET, ())
 
 
 class Envelope(NamedTuple):
+    """An SNMPv3 message: its header and security parameters, around the scoped PDU."""
+
     message_id: int
     flags: int
     engine_id: bytes
@@ -70,7 +72,12 @@ class Envelope(NamedTuple):
         _, at = ber.take_integer(header, at)
         flags, at = ber.take(header, at, ber.OCTETS)
         model, _ = ber.take_integer(header, at)
-        if version != pdu.V3 or model != _USM or len(flags) != 1 or flags[0] & 3 == PRIV:
+        if (
+            version != pdu.V3
+            or model != _USM
+            or len(flags) != 1
+            or flags[0] & (AUTH | PRIV) == PRIV
+        ):
             raise ber.MalformedError("it is not a v3 USM message")
 
         security, _ = ber.take(wrapped, 0, ber.SEQUENCE)
@@ -86,6 +93,8 @@ class Envelope(NamedTuple):
 
 
 class UserSession:
+    """An SNMPv3 session with one agent, which learns the agent's engine id and time."""
+
     bulk = True
 
     def __init__(
@@ -182,9 +191,10 @@ class UserSession:
         return request.read(reply)
 
     def _follow(self, envelope: Envelope) -> None:
-        """Takes the agent's word, even for a boot count that went back after a factory reset.
+        """Adopts the agent's engine id, boot count and time, even if the count went back.
 
-        That lets no replay in: a response counts only under a digest of this request's random id.
+        It does go back after a factory reset. Accepting that lets no replay in: a response counts
+        only under a digest of this request's random id.
         """
         if not envelope.engine_id:
             raise ber.MalformedError("it has no engine id")

@@ -18,6 +18,8 @@ _BRACKETS = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]")
 
 @dataclass(frozen=True)
 class Column:
+    """A column that an input table may have, and the headers that it may go by."""
+
     name: str
     aliases: str = ""  # other headers, split by "|"
     required: bool = False
@@ -39,6 +41,8 @@ class Export:
 
 @dataclass(frozen=True, eq=False)
 class Schema:
+    """The columns of one kind of input table, such as tickets or circuits."""
+
     noun: str
     columns: tuple[Column, ...]
     exports: tuple[Export, ...] = ()
@@ -63,7 +67,7 @@ class Schema:
 
 @dataclass
 class Header:
-    """One row, taken as the header of a table."""
+    """One row taken as the header of a table, with the place of each column that it names."""
 
     schema: Schema
     cells: Sequence[str]

@@ -11,7 +11,7 @@ Lines = Iterator[tuple[int, list[str]]]
 
 
 def split_lines(text: str, name: str) -> Iterator[str]:
-    """Lines with their ends, without a second copy of a large text."""
+    """Yields the lines with their ends, without making a second copy of a large text."""
     start = 0
     number = 0
     while start < len(text):
@@ -25,7 +25,10 @@ def split_lines(text: str, name: str) -> Iterator[str]:
 
 
 def split_cells(text: str, delimiter: str, name: str, after: int = 0, strict: bool = True) -> Lines:
-    """Rows with the line that each starts on. Lax quoting would let a quote swallow rows."""
+    """Yields each row's cells, with the line that it starts on.
+
+    Quoting is strict by default, or a stray quote could swallow the rows after it.
+    """
     source = split_lines(text, name)
     skipped = max(after - 1, 0)
     reader = csv.reader(

@@ -13,7 +13,7 @@ from probes.tables.rows import ParseLog, Row
 
 
 class _RepeatedKeyError(Exception):
-    pass
+    """A JSON object gives one key twice, with different values."""
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -108,7 +108,7 @@ def row_of(item: object, schema: Schema, log: ParseLog, source: str, place: str)
         value = item[keys[places[0]]]
         if isinstance(value, str):
             value = value.strip()
-            cells[name] = value and value + header.units[places[0]]
+            cells[name] = value + header.units[places[0]] if value else ""
         elif value is None:
             cells[name] = ""
         elif isinstance(value, bool | dict | list):

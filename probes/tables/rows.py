@@ -21,7 +21,7 @@ _PROGRESS_ROWS = 10_000
 
 
 class ParseLog:
-    """One pass over a file or a message. It goes on after a problem, to report them all."""
+    """Collects the problems and notes of one file or message, so that all are reported."""
 
     __slots__ = ("_ambiguous", "_notes", "_rows", "name", "options", "problems", "table")
 
@@ -82,7 +82,10 @@ class ParseLog:
 
 
 class Row:
-    """Each getter gives None for a blank cell, and for a bad one, which it also reports."""
+    """One row of an input table or one JSON object, with its cells by column name.
+
+    Each getter gives None for a blank cell, and for a bad one, which it also reports.
+    """
 
     __slots__ = ("bad", "cells", "header", "log", "place", "source")
 
@@ -123,7 +126,11 @@ class Row:
         return None
 
     def time(self, column: str, zone: tzinfo | None, *, unix: bool = False) -> datetime | None:
-        """In a sheet kept by people, ten digits are more likely a slip than a Unix time."""
+        """Parses a cell as an instant.
+
+        A table's cell may hold a Unix time only if `unix` says so: in a sheet kept by people, ten
+        digits are more likely a slip.
+        """
         if text := self.cells.get(column):
             try:
                 unix = unix or not self.log.table

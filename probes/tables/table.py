@@ -22,6 +22,8 @@ _SCALED = re.compile(r"単位.{0,3}(千|万)|in (thousands|millions)", re.IGNORE
 
 @dataclass
 class Table:
+    """A table found in a file, with its header. Iterating over it yields the rows of data."""
+
     log: ParseLog
     header: Header
     header_line: int
@@ -160,7 +162,7 @@ def read_table(path: Path, schema: Schema, options: ReadOptions) -> Table:
 
 
 def find_table(content: str | bytes, name: str, schema: Schema, options: ReadOptions) -> Table:
-    """The table, with any fault of its header already among the reading's problems."""
+    """Finds the table in a text or a workbook. Any fault of its header is put in its log."""
     log = ParseLog(name, options, table=True)
     if isinstance(content, bytes):
         table = _in_workbook(content, schema, log)
@@ -257,11 +259,13 @@ def _best_header(
     filled = (pair for pair in islice(lines, 20 * limits.HEADER_ROWS) if any(pair[1]))
     for line, cells in islice(filled, limits.HEADER_ROWS):
         header = Header(schema, cells)
-        if best and not best[1].missing and len(best[1].places) > 1 >= len(header.places):
+        chosen = best[1] if best else None
+        has_header = chosen is not None and not chosen.missing and len(chosen.places) > 1
+        if has_header and len(header.places) <= 1:
             break  # the data has begun: a later header would hide the rows before it
         if cells[0].startswith("# ") and schema.configured:
             continue
-        if len(header.places) > (len(best[1].places) if best else 0):
+        if len(header.places) > (len(chosen.places) if chosen else 0):
             best = (line, header, list(above))
         above.append((line, cells))
     return best

@@ -33,6 +33,8 @@ _TOO_BIG = "delete what is not needed, or save the sheet as CSV"
 
 
 class Workbook:
+    """An open xlsx file, checked against the size limits, whose sheets are read as text."""
+
     def __init__(self, data: bytes, name: str) -> None:
         self._data = data
         self._name = name

@@ -10,15 +10,16 @@ from probes.parsing.text import quote
 from probes.tables.columns import Schema
 from probes.tables.rows import Row
 from probes.tables.table import Table, read_table
-from probes.tickets.rows import Words, tickets_of
+from probes.tickets.rows import WordParsers, tickets_of
 from probes.tickets.vocabulary import COLUMNS, EXPORTS
 
 _SCHEMA = Schema("tickets", COLUMNS, EXPORTS, advice=", or say which header it is with --mapping")
-_WORDS = Words(advice=", or give its meaning in a --mapping file")
+_WORDS = WordParsers(advice=", or give its meaning in a --mapping file")
 _STATED = ("started_at", "reported_at", "restored_at", "cause", "section")
 
 
 def read_tickets(path: Path, options: ReadOptions, mapping: Path | None = None) -> list[Ticket]:
+    """Reads a table of tickets, through a mapping file if given, or raises InputError."""
     schema, words = _SCHEMA, _WORDS
     if mapping:
         from probes.tickets.mapping import read_mapping  # pydantic is slow to import
@@ -42,7 +43,10 @@ def read_tickets(path: Path, options: ReadOptions, mapping: Path | None = None) 
 
 
 def _check_times(table: Table) -> None:
-    """A time column under a name that we do not know would change every refund."""
+    """Refuses or notes a header that lacks one of the time columns.
+
+    A time column under a name that we do not know would change every refund.
+    """
     header, log = table.header, table.log
     if log.problems:
         return

@@ -11,7 +11,7 @@ from probes.facts import Cause, Section
 from probes.parsing.settings import Settings, Zone
 from probes.parsing.text import fold, plain
 from probes.parsing.toml import read_toml, validate
-from probes.tickets.rows import Words
+from probes.tickets.rows import WordParsers
 from probes.tickets.vocabulary import Status, parse_cause, parse_section, parse_status
 
 T = TypeVar("T")
@@ -24,6 +24,8 @@ Headers = Annotated[
 
 
 class Columns(Settings):
+    """The [columns] table of a mapping file: the site's own header for each of our columns."""
+
     ticket: Headers | None = None
     circuit: Headers | None = None
     started_at: Headers | None = None
@@ -41,6 +43,8 @@ def _or_none(parse: Callable[[str], object]) -> BeforeValidator:
 
 
 class TicketMapping(Settings):
+    """A --mapping file, which says what a site's own headers and words mean."""
+
     timezone: Zone | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     ignore: tuple[str, ...] = ()
@@ -55,8 +59,8 @@ class TicketMapping(Settings):
         return {name: headers for name, headers in self.columns if headers}
 
     @cached_property
-    def words(self) -> Words:
-        return Words(
+    def words(self) -> WordParsers:
+        return WordParsers(
             cause=_own_first(self.causes, parse_cause),
             section=_own_first(self.sections, parse_section),
             status=_own_first(self.statuses, parse_status),

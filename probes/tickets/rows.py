@@ -16,7 +16,9 @@ _CLOCKS_DIFFER = timedelta(minutes=5)
 
 
 @dataclass(frozen=True)
-class Words:
+class WordParsers:
+    """How to parse a ticket's cause, section, status and circuit; a mapping has its own."""
+
     cause: Callable[[str], Cause | None] = parse_cause
     section: Callable[[str], Section | None] = parse_section
     status: Callable[[str], Status | None] = parse_status
@@ -24,10 +26,10 @@ class Words:
     advice: str = ""
 
 
-_OURS = Words()
+_OURS = WordParsers()
 
 
-def tickets_of(row: Row, words: Words = _OURS) -> list[Ticket]:
+def tickets_of(row: Row, words: WordParsers = _OURS) -> list[Ticket]:
     row.require("ticket", "circuit")
     number = row.get("ticket", parse_name) or ""
     cause = row.get("cause", words.cause, words.advice)

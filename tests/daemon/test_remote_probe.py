@@ -101,7 +101,7 @@ def test_a_restored_ledger_does_not_stretch_a_stale_state_over_what_it_lost(tmp_
                 await_state("kobe", None)
 
 
-def test_a_parcel_ends_where_a_spool_file_is_missing(tmp_path):
+def test_a_batch_ends_where_a_spool_file_is_missing(tmp_path):
     spool = Spool(tmp_path / "spool")
     down, up, beat = reading("10:00", "down"), reading("10:05", "up"), watch("10:00", "11:00")
     for fact in (down, up, beat):
@@ -139,10 +139,10 @@ def test_a_quiet_spool_stays_small_and_outlives_its_process(tmp_path):
         (sample("13:00"), {}, "in the future"),
         (sample("10:00"), {"time": "2026-11-10T10:00:00"}, "UTC"),
         (sample("10:00"), {"received": 2}, "impossible"),
-        (sample("10:00"), {"sent": "many"}, "no parcel"),
+        (sample("10:00"), {"sent": "many"}, "not a batch"),
     ],
 )
-def test_the_centre_refuses_a_bad_parcel(fact, change, complaint):
+def test_the_centre_refuses_a_bad_batch(fact, change, complaint):
     batch = json.loads(Batch.of([fact]).model_dump_json())
     (batch["samples"] or batch["readings"])[0].update(change)
     with pytest.raises(InputError, match=complaint):

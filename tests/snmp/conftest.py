@@ -1,16 +1,16 @@
 import pytest
 
-from tests.snmp.harness import Bench
+from tests.snmp.harness import PollerHarness
 
 
 @pytest.fixture
-async def bench():
-    async with Bench() as bench:
-        yield bench
+async def harness():
+    async with PollerHarness() as harness:
+        yield harness
 
 
 @pytest.fixture(params=["lean", "pysnmp"])
 async def either(request):
-    """The bench on each path in turn."""
-    async with Bench(request.param) as bench:
-        yield bench
+    """The harness on each path in turn."""
+    async with PollerHarness(request.param) as harness:
+        yield harness

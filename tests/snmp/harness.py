@@ -1,4 +1,4 @@
-"""A test bench: real UDP to awkward routers, on a clock that the test moves."""
+"""Runs the poller over real UDP to awkward routers, on a clock that the test moves."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -12,12 +12,12 @@ from probes.snmp import mib, pdu
 from probes.snmp.ber import Absent, Ticks
 from probes.snmp.pdu import Reply
 from probes.snmp.poller import Poller, connect
-from probes.snmp.reference import ReferenceSession
 from probes.snmp.settings import SnmpSettings
 from probes.snmp.simulator import SimulatedRouter
+from tests.snmp.reference import ReferenceSession
 
 START = datetime(2026, 11, 10, 13, 0, tzinfo=UTC)
-COMMUNITY = "bench-secret"
+COMMUNITY = "test-secret"
 PATIENT, HASTY = 20, 0.04  # timeouts, for a device that should answer and one that should not
 
 
@@ -100,7 +100,9 @@ class Router(SimulatedRouter):
         return Reply(0, 0, reply.oids[: self.cut_above], reply.values[: self.cut_above])
 
 
-class Bench:
+class PollerHarness:
+    """A poller with simulated routers, which polls when told and keeps the facts."""
+
     def __init__(self, path="lean", **credentials):
         self.time = HostTime()
         self.facts = []
@@ -162,7 +164,7 @@ class Bench:
     def of(self, kind, name=None):
         return [f for f in self.facts if isinstance(f, kind) and name in (None, f.circuit)]
 
-    def readings(self, name=None):
+    def link_readings(self, name=None):
         """(state, since, proven), with times in seconds from the start."""
         return [(r.state, offset(r.since), r.proven) for r in self.of(LinkReading, name)]
 

@@ -6,7 +6,7 @@ import pytest
 
 from probes.facts import Watch
 from probes.snmp import ber, mib
-from tests.snmp.harness import COMMUNITY, Bench, circuit
+from tests.snmp.harness import COMMUNITY, PollerHarness, circuit
 
 NAMES = [f"port{number}" for number in range(1, 31)]
 WATCHED = [*NAMES[:11], NAMES[-1]]  # more than one request holds
@@ -68,17 +68,17 @@ ODDITIES = {
 
 
 async def a_day_of(path, oddity, version, dated):
-    async with Bench(path, version=version, community=COMMUNITY) as bench:
-        router = await bench.router(*NAMES)
+    async with PollerHarness(path, version=version, community=COMMUNITY) as harness:
+        router = await harness.router(*NAMES)
         oddity(router)
-        bench.configure(*(circuit(router, name) for name in (*WATCHED, "port99")))
-        await bench.poll()
-        bench.wait(10)
+        harness.configure(*(circuit(router, name) for name in (*WATCHED, "port99")))
+        await harness.poll()
+        harness.wait(10)
         router.set("port30", mib.IF_OPER_STATUS, mib.DOWN)
         if dated or router.no_uptime:
             router.set_last_change("port30", router.uptime())
-        await bench.poll(after=20)
-        return bench
+        await harness.poll(after=20)
+        return harness
 
 
 @pytest.mark.parametrize("name", ODDITIES)
@@ -87,19 +87,19 @@ async def test_both_paths_give_the_same_right_facts(name):
     reference = await a_day_of("pysnmp", *ODDITIES[name])
 
     down = ("down", 10, True) if ODDITIES[name][2] else ("down", 30, False)
-    assert lean.readings("port30") == [("up", 0, False), down]
+    assert lean.link_readings("port30") == [("up", 0, False), down]
     assert [lean.states(name) for name in WATCHED[:-1]] == [["up"]] * 11
     assert lean.states("port99") == ["unknown"]
 
-    def facts(bench):
-        own = [replace(fact, watch="") for fact in bench.facts if not isinstance(fact, Watch)]
+    def facts(harness):
+        own = [replace(fact, watch="") for fact in harness.facts if not isinstance(fact, Watch)]
         return [replace(fact, port=fact.port.split()[1]) for fact in own]  # less its address
 
     assert facts(lean) == facts(reference)
 
 
-async def test_an_uptime_sent_without_its_leading_zero_is_still_positive(bench, monkeypatch):
-    router = await bench.watching("wan")
+async def test_an_uptime_sent_without_its_leading_zero_is_still_positive(harness, monkeypatch):
+    router = await harness.watching("wan")
     router.set_uptime(3896978921)
     router.set_link("wan", up=False)
     value = ber.value
@@ -109,13 +109,13 @@ async def test_an_uptime_sent_without_its_leading_zero_is_still_positive(bench, 
         return ber.element(ber.TIME_TICKS, item.to_bytes(4)) if ticks else value(item)
 
     monkeypatch.setattr(ber, "value", four_bytes)
-    await bench.poll(after=30)
-    assert bench.readings() == [("down", 0, True)]
+    await harness.poll(after=30)
+    assert harness.link_readings() == [("down", 0, True)]
 
 
-async def test_a_lost_datagram_is_sent_again_within_the_poll(bench, monkeypatch):
-    router = await bench.watching("wan")
-    bench.hasty.add(router.port)
+async def test_a_lost_datagram_is_sent_again_within_the_poll(harness, monkeypatch):
+    router = await harness.watching("wan")
+    harness.hasty.add(router.port)
     answer, seen = router.answer, set()
 
     def second_time_only(version, request, oids):
@@ -124,5 +124,5 @@ async def test_a_lost_datagram_is_sent_again_within_the_poll(bench, monkeypatch)
         return None if first else answer(version, request, oids)
 
     monkeypatch.setattr(router, "answer", second_time_only)
-    await bench.poll()
-    assert bench.states() == ["up"]
+    await harness.poll()
+    assert harness.states() == ["up"]

@@ -11,12 +11,12 @@ from probes.polling.resolver import Host
 from probes.snmp import ber, pdu
 from probes.snmp.ber import Absent, MalformedError, Ticks
 from probes.snmp.pdu import Reply, Request
-from probes.snmp.reference import _plain
 from probes.snmp.session import SnmpError
 from probes.snmp.settings import Credentials
 from probes.snmp.transport import Transport
 from probes.snmp.usm import Keys
 from probes.snmp.v3 import AUTH, PRIV, Envelope, UserSession
+from tests.snmp.reference import from_pysnmp
 
 oids = st.lists(st.integers(0, 2**32 - 1), max_size=12).map(lambda arcs: (1, 3, *arcs))
 values = st.one_of(
@@ -61,7 +61,7 @@ def test_a_reply_reads_the_same_to_us_and_to_pysnmp(reply):
     datagram = message(pdu.encode_reply(7, reply))
     theirs, _ = decoder.decode(datagram, asn1Spec=v2c.Message())
     bindings = v2c.apiPDU.get_varbinds(v2c.apiMessage.get_pdu(theirs))
-    assert tuple(_plain(value) for _, value in bindings) == reply.values
+    assert tuple(from_pysnmp(value) for _, value in bindings) == reply.values
     assert tuple(tuple(oid) for oid, _ in bindings) == reply.oids
     assert pdu.message_id(datagram) == 7
     assert Request(pdu.GET, ()).read(pdu.parse_community_message(datagram)[2]) == reply

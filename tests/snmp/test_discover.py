@@ -29,8 +29,10 @@ def discover(tmp_path):
     return run
 
 
-async def test_the_rows_poll_as_they_are_and_stay_text_in_a_spreadsheet(bench, discover, tmp_path):
-    router = await bench.router("Gi0/1", "=2+2", "1/1", "@alone", "twin", "other twin")
+async def test_the_rows_poll_as_they_are_and_stay_text_in_a_spreadsheet(
+    harness, discover, tmp_path
+):
+    router = await harness.router("Gi0/1", "=2+2", "1/1", "@alone", "twin", "other twin")
     router.set("Gi0/1", mib.IF_ALIAS, '=SUM(A1);-1 "大阪",\n\x1b[2J'.encode())
     router.set("=2+2", mib.IF_DESCR, b"Serial0")
     router.set("1/1", mib.IF_DESCR, b"Port 1/1")
@@ -50,13 +52,13 @@ async def test_the_rows_poll_as_they_are_and_stay_text_in_a_spreadsheet(bench, d
     (tmp_path / "circuits.csv").write_text(out)
     warnings = []
     options = ReadOptions(warn=warnings.append)
-    bench.configure(*read_circuits(tmp_path / "circuits.csv", options, ["site"]))
-    await bench.poll()
-    assert (bench.states(), warnings) == (["up", "down", "up", "up", "up"], [])
+    harness.configure(*read_circuits(tmp_path / "circuits.csv", options, ["site"]))
+    await harness.poll()
+    assert (harness.states(), warnings) == (["up", "down", "up", "up", "up"], [])
 
 
-async def test_a_silent_device_is_a_failure_that_says_what_to_check(bench, discover):
-    router = await bench.router("wan")
+async def test_a_silent_device_is_a_failure_that_says_what_to_check(harness, discover):
+    router = await harness.router("wan")
     router.silent = True
     status, out, err = await discover(f"127.0.0.1:{router.port}", timeout="100ms")
     assert (status, out) == (1, "")
@@ -64,8 +66,8 @@ async def test_a_silent_device_is_a_failure_that_says_what_to_check(bench, disco
     assert "[snmp.auth.site]" in err
 
 
-async def test_a_community_given_as_auth_is_refused_and_not_shown(bench, discover):
-    router = await bench.router("wan")
+async def test_a_community_given_as_auth_is_refused_and_not_shown(harness, discover):
+    router = await harness.router("wan")
     status, _, err = await discover(f"127.0.0.1:{router.port}", "--auth", COMMUNITY)
     assert status == 2
     assert "use one of site" in err

@@ -24,9 +24,9 @@ def date(second):
     return bytes([7, 234, 11, 10, 22, 0, second, 0])
 
 
-async def measuring(bench, probe, target):
-    router = await bench.router()
-    bench.configure(Circuit("osaka", "127.0.0.1", router.port, probe=probe, target=target))
+async def measuring(harness, probe, target):
+    router = await harness.router()
+    harness.configure(Circuit("osaka", "127.0.0.1", router.port, probe=probe, target=target))
     return router
 
 
@@ -61,25 +61,25 @@ async def test_ip_sla_counts_each_operation_once_at_its_own_time(either):
     ]
 
 
-async def test_ip_sla_set_to_microseconds_is_read_so(bench):
-    router = await measuring(bench, "ipsla", "10")
+async def test_ip_sla_set_to_microseconds_is_read_so(harness):
+    router = await measuring(harness, "ipsla", "10")
     put(router, "1.3.6.1.4.1.9.9.42.1.2.2.1", {"37.10": 2})
     for _ in range(2):
-        bench.wait(30)
+        harness.wait(30)
         ip_sla(router, 12_500)
-        await bench.poll()
-    assert bench.samples() == [(60, 1, 1, ms(12.5))]
+        await harness.poll()
+    assert harness.samples() == [(60, 1, 1, ms(12.5))]
 
 
-async def test_a_result_counted_before_a_restart_is_not_counted_after_it(bench):
-    router = await measuring(bench, "rpm", "noc/t1")
+async def test_a_result_counted_before_a_restart_is_not_counted_after_it(harness):
+    router = await measuring(harness, "rpm", "noc/t1")
     for second in (1, 2):
         rpm(router, 8_000, 10, second)
-        await bench.poll(after=30)
-    bench.configure()
-    bench.configure(Circuit("osaka", "127.0.0.1", router.port, probe="rpm", target="noc/t1"))
-    await bench.poll(after=30, times=2)
-    assert bench.samples() == [(60, 10, 10, ms(80))]
+        await harness.poll(after=30)
+    harness.configure()
+    harness.configure(Circuit("osaka", "127.0.0.1", router.port, probe="rpm", target="noc/t1"))
+    await harness.poll(after=30, times=2)
+    assert harness.samples() == [(60, 10, 10, ms(80))]
 
 
 async def test_rpm_is_in_microseconds_and_weighted_by_answers(either):
@@ -106,19 +106,19 @@ async def test_disman_waits_for_a_test_to_end_and_tells_losses_apart_by_history(
 
 
 @pytest.mark.parametrize(("mean", "received"), [(None, 10), (5_000, 11), (-1, 10), (5_000, None)])
-async def test_figures_that_make_no_sense_are_neither_answers_nor_losses(bench, mean, received):
-    router = await measuring(bench, "rpm", "noc/t1")
+async def test_figures_that_make_no_sense_are_neither_answers_nor_losses(harness, mean, received):
+    router = await measuring(harness, "rpm", "noc/t1")
     rpm(router, 5_000, 10, 1)
-    await bench.poll()
+    await harness.poll()
     rpm(router, mean, received, 2)
-    await bench.poll(after=30)
-    assert bench.samples() == []
+    await harness.poll(after=30)
+    assert harness.samples() == []
 
 
-async def test_a_silent_router_is_no_loss(bench):
-    router = await measuring(bench, "ipsla", "10")
+async def test_a_silent_router_is_no_loss(harness):
+    router = await measuring(harness, "ipsla", "10")
     ip_sla(router, 10)
-    await bench.poll()
+    await harness.poll()
     router.silent = True
-    await bench.poll(after=30, times=4)
-    assert (bench.samples(), bench.states()) == ([], [])
+    await harness.poll(after=30, times=4)
+    assert (harness.samples(), harness.states()) == ([], [])

@@ -26,73 +26,73 @@ async def test_two_interfaces_swapping_index_cause_no_downtime(either):
     "name", ["Fa0/1", "FastEthernet0/1", "大阪 N-123", "fa0/1", "FastEthernet 0/1", "Ｆａ０／１"]
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "cp932"])
-async def test_an_interface_goes_by_its_name_description_or_alias(bench, name, encoding):
-    router = await bench.router("Fa0/0", "Fa0/1")
+async def test_an_interface_goes_by_its_name_description_or_alias(harness, name, encoding):
+    router = await harness.router("Fa0/0", "Fa0/1")
     router.set("Fa0/1", mib.IF_DESCR, b"FastEthernet0/1")
     router.set("Fa0/1", mib.IF_ALIAS, "大阪 N-123".encode(encoding))
     router.set_link("Fa0/1", up=False)
-    bench.configure(circuit(router, name))
-    await bench.poll()
-    assert bench.states() == ["down"]
+    harness.configure(circuit(router, name))
+    await harness.poll()
+    assert harness.states() == ["down"]
 
 
-async def test_an_alias_that_names_the_far_port_does_not_hide_our_own(bench):
-    router = await bench.router("Gi0/1", "Gi0/2")
+async def test_an_alias_that_names_the_far_port_does_not_hide_our_own(harness):
+    router = await harness.router("Gi0/1", "Gi0/2")
     router.set("Gi0/1", mib.IF_ALIAS, b"Gi0/2")
     router.set_link("Gi0/1", up=False)
-    bench.configure(circuit(router, "Gi0/2"), circuit(router, "missing"))
-    await bench.poll()
-    assert bench.states("Gi0/2") == ["up"]
+    harness.configure(circuit(router, "Gi0/2"), circuit(router, "missing"))
+    await harness.poll()
+    assert harness.states("Gi0/2") == ["up"]
 
 
-async def test_a_name_that_matches_nothing_says_so_once_with_the_nearest(bench):
-    router = await bench.router("Gi0/1", "Loopback0")
-    bench.configure(circuit(router, "Gi0/7"))
+async def test_a_name_that_matches_nothing_says_so_once_with_the_nearest(harness):
+    router = await harness.router("Gi0/1", "Loopback0")
+    harness.configure(circuit(router, "Gi0/7"))
     with capture_logs() as logs:
-        await bench.poll(after=30, times=5)
-    (reading,) = bench.of(LinkReading)
+        await harness.poll(after=30, times=5)
+    (reading,) = harness.of(LinkReading)
     assert reading.state == "unknown"
     assert reading.detail == 'no interface is named "Gi0/7"; the nearest are Gi0/1'
     assert [entry["reason"] for entry in logs] == [reading.detail]
 
 
-async def test_an_alias_that_comes_to_be_shared_lists_its_interfaces(bench):
-    router = await bench.router("Gi0/1", "Gi0/2")
+async def test_an_alias_that_comes_to_be_shared_lists_its_interfaces(harness):
+    router = await harness.router("Gi0/1", "Gi0/2")
     router.set("Gi0/1", mib.IF_ALIAS, b"uplink")
-    bench.configure(circuit(router, "uplink"))
-    await bench.poll()
+    harness.configure(circuit(router, "uplink"))
+    await harness.poll()
     router.set("Gi0/2", mib.IF_ALIAS, b"uplink")
-    await bench.poll(after=3600)
-    assert bench.states() == ["up", "unknown"]
-    assert "2 interfaces: Gi0/1 (ifIndex 1), Gi0/2 (ifIndex 2)" in bench.facts[-1].detail
+    await harness.poll(after=3600)
+    assert harness.states() == ["up", "unknown"]
+    assert "2 interfaces: Gi0/1 (ifIndex 1), Gi0/2 (ifIndex 2)" in harness.facts[-1].detail
 
 
-async def test_an_interface_that_vanishes_is_unknown_until_it_returns(bench):
-    router = await bench.watching("pp1", "lan1")
-    await bench.poll()
+async def test_an_interface_that_vanishes_is_unknown_until_it_returns(harness):
+    router = await harness.watching("pp1", "lan1")
+    await harness.poll()
     objects = router.objects
     router.objects = {oid: value for oid, value in objects.items() if oid[-1] != 1}
-    await bench.poll(after=30)
+    await harness.poll(after=30)
     router.objects = objects
-    await bench.poll(after=30)
-    assert bench.states("pp1") == ["up", "unknown", "up"]
-    assert bench.states("lan1") == ["up"]
+    await harness.poll(after=30)
+    assert harness.states("pp1") == ["up", "unknown", "up"]
+    assert harness.states("lan1") == ["up"]
 
 
-async def test_a_steady_poll_is_one_request_even_with_a_name_long_missing(bench):
-    router = await bench.router(*(f"Gi0/{n}" for n in range(10)))
-    bench.configure(*(circuit(router, name) for name in (*router.indexes, "missing")))
-    await bench.poll(after=300, times=12)
+async def test_a_steady_poll_is_one_request_even_with_a_name_long_missing(harness):
+    router = await harness.router(*(f"Gi0/{n}" for n in range(10)))
+    harness.configure(*(circuit(router, name) for name in (*router.indexes, "missing")))
+    await harness.poll(after=300, times=12)
     router.requests = 0
-    await bench.poll(after=30, times=5)
+    await harness.poll(after=30, times=5)
     assert router.requests == 5
 
 
-async def test_an_agent_whose_table_loops_is_an_error_and_no_hang(bench, monkeypatch):
-    router = await bench.watching("wan")
+async def test_an_agent_whose_table_loops_is_an_error_and_no_hang(harness, monkeypatch):
+    router = await harness.watching("wan")
     answer = router.answer
     monkeypatch.setattr(
         router, "answer", lambda v, r, _: answer(v, r._replace(position=1), (mib.IF_NAME,))
     )
-    await bench.poll()
-    assert "circle" in str(bench.failure)
+    await harness.poll()
+    assert "circle" in str(harness.failure)

@@ -10,8 +10,12 @@ import pytest
 
 from probes.circuit import Circuit
 from probes.facts import LinkReading
+from probes.polling.resolver import Host
+from probes.snmp.discovery import list_interfaces
+from probes.snmp.session import SnmpError
+from probes.snmp.settings import Credentials
 from probes.snmp.v3 import AUTH, Envelope
-from tests.snmp.harness import Bench, circuit
+from tests.snmp.harness import PollerHarness, circuit
 from tests.support.processes import free_port
 from tests.support.snmpd import COMMUNITY, Namespace, snmpd
 
@@ -68,11 +72,11 @@ def agent(tmp_path_factory):
 async def test_every_version_and_protocol_reads_the_same_on_both_paths(agent, credentials):
     readings = []
     for path in ("lean", "pysnmp"):
-        async with Bench(path, **credentials) as bench:
-            bench.configure(loopback(agent.port))
-            await bench.poll(times=2)
-            assert bench.failure is None
-            (reading,) = bench.of(LinkReading)
+        async with PollerHarness(path, **credentials) as harness:
+            harness.configure(loopback(agent.port))
+            await harness.poll(times=2)
+            assert harness.failure is None
+            (reading,) = harness.of(LinkReading)
             counters = reading.detail.partition(" sysUpTime")[0]
             readings.append(replace(reading, watch="", detail=counters))
     assert readings[0].state == "up"
@@ -82,10 +86,10 @@ async def test_every_version_and_protocol_reads_the_same_on_both_paths(agent, cr
 @pytest.mark.parametrize("host", ["::1", "localhost"])
 @pytest.mark.parametrize("path", ["lean", "pysnmp"])
 async def test_a_device_may_be_an_ipv6_address_or_a_name(agent, host, path):
-    async with Bench(path, community=COMMUNITY) as bench:
-        bench.configure(loopback(agent.port, host=host))
-        await bench.poll()
-        assert bench.states() == ["up"]
+    async with PollerHarness(path, community=COMMUNITY) as harness:
+        harness.configure(loopback(agent.port, host=host))
+        await harness.poll()
+        assert harness.states() == ["up"]
 
 
 @pytest.mark.parametrize(
@@ -98,9 +102,9 @@ async def test_a_device_may_be_an_ipv6_address_or_a_name(agent, host, path):
     ],
 )
 async def test_wrong_v3_credentials_say_what_to_check(agent, mistake, advice):
-    async with Bench(**user(**mistake)) as bench:
-        bench.configure(loopback(agent.port))
-        (device,) = bench.poller.devices.values()
+    async with PollerHarness(**user(**mistake)) as harness:
+        harness.configure(loopback(agent.port))
+        (device,) = harness.poller.devices.values()
         device.agent.session.timeout = 2
         failure = await device.poll()
     assert failure.kind == "authentication"
@@ -138,17 +142,17 @@ async def relay_to(port):
 
 
 async def test_a_reply_with_a_wrong_digest_is_refused_and_is_not_isolation(agent):
-    async with Bench(**user()) as bench, relay_to(agent.port) as relay:
-        bench.configure(loopback(agent.port, "witness"), loopback(relay.port, only_path=True))
-        await bench.poll()
+    async with PollerHarness(**user()) as harness, relay_to(agent.port) as relay:
+        harness.configure(loopback(agent.port, "witness"), loopback(relay.port, only_path=True))
+        await harness.poll()
         relay.spoiling = True
-        witness, device = bench.poller.devices.values()
+        witness, device = harness.poller.devices.values()
         device.agent.session.timeout = 0.7
         for _ in range(3):
             await witness.poll()
             failure = await device.poll()
     assert (failure.kind, str(failure)) == ("authentication", "the reply has a wrong digest")
-    assert bench.states("osaka") == ["up", "unreachable"]
+    assert harness.states("osaka") == ["up", "unreachable"]
 
 
 def cloned(boots, engine="0x80001f8804636c6f6e65"):
@@ -156,37 +160,37 @@ def cloned(boots, engine="0x80001f8804636c6f6e65"):
             "rouser sha256-aes128 priv")  # fmt: skip
 
 
-def engines(bench):
-    sessions = [device.agent.session for device in bench.poller.devices.values()]
+def engines(harness):
+    sessions = [device.agent.session for device in harness.poller.devices.values()]
     return [(session.engine_id, session._boots) for session in sessions]
 
 
 async def test_two_agents_that_share_an_engine_id_are_both_polled(tmp_path):
     with snmpd(tmp_path, *cloned(500)) as old, snmpd(tmp_path, *cloned(2)) as new:
-        async with Bench(**user()) as bench:
-            bench.configure(loopback(old.port, "old"), loopback(new.port, "new"))
-            await bench.poll()
+        async with PollerHarness(**user()) as harness:
+            harness.configure(loopback(old.port, "old"), loopback(new.port, "new"))
+            await harness.poll()
             for _ in range(4):
-                polls = (device.poll() for device in bench.poller.devices.values())
+                polls = (device.poll() for device in harness.poller.devices.values())
                 assert await asyncio.gather(*polls) == [None, None]
-            (old_id, old_boots), (new_id, new_boots) = engines(bench)
+            (old_id, old_boots), (new_id, new_boots) = engines(harness)
     assert old_id == new_id
     assert old_boots > new_boots
-    assert bench.states() == ["up", "up"]
+    assert harness.states() == ["up", "up"]
 
 
 async def test_an_agent_that_resets_its_boot_count_or_engine_id_loses_no_poll(tmp_path):
     port, seen = free_port(socket.SOCK_DGRAM), []
-    async with Bench(**user()) as bench:
-        bench.configure(loopback(port))
+    async with PollerHarness(**user()) as harness:
+        harness.configure(loopback(port))
         for life, lines in enumerate([cloned(500), cloned(1), cloned(1, "0x80001f88046e6577")]):
             with snmpd(tmp_path / str(life), *lines, port=port):
-                await bench.poll(after=30)
-            assert bench.failure is None
-            seen += engines(bench)
+                await harness.poll(after=30)
+            assert harness.failure is None
+            seen += engines(harness)
     assert seen[0][1] > seen[1][1]
     assert seen[1][0] != seen[2][0]
-    assert bench.states() == ["up"]
+    assert harness.states() == ["up"]
 
 
 async def test_a_real_link_is_seen_to_fail_and_another_to_be_shut(tmp_path):
@@ -194,19 +198,27 @@ async def test_a_real_link_is_seen_to_fail_and_another_to_be_shut(tmp_path):
         namespace.add_link("wan0")
         namespace.add_link("wan1")
         with snmpd(tmp_path, namespace=namespace) as agent:
-            async with Bench(community=COMMUNITY) as bench:
-                bench.configure(circuit(agent, "wan0"), circuit(agent, "wan1"))
+            async with PollerHarness(community=COMMUNITY) as harness:
+                harness.configure(circuit(agent, "wan0"), circuit(agent, "wan1"))
 
                 async def poll_until(*states):
                     deadline = time.monotonic() + 60
-                    while bench.states("wan0")[-1:] + bench.states("wan1")[-1:] != list(states):
-                        assert time.monotonic() < deadline, bench.facts
+                    while harness.states("wan0")[-1:] + harness.states("wan1")[-1:] != list(states):
+                        assert time.monotonic() < deadline, harness.facts
                         before = time.monotonic()
                         await asyncio.sleep(0.1)
-                        await bench.poll(after=time.monotonic() - before)
+                        await harness.poll(after=time.monotonic() - before)
 
                 await poll_until("up", "up")
                 namespace.set_link("wan0", up=False)
                 namespace.shut("wan1")
                 await poll_until("down", "shut")
-    assert bench.events() == []
+    assert harness.events() == []
+
+
+async def test_discovery_works_over_v3_and_gives_the_pollers_advice(agent):
+    host = Host("127.0.0.1", agent.port)
+    interfaces = await list_interfaces(host, Credentials(**user()), 20)
+    assert "lo" in [name for interface in interfaces for name in interface.names]
+    with pytest.raises(SnmpError, match="check auth_protocol and auth_password"):
+        await list_interfaces(host, Credentials(**user(auth_password="mistyped1")), 20)

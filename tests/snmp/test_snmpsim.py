@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from probes.circuit import Circuit
-from tests.snmp.harness import Bench
+from tests.snmp.harness import PollerHarness
 from tests.support.processes import eventually, free_port, running
 
 RECORDING = """\
@@ -34,9 +34,9 @@ async def test_a_recorded_device_polls_the_same_in_every_version_and_path(tmp_pa
     with running(command, log, env=os.environ | {"SNMPSIM_ALLOW_ROOT": "true"}):
         eventually(lambda: "Listening at" in log.read_text())
         for path, version in [("lean", "1"), ("lean", "2c"), ("pysnmp", "2c")]:
-            async with Bench(path, version=version, community="branch") as bench:
-                bench.configure(*(Circuit(n, "127.0.0.1", port, n) for n in ("wan", "Serial1/0")))
-                await bench.poll()
-                await bench.poll(after=30)
-            assert bench.readings() == [("up", 0, False), ("down", -60, True)]
-            assert bench.events() == []
+            async with PollerHarness(path, version=version, community="branch") as harness:
+                harness.configure(*(Circuit(n, "127.0.0.1", port, n) for n in ("wan", "Serial1/0")))
+                await harness.poll()
+                await harness.poll(after=30)
+            assert harness.link_readings() == [("up", 0, False), ("down", -60, True)]
+            assert harness.events() == []

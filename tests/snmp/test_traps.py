@@ -9,7 +9,7 @@ from structlog.testing import capture_logs
 
 from probes.circuit import Circuit
 from probes.snmp.traps import ENGINE_ID, TrapReceiver
-from tests.snmp.harness import COMMUNITY, Bench
+from tests.snmp.harness import COMMUNITY, PollerHarness
 from tests.support.processes import free_port, program
 
 LINK_DOWN = ["0", "1.3.6.1.6.3.1.1.5.3", "1.3.6.1.2.1.2.2.1.8.1", "i", "1"]
@@ -46,12 +46,12 @@ async def send(folder, command, port, trap=LINK_DOWN):
 
 async def receive(folder, credentials, command, trap=LINK_DOWN, host="127.0.0.1"):
     """The sender's exit status, and the counts of polls asked for, traps and refusals."""
-    async with Bench(**credentials) as bench:
-        bench.configure(Circuit("osaka", host, free_port(socket.SOCK_DGRAM), "wan"))
-        port, confirmed, stats = free_port(socket.SOCK_DGRAM), [], bench.stats
+    async with PollerHarness(**credentials) as harness:
+        harness.configure(Circuit("osaka", host, free_port(socket.SOCK_DGRAM), "wan"))
+        port, confirmed, stats = free_port(socket.SOCK_DGRAM), [], harness.stats
         receiver = TrapReceiver(("127.0.0.1", port), confirmed.append, stats)
         try:
-            receiver.admit(bench.poller.devices.values())
+            receiver.admit(harness.poller.devices.values())
             status = await send(folder, command, port, trap)
             await until(lambda: stats.traps or stats.traps_refused)
         finally:
@@ -108,27 +108,27 @@ async def test_an_inform_from_an_unknown_address_gets_no_answer(tmp_path):
     assert await receive(tmp_path, V2C, command, host="127.0.0.2") == (1, 0, 0, 1)
 
 
-async def test_garbage_is_counted_and_stops_nothing(bench, tmp_path):
-    await bench.watching("wan")
+async def test_garbage_is_counted_and_stops_nothing(harness, tmp_path):
+    await harness.watching("wan")
     port = free_port(socket.SOCK_DGRAM)
-    receiver = TrapReceiver(("127.0.0.1", port), lambda _: None, bench.stats)
-    receiver.admit(bench.poller.devices.values())
+    receiver = TrapReceiver(("127.0.0.1", port), lambda _: None, harness.stats)
+    receiver.admit(harness.poller.devices.values())
     with socket.socket(type=socket.SOCK_DGRAM) as sock:
         for garbage in (b"", b"hello", b"\x30\x03\x02\x01\x01", b"\x30\x84\xff\xff\xff\xff"):
             sock.sendto(garbage, ("127.0.0.1", port))
     await send(tmp_path, f"snmptrap {AS_V2C}", port)
-    await until(lambda: bench.stats.traps)
+    await until(lambda: harness.stats.traps)
     receiver.close()
-    assert bench.stats.traps_refused == 4
+    assert harness.stats.traps_refused == 4
 
 
-async def test_a_trap_is_confirmed_again_once_a_stale_cache_has_caught_up(bench):
-    router = await bench.watching("wan")
-    await bench.poll()
-    (device,) = bench.poller.devices.values()
+async def test_a_trap_is_confirmed_again_once_a_stale_cache_has_caught_up(harness):
+    router = await harness.watching("wan")
+    await harness.poll()
+    (device,) = harness.poller.devices.values()
     for _ in range(100):
-        bench.poller.confirm(device)
-    await until(lambda: bench.stats.polls)
-    assert (bench.stats.polls, bench.states()) == (1, ["up"])
+        harness.poller.confirm(device)
+    await until(lambda: harness.stats.polls)
+    assert (harness.stats.polls, harness.states()) == (1, ["up"])
     router.set_link("wan", up=False)
-    await until(lambda: bench.states() == ["up", "down"])
+    await until(lambda: harness.states() == ["up", "down"])

@@ -1,4 +1,4 @@
-"""A session carried wholly by pysnmp: used for discovery, and as the measure of the lean ones."""
+"""An SNMP session made wholly of pysnmp, which the tests compare our own sessions with."""
 
 import asyncio
 from typing import Any
@@ -58,7 +58,9 @@ class ReferenceSession:
         if failure:
             raise SnmpError("authentication", str(failure))
         oids = tuple(tuple(oid) for oid, _ in found)
-        return Reply(int(status), int(position), oids, tuple(_plain(item) for _, item in found))
+        return Reply(
+            int(status), int(position), oids, tuple(from_pysnmp(item) for _, item in found)
+        )
 
     def close(self) -> None:
         self._engine.close_dispatcher()
@@ -78,7 +80,7 @@ def _identity(credentials: Credentials) -> Any:
     )
 
 
-def _plain(item: Any) -> Value:
+def from_pysnmp(item: Any) -> Value:
     match item:
         case rfc1905.EndOfMibView():
             return Absent.END
