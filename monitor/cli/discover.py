@@ -16,7 +16,8 @@ from monitor.site.config import Config
 from probes.circuit import Circuit
 from probes.parsing.problems import InputError, suggest
 from probes.parsing.settings import parse_address
-from probes.parsing.toml import read_toml, validate
+from probes.parsing.toml import read_toml
+from probes.parsing.validation import validate
 from probes.polling.resolver import Host
 from probes.snmp.session import SnmpError
 

@@ -15,7 +15,8 @@ from monitor.tariffs.catalog import Catalog
 from monitor.tariffs.tariff import Heading, Tariff
 from monitor.tariffs.terms import Terms
 from probes.parsing.problems import InputError
-from probes.parsing.toml import read_toml, validate
+from probes.parsing.toml import read_toml
+from probes.parsing.validation import validate
 
 app = typer.Typer()
 

@@ -17,7 +17,8 @@ from probes.circuit import Circuit
 from probes.circuits_file import read_circuits
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem
-from probes.parsing.toml import lacks_only_surroundings, read_toml, validate
+from probes.parsing.toml import read_toml
+from probes.parsing.validation import lacks_only_surroundings, validate
 from probes.watcher import check_circuits
 
 T = TypeVar("T")

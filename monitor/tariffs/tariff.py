@@ -14,7 +14,7 @@ from monitor.tariffs.terms import Terms
 from monitor.tariffs.versions import Dates, TomlTable, Version, lay_file, overlay
 from probes.parsing.problems import InputError, Problem, suggest
 from probes.parsing.settings import Settings, Zone
-from probes.parsing.toml import validate
+from probes.parsing.validation import validate
 
 _DATING = (*Dates.model_fields, "versions")
 

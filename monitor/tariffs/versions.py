@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, model_validator
 
 from probes.parsing.problems import InputError
 from probes.parsing.settings import Settings
-from probes.parsing.toml import validate
+from probes.parsing.validation import validate
 
 TomlTable = dict[str, Any]
 

@@ -10,7 +10,8 @@ from pydantic import BeforeValidator, Field
 from probes.facts import Cause, Section
 from probes.parsing.settings import Settings, Zone
 from probes.parsing.text import fold, plain
-from probes.parsing.toml import read_toml, validate
+from probes.parsing.toml import read_toml
+from probes.parsing.validation import validate
 from probes.tickets.rows import WordParsers
 from probes.tickets.vocabulary import Status, parse_cause, parse_section, parse_status
 

@@ -5,9 +5,10 @@ import pytest
 from pydantic import Field
 
 from probes.parsing.settings import Duration, FilePath, Secret, Settings
-from probes.parsing.toml import read_toml, read_toml_text, validate
+from probes.parsing.toml import read_toml, read_toml_text
+from probes.parsing.validation import validate
 from tests.support.files import refusal
-from tests.support.sites import SiteFolder as SiteOnDisk
+from tests.support.sites import SiteFolder
 
 
 class Community(Settings):
@@ -26,7 +27,7 @@ class Hook(Settings):
     method: Literal["POST", "put"] = "POST"
 
 
-class SiteFolder(Settings):
+class Example(Settings):
     data: FilePath | None = None
     interval: Duration | None = None
     auth: dict[str, Annotated[Community | User, Field(discriminator="version")]] = Field(default={})
@@ -71,7 +72,7 @@ def test_every_problem_has_its_key_and_its_mend():
         "auth": {"a": {"version": "3", "usr": "x"}, "b": {"version": "4"}},
         "hooks": [{"url": "https://a"}, {"url": "https://b", "retries": "many"}],
     }
-    said = refusal(validate, SiteFolder, data, "site.toml").splitlines()
+    said = refusal(validate, Example, data, "site.toml").splitlines()
     assert [line.split(";")[0] for line in said] == [
         "site.toml, interval: 30 is not accepted",
         "site.toml, auth.a.user: this key is missing",
@@ -97,18 +98,18 @@ def test_every_problem_has_its_key_and_its_mend():
     ],
 )
 def test_no_secret_is_echoed(data):
-    assert "271828" not in refusal(validate, SiteFolder, data, "site.toml")
+    assert "271828" not in refusal(validate, Example, data, "site.toml")
 
 
 def test_a_keyword_may_be_in_any_case_or_width():
     hooks = [{"url": "https://A", "method": word} for word in ("post", "ＰＵＴ")]
-    site = validate(SiteFolder, {"hooks": hooks}, "site.toml")
+    site = validate(Example, {"hooks": hooks}, "site.toml")
     assert [(hook.url, hook.method) for hook in site.hooks] == [
         ("https://A", "POST"),
         ("https://A", "put"),
     ]
     hooks.append({"url": "https://A", "method": "get"})
-    (problem,) = refusal(validate, SiteFolder, {"hooks": hooks}, "site.toml").splitlines()
+    (problem,) = refusal(validate, Example, {"hooks": hooks}, "site.toml").splitlines()
     assert 'hooks[3].method: "get"' in problem
 
 
@@ -118,12 +119,12 @@ def test_the_text_that_is_kept_parses_as_it_was_read(tmp_path):
 
 
 def test_paths_are_relative_to_the_file(tmp_path):
-    assert validate(SiteFolder, {"data": "var"}, tmp_path / "site.toml").data == tmp_path / "var"
-    assert validate(SiteFolder, {"data": "var"}, "site.toml", tmp_path).data == tmp_path / "var"
+    assert validate(Example, {"data": "var"}, tmp_path / "site.toml").data == tmp_path / "var"
+    assert validate(Example, {"data": "var"}, "site.toml", tmp_path).data == tmp_path / "var"
 
 
 def test_a_key_that_is_also_its_tables_type_is_named_rightly(tmp_path):
-    site = SiteOnDisk(tmp_path, tables='[hooks.page]\ntype = "command"\ncommand = ["x"]\n')
+    site = SiteFolder(tmp_path, tables='[hooks.page]\ntype = "command"\ncommand = ["x"]\n')
     refused = site.cli("check").err
     assert "hooks.page.run: this key is missing" in refused
     assert "hooks.page.command: this key is not known" in refused
