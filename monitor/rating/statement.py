@@ -11,6 +11,8 @@ from probes.facts import Cause, Section
 
 
 class Part(BaseModel):
+    """The base of the published JSON models: frozen, and with every field always written."""
+
     model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
 
 
@@ -33,12 +35,16 @@ class Line(Part):
 
 
 class CapEntry(Part):
+    """The most that the period can refund, with its working."""
+
     amount: Decimal
     working: Text
     clause: Text
 
 
 class OutageEntry(Part):
+    """An outage, with its cause and the evidence for it."""
+
     id: str
     circuit: str
     start: datetime
@@ -55,6 +61,8 @@ class OutageEntry(Part):
 
 
 class PricedOutage(OutageEntry):
+    """An outage, with what the tariff's rules made of it."""
+
     earns: bool = Field(description="It counts toward a line that pays")
     remarks: list[Text] = Field(description="What each rule made of it")
 
@@ -68,6 +76,8 @@ class Stretch(Part):
 
 
 class Availability(Part):
+    """How much of the period the circuit was up, and how that stands against the SLA."""
+
     percent: Decimal | None = Field(
         description="Of the service time so far, whenever the carrier knew; null with no data"
     )
@@ -82,6 +92,8 @@ class Availability(Part):
 
 
 class Latency(Part):
+    """The period's mean round trip, with the probe counts for each day."""
+
     mean_ms: Decimal | None = Field(description="Null when not measured")
     source: Literal["operator", "carrier"]
     threshold_ms: Decimal | None
@@ -103,6 +115,8 @@ class OutageDeadline(Part):
 
 
 class ReadingEntry(Part):
+    """An interpretation of unclear terms that was applied, and the total under the other one."""
+
     id: str
     applied: Text
     switched: bool
@@ -111,6 +125,8 @@ class ReadingEntry(Part):
 
 
 class Revision(Part):
+    """Which closed version of a statement this is, and what changed since the one before."""
+
     number: int
     closed_at: datetime
     previous_total: Decimal | None
@@ -119,6 +135,8 @@ class Revision(Part):
 
 
 class Statement(Part):
+    """One contract's refund for one billing period, with its working and evidence."""
+
     contract: str
     circuit: str
     carrier_id: str
