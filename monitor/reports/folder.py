@@ -6,9 +6,8 @@ after a crash or a full disk, the next attempt writes whatever is missing.
 
 import asyncio
 import fcntl
-import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -23,6 +22,7 @@ from monitor.reports.names import file_stems
 from monitor.reports.report import Report
 from monitor.reports.selection import blank_report
 from monitor.runtime.batches import batches
+from probes.runtime.durable import flush_to_disk, write_whole
 
 _CONTRACTS_WRITTEN = "contract reports written"
 _SUMMARIES_WRITTEN = "summary reports written"
@@ -115,24 +115,7 @@ def _save(reports: dict[Path, Report], forms: Sequence[str]) -> int:
     for stem, report in reports.items():
         stem.parent.mkdir(parents=True, exist_ok=True)
         for form in forms:
-            path = stem.with_name(f"{stem.name}.{form}")
-            draft = path.with_name(f".{path.name}.part")
-            try:
-                with draft.open("wb") as file:
-                    file.write(render(report, form))
-                    file.flush()
-                    os.fsync(file.fileno())
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
-    _sync({folder for stem in reports for folder in stem.parents[:2]})
+            write_whole(stem.with_name(f"{stem.name}.{form}"), render(report, form))
+    for folder in {folder for stem in reports for folder in stem.parents[:2]}:
+        flush_to_disk(folder)
     return len(reports) * len(forms)
-
-
-def _sync(folders: Iterable[Path]) -> None:
-    for folder in folders:
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
