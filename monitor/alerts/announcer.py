@@ -70,7 +70,7 @@ class StatementAnnouncer:
 
 
 async def _load(books: Books, heads: list[RevisionRef]) -> list[ClosedStatement]:
-    circuits, closed = books.site.inventory.circuits, []
+    circuits, closed = books.inventory.circuits, []
     for batch in batches(heads, BATCH):
         try:
             statements = await books.ledger.read(load_statements, batch)

@@ -138,7 +138,7 @@ class Evaluator:
 
     async def _follow_inventory(self, books: Books, now: datetime) -> dict[Subject, Evaluation]:
         """Takes in a new configuration, and resolves the alerts of whatever it has dropped."""
-        circuits = books.site.inventory.circuits
+        circuits = books.inventory.circuits
         devices, pollers = defaultdict(list), defaultdict(list)
         async for circuit in yielding(circuits.values()):
             if circuit.host:
@@ -171,7 +171,7 @@ class Evaluator:
         if recheck_too:
             changed |= {name: statuses[name] for name in self._to_recheck if name in statuses}
             self._to_recheck.clear()
-        known = self._books.site.inventory.circuits
+        known = self._books.inventory.circuits
         return [status for name, status in reversed(changed.items()) if name in known]
 
     def _state_of(self, subject: Subject) -> AlertState:
@@ -186,7 +186,7 @@ class Evaluator:
     async def _check_devices(
         self, books: Books, cache: StatusCache, changed: Sequence[CircuitStatus], now: datetime
     ) -> dict[Subject, Evaluation]:
-        circuits, names = books.site.inventory.circuits, set()
+        circuits, names = books.inventory.circuits, set()
         async for status in yielding(changed):
             name = device_name(circuits[status.circuit])
             if status.link in SILENT or ("device", name) in self._states:
@@ -217,7 +217,7 @@ class Evaluator:
         since: datetime,
         now: datetime,
     ) -> dict[Subject, Evaluation]:
-        inventory, settings = books.site.inventory, books.site.config.alerts
+        inventory, settings = books.inventory, books.site.config.alerts
         evaluations: dict[Subject, Evaluation] = {}
         async for batch in yielding(batches(changed, BATCH)):
             await self._load_recent_outages(books, batch, now)
@@ -271,7 +271,7 @@ class Evaluator:
             by_contract |= {name: [] for name in names}
             for claim in await list_claims(books, now, set(names), []):
                 by_contract[claim.contract].append(claim)
-        circuits = books.site.inventory.circuits
+        circuits = books.inventory.circuits
         evaluations: dict[Subject, Evaluation] = {}
         async for name, own in yielding(by_contract.items()):
             evaluation = check_claims(own, circuits, warning, self._state_of(("claims", name)), now)

@@ -14,7 +14,7 @@ from monitor.daemon.jobs import Jobs
 from monitor.ledger.leader import LeaderLock, sole_daemon
 from monitor.live.cache import StatusCache
 from monitor.runtime import tasks
-from monitor.site.site import Site, load_site
+from monitor.site.site import Site, load_for_daemon
 from monitor.state import DaemonState
 from monitor.web.app import make_app
 from probes.circuit import LOCAL
@@ -53,7 +53,7 @@ class Daemon:
         self._jobs = Jobs(daemon_state)
         await self._jobs.start()
         daemon_state.on_duty = True
-        log.info("on duty", circuits=len(daemon_state.books.site.inventory.circuits))
+        log.info("on duty", circuits=len(daemon_state.books.inventory.circuits))
 
     async def _leave_duty(self) -> None:
         self.daemon_state.on_duty = False
@@ -76,7 +76,7 @@ class Daemon:
         async with self._changing:
             old = daemon_state.books.site
             try:
-                site = await asyncio.to_thread(load_site, old.path)
+                site = await asyncio.to_thread(load_for_daemon, old.path)
                 _check_reloadable(old, site)
                 if self._watcher:
                     await _configure(self._watcher, site)

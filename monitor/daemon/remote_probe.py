@@ -8,7 +8,7 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from monitor.ledger.leader import sole_user
 from monitor.runtime import tasks
-from monitor.site.site import Site, load_site
+from monitor.site.site import Site, load_for_probe
 from probes.mqtt import MqttSettings
 from probes.parsing.problems import InputError
 from probes.remote.spool import Spool
@@ -49,7 +49,7 @@ async def _watch(site: Site, mqtt: MqttSettings, name: str, uploader: Uploader) 
     log.info("watching", probe=name, circuits=len(site.polled_by(name)))
     while await signals.reload_wanted():
         try:
-            site = load_site(site.path, with_contracts=False)
+            site = load_for_probe(site.path)
             mqtt = _broker(site)
             await watcher.configure(site.polled_by(name), site.config.snmp, site.config.prober)
         except InputError as error:

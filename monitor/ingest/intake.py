@@ -146,9 +146,7 @@ class Intake:
         books, now = self._books(), datetime.now(UTC)
 
         try:
-            return await books.ledger.write(
-                take_in, facts, refused, books.site.inventory.zones, now
-            )
+            return await books.ledger.write(take_in, facts, refused, books.inventory.zones, now)
         except LedgerError:
             raise
         except Exception as error:
@@ -176,7 +174,7 @@ class Intake:
         self._queue = [pending for pending in self._queue if pending.insist]
 
     def _count(self, channel: str, facts: Sequence[Fact]) -> None:
-        known = self._books().site.inventory.circuits
+        known = self._books().inventory.circuits
         for fact in facts:
             if isinstance(fact, Watch):
                 continue

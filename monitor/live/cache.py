@@ -92,7 +92,7 @@ class StatusCache:
             await self._refresh_within(self._aging_budget, books, (s.circuit for s in aging), now)
 
     async def _start_over(self, books: Books) -> None:
-        circuits = books.site.inventory.circuits
+        circuits = books.inventory.circuits
         self._seq = await books.ledger.read(last_change)
         for queue in (self.statuses, self.problems, self._urgent, self._sampled, self._down):
             for name in queue.keys() - circuits.keys():
@@ -121,7 +121,7 @@ class StatusCache:
                     self._set_alarm(name, self.statuses[name].stale_at)
                 else:
                     urgent.add(name)
-        known = books.site.inventory.circuits
+        known = books.inventory.circuits
         self._urgent.update((name, None) for name in urgent if name in known)
         self._sampled.update((name, None) for name in changes.since if name in known)
 
@@ -166,7 +166,7 @@ async def compute_statuses(
     books: Books, circuits: Collection[str], now: datetime
 ) -> tuple[list[CircuitStatus], dict[str, list[Problem]]]:
     """The circuits' statuses from the ledger, and why any of their contracts is not priced."""
-    inventory = books.site.inventory
+    inventory = books.inventory
     jobs: list[RatingJob] = []
     problems: dict[str, list[Problem]] = {}
     async for name in yielding(circuits):

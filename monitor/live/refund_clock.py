@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from monitor.live.status import MonthSoFar, OutageNow
+from monitor.rating.period import Month
 from monitor.site.inventory import Lease
 from monitor.tariffs.terms import Counting, Rule, WaiverRule
 from probes.facts import Cause
@@ -13,10 +14,8 @@ def rules_of(month: MonthSoFar, leases: Mapping[str, Lease]) -> Mapping[str, Rul
     """The rules that priced the month, or none if a reload has taken those terms away."""
     if month.contract not in leases:
         return {}
-    contract, tariff = leases[month.contract]
     try:
-        first_day = max(month.period_start.date(), contract.start)
-        return tariff.terms_on(first_day, contract.readings).rules
+        return leases[month.contract].terms_for(Month.parse(month.month)).rules
     except InputError:
         return {}
 

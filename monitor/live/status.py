@@ -88,7 +88,7 @@ class CircuitStatus:
 def status_of(
     circuit: str, rated: list[Rated], evidence: Evidence, timeline: Timeline
 ) -> CircuitStatus:
-    now, current, link_reading = timeline.now, timeline.current_outage, timeline.reading
+    now, current, link_reading = timeline.now, timeline.current_outage, timeline.link_reading
     outage = None
     if current:
         parts = timeline.unbroken(current)

@@ -36,9 +36,7 @@ class Snapshot(NamedTuple):
         # A standby says nothing of circuits, or every sum over the pair would be doubled.
         statuses = list(daemon_state.cache.statuses.values()) if daemon_state.on_duty else []
         claims = list(daemon_state.claims) if daemon_state.on_duty else []
-        return cls(
-            now, daemon_state.books.site.inventory, statuses, claims, OwnCollector(daemon_state)
-        )
+        return cls(now, daemon_state.books.inventory, statuses, claims, OwnCollector(daemon_state))
 
 
 class _Written(NamedTuple):

@@ -28,7 +28,7 @@ class Timeline:
     measured: list[Span]  # up or down, by polls or probes
     windows: list[Window]
     unusable_tickets: list[tuple[Ticket, str]]  # each with the reason
-    reading: LinkReading | None  # the interface now, if it is being polled
+    link_reading: LinkReading | None  # the interface now, if it is being polled
 
     @property
     def current_outage(self) -> Outage | None:
@@ -71,7 +71,7 @@ def build_timeline(evidence: Evidence, policy: Policy, now: datetime) -> Timelin
         measured=measured,
         windows=windows,
         unusable_tickets=unusable,
-        reading=measurement.link_reading,
+        link_reading=measurement.link_reading,
     )
 
 

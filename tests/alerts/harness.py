@@ -7,7 +7,7 @@ from monitor.alerts.evaluator import Evaluator
 from monitor.books.books import Books
 from monitor.ledger import outbox
 from monitor.live.cache import StatusCache
-from monitor.site.site import load_site
+from monitor.site.site import load_for_daemon
 from tests.support.facts import at, watch
 from tests.support.sites import tell
 
@@ -28,7 +28,7 @@ class AlertHarness:
         self.cache, self.evaluator = StatusCache(), Evaluator()
 
     def reload(self):
-        self.books = Books(load_site(self.site.config), self.books.ledger)
+        self.books = Books(load_for_daemon(self.site.config), self.books.ledger)
 
     async def evaluate(self, now, *facts):
         if self.watch:

@@ -119,7 +119,7 @@ async def test_the_overview_puts_unreported_first_and_never_adds_currencies(site
     ]
     async with site.books() as books:
         await tell(books, facts, now)
-        inventory = books.site.inventory
+        inventory = books.inventory
         statuses, _ = await compute_statuses(books, inventory.circuits, now)
     found = overview_entry(overview_of(statuses, [], now), inventory, []).model_dump(mode="json")
     assert found["watching"] is True

@@ -133,7 +133,7 @@ def test_during_migration(new_site, tmp_path, monkeypatch):
 
     async def fill_the_first_format(site):
         async with site.books() as books:
-            options = books.site.inventory.read_options()
+            options = books.inventory.read_options()
             await tell(books, read_tickets(calm.folder / "tickets.csv", options), datetime.now(UTC))
             assert await books.ledger.read(migrations.revision_of) == "0001"
 

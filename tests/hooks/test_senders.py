@@ -9,7 +9,7 @@ from standardwebhooks import Webhook
 from monitor.alerts.event import Data, Event
 from monitor.hooks.hook import attempt, sender_for
 from monitor.hooks.sender import Undelivered
-from monitor.site.site import load_site
+from monitor.site.site import load_for_daemon
 from tests.support.facts import at
 from tests.support.processes import eventually, free_port
 from tests.support.receiver import PATH, SECRET
@@ -17,7 +17,7 @@ from tests.support.sites import SiteFolder
 
 
 async def send(site, summary="s"):
-    now, loaded = at("10:00"), load_site(site.config)
+    now, loaded = at("10:00"), load_for_daemon(site.config)
     data = Data(
         kind="circuit_down",
         status="firing",

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from monitor.books.books import Books
 from monitor.live.cache import StatusCache
-from monitor.site.site import load_site
+from monitor.site.site import load_for_daemon
 from tests.support.facts import CIRCUIT, at, probes, reading, ticket, watch
 from tests.support.sites import CONTRACT_HEADER, tell
 
@@ -67,5 +67,6 @@ async def test_a_circuit_with_no_contract_has_downtime_and_a_removed_one_goes(ne
         assert (month.contract, month.down_seconds, month.total) == ("", 3600, 0)
         site.write("circuits.csv", "circuit,device,interface,auth\n")
         assert (
-            await status_after(cache, Books(load_site(site.config), books.ledger), "12:01") is None
+            await status_after(cache, Books(load_for_daemon(site.config), books.ledger), "12:01")
+            is None
         )

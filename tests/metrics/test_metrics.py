@@ -11,7 +11,7 @@ from monitor.claims.listing import list_claims
 from monitor.hooks.stats import HookStats
 from monitor.metrics.exposition import Exposition, Snapshot
 from monitor.metrics.series import GAUGES
-from monitor.site.site import load_site
+from monitor.site.site import load_for_daemon
 from monitor.state import DaemonState
 from monitor.web.app import make_app
 from tests.support.facts import at, probes, reading, sample, ticket, watch, window
@@ -118,7 +118,9 @@ async def test_a_removed_circuit_disappears_and_a_standby_speaks_only_of_itself(
         await seen.after("10:00", UP)
         assert 'circuit="kobe"' in seen.text
         site.write("contracts.csv", ONE_CONTRACT)
-        seen.daemon_state.books = Books(load_site(site.config), seen.daemon_state.books.ledger)
+        seen.daemon_state.books = Books(
+            load_for_daemon(site.config), seen.daemon_state.books.ledger
+        )
         seen.scrape("10:00")
         assert 'circuit="kobe"' not in seen.text and seen["up"] == 1
         seen.daemon_state.on_duty = False

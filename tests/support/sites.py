@@ -18,7 +18,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from monitor.books.books import Books
 from monitor.cli import main
 from monitor.ledger.evidence import append
-from monitor.site.site import load_site
+from monitor.site.site import load_for_daemon
 from tests.support.processes import CIRCUIT_SLA, eventually, free_port, running
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -100,7 +100,7 @@ class SiteFolder:
 
     @asynccontextmanager
     async def books(self):
-        site = load_site(self.config)
+        site = load_for_daemon(self.config)
         async with site.open_ledger() as ledger:
             yield Books(site, ledger)
 
@@ -147,4 +147,4 @@ class SiteFolder:
 
 
 async def tell(books, facts, now):
-    return await books.ledger.write(append, facts, books.site.inventory.zones, now)
+    return await books.ledger.write(append, facts, books.inventory.zones, now)

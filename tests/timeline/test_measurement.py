@@ -178,4 +178,4 @@ def test_the_old_pollers_farewell_does_not_hide_what_the_new_one_sees():
     old = [watch("00:00", "10:05", stopped=False), reading("10:02", "unknown")]
     new = watch("00:00", "10:05", "w2", stopped=False, observer="kansai")
     silent = reading("10:01", "unreachable", watch="w2", observer="kansai")
-    assert timeline(*old, new, silent, now="10:05").reading == silent
+    assert timeline(*old, new, silent, now="10:05").link_reading == silent
