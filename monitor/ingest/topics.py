@@ -19,7 +19,7 @@ from probes.messages import Kind, parse_message
 from probes.mqtt import MqttSettings, Subscriber
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError
-from probes.remote.protocol import Batch, facts_topic, open_parcel, stored_topic
+from probes.remote.protocol import Batch, facts_topic, parse_batch, stored_topic
 
 log = structlog.get_logger()
 
@@ -58,7 +58,7 @@ class Topics:
                     facts += parse_message(kinds[topic], payload, "mqtt", options)
                 else:
                     probe = topic.rpartition("/")[0].rpartition("/")[2]
-                    batch = open_parcel(payload, probe, now)
+                    batch = parse_batch(payload, probe, now)
                     facts += [*await self._gap_before(batch), *batch.facts]
                     receipts.append((stored_topic(self._prefix, probe), self._receipt(batch)))
                     self._warn_of_foreign_circuits(batch, probe)

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import structlog
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
@@ -16,6 +16,7 @@ from probes.polling.clock import CurrentWatch
 from probes.polling.resolver import Endpoint, Host
 from probes.polling.schedule import StaggeredSchedule
 from probes.polling.stats import Stats
+from probes.runtime.last_error import LastError
 
 log = structlog.get_logger()
 
@@ -30,7 +31,7 @@ class ProbeTarget:
     circuit: str
     probe: str
     host: Host
-    problem: str = ""  # the last one logged
+    last_error: LastError = field(default_factory=LastError)
 
 
 def address_of(circuit: Circuit) -> tuple[str, int]:
@@ -96,7 +97,7 @@ class Prober:
         try:
             endpoint = await target.host.resolve()
         except OSError as error:
-            self._complain(target, error)
+            self._record_failure(target, error)
             return
         count, started_at = self._settings.count, self._watch.now()
         spacing = min(_SPACING_SECONDS, self._settings.interval.total_seconds() / count / 2)
@@ -106,9 +107,9 @@ class Prober:
         errors = [outcome for outcome in outcomes if isinstance(outcome, OSError)]
         answers = [outcome for outcome in outcomes if isinstance(outcome, int)]
         if errors:
-            self._complain(target, errors[0])
+            self._record_failure(target, errors[0])
         else:
-            target.problem = ""
+            target.last_error.clear()
         if len(errors) < count:
             self._watch.emit(
                 Sample(
@@ -131,11 +132,10 @@ class Prober:
         except OSError as error:
             return error
 
-    def _complain(self, target: ProbeTarget, error: OSError) -> None:
+    def _record_failure(self, target: ProbeTarget, error: OSError) -> None:
         self._stats.probe_errors += 1
-        if str(error) != target.problem:
-            target.problem = str(error)
-            log.error("cannot probe", circuit=target.circuit, reason=target.problem)
+        if target.last_error.is_new(str(error)):
+            log.error("cannot probe", circuit=target.circuit, reason=str(error))
 
     def _start(self, target: ProbeTarget, late: bool) -> None:
         if late:

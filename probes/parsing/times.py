@@ -4,6 +4,7 @@ import re
 from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
 
+from probes.facts import EPOCH
 from probes.parsing import limits
 from probes.parsing.dates import check_year, split_date
 from probes.parsing.options import ReadOptions
@@ -29,7 +30,6 @@ _CLOCKS = [
 ]
 _RANGE = re.compile(r"[0-9]{1,2}:[0-9]{2} ?-[0-9]{1,2}:[0-9]{2}")
 _OFFSET = re.compile(r"(?:utc|gmt)?([+-])([0-9]{1,2})(?::?([0-9]{2}))?")
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FUTURE = timedelta(days=limits.FUTURE_DAYS)
 _DEFAULTS = ReadOptions()
 
@@ -87,7 +87,7 @@ def _instant(
 ) -> datetime:
     if unix and (count := _UNIX.fullmatch(plain(text))):
         micro = int((count[2] or count[3] or "").ljust(6, "0")[:6])
-        written = _EPOCH + timedelta(0, int(count[1]), micro)
+        written = EPOCH + timedelta(0, int(count[1]), micro)
         check_year(text, written.year)
     else:
         written = _written(text, order)

@@ -3,16 +3,15 @@
 import time
 import uuid
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import partial
 
 import structlog
 
-from probes.facts import WATCH_LAPSE_SECONDS, Fact, Watch
+from probes.facts import EPOCH, WATCH_LAPSE_SECONDS, Fact, Watch
 
 log = structlog.get_logger()
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICRO = 1_000_000
 
 # Unlike CLOCK_MONOTONIC, the boot clock keeps counting while the host is suspended.
@@ -49,7 +48,7 @@ class Clock:
                 seconds=round((earliest - wall) / _MICRO),
             )
         self._read_at, self._micros, self._ahead = monotonic, max(wall, earliest), ahead
-        return _EPOCH + timedelta(microseconds=self._micros)
+        return EPOCH + timedelta(microseconds=self._micros)
 
 
 class CurrentWatch:
@@ -64,7 +63,7 @@ class CurrentWatch:
         self.monotonic = clock.monotonic
         self.id = ""
         self._clock = clock
-        self._started_at = self._latest = self._lapses_at = _EPOCH
+        self._started_at = self._latest = self._lapses_at = EPOCH
 
     def now(self) -> datetime:
         """Returns the time, after starting a new watch if this one has lapsed.

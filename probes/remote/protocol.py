@@ -61,7 +61,7 @@ class Batch(BaseModel):
         return self.readings[-1] if self.readings else self.follows
 
 
-def open_parcel(payload: bytes, probe: str, now: datetime) -> Batch:
+def parse_batch(payload: bytes, probe: str, now: datetime) -> Batch:
     """Parses and checks a message from a remote probe, or raises InputError."""
     where = f"probe {probe}"
     if len(payload) > limits.MESSAGE_BYTES:

@@ -1,6 +1,5 @@
 """A queue of facts on disk: one small file for each write, each whole or absent."""
 
-import os
 from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ from pydantic import ValidationError
 
 from probes.facts import Fact, LinkReading, Watch
 from probes.remote.protocol import Batch
+from probes.runtime.durable import flush_to_disk, write_whole
 
 log = structlog.get_logger()
 
@@ -34,18 +34,10 @@ class Spool:
         """Writes the facts, at most BATCH_FACTS of them, to a new file that survives a crash."""
         self._number += 1
         path = self._folder / f"{self._number:016}.json"
-        draft, batch = self._folder / "draft", Batch.of(facts, self._last_link_reading)
+        batch = Batch.of(facts, self._last_link_reading)
         self._folder.mkdir(parents=True, exist_ok=True)
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(batch.model_dump_json())
-            file.flush()
-            os.fsync(file.fileno())
-        draft.rename(path)
-        folder = os.open(self._folder, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        write_whole(path, batch.model_dump_json().encode())
+        flush_to_disk(self._folder)
         self._files.append(path)
         self._last_link_reading = batch.last_link_reading
         # A heartbeat says all that its watch's earlier ones did, so a quiet week stays one file.

@@ -12,6 +12,7 @@ from probes.facts import Fact, Watch
 from probes.mqtt import MqttSettings
 from probes.remote.protocol import facts_topic, stored_topic
 from probes.remote.spool import BATCH_FACTS, Spool
+from probes.runtime.last_error import LastError
 
 log = structlog.get_logger()
 
@@ -28,7 +29,7 @@ class Uploader:
         self._unspooled: list[Fact] = []
         self._spooled = asyncio.Event()
         self._disk = asyncio.Lock()
-        self._trouble = ""
+        self._last_error = LastError()
 
     def take(self, fact: Fact) -> None:
         if not isinstance(fact, Watch):
@@ -46,7 +47,7 @@ class Uploader:
         """Spools the last facts and gives the centre a moment; the rest go at the next start."""
         await self.flush()
         for _ in range(30):
-            if len(self._spool) and not self._trouble:
+            if len(self._spool) and not self._last_error:
                 await asyncio.sleep(0.1)
 
     async def keep_spooling(self) -> None:
@@ -55,7 +56,7 @@ class Uploader:
             try:
                 await asyncio.shield(self.flush())
             except OSError as error:
-                self._complain("the spool cannot be written; facts wait in memory", error)
+                self._log_failure("the spool cannot be written; facts wait in memory", error)
 
     async def keep_sending(self, settings: MqttSettings, renew: Callable[[str], None]) -> None:
         """Sends batches for ever, and reconnects when the broker is lost.
@@ -71,7 +72,7 @@ class Uploader:
                         if incomplete_watch := await self._send_oldest(client, topic):
                             renew(incomplete_watch)
             except (aiomqtt.MqttError, OSError) as error:
-                self._complain("the centre is out of reach; facts wait in the spool", error)
+                self._log_failure("the centre is out of reach; facts wait in the spool", error)
                 await asyncio.sleep(1)
 
     async def _send_oldest(self, client: aiomqtt.Client, topic: str) -> str | None:
@@ -92,16 +93,14 @@ class Uploader:
                     receipt = bytes((await anext(client.messages)).payload)
                     confirmed, _, incomplete_watch = receipt.decode(errors="replace").partition(" ")
         except TimeoutError:
-            self._complain("the centre has not confirmed; facts wait in the spool", "no answer")
+            self._log_failure("the centre has not confirmed; facts wait in the spool", "no answer")
             return None
         async with self._disk:
             self._spool.remove(paths)
-        if self._trouble:
+        if self._last_error.clear():
             log.info("the centre is storing facts again", spooled=len(self._spool))
-            self._trouble = ""
         return incomplete_watch
 
-    def _complain(self, trouble: str, reason: object) -> None:
-        if trouble != self._trouble:
+    def _log_failure(self, trouble: str, reason: object) -> None:
+        if self._last_error.is_new(trouble):
             log.warning(trouble, reason=str(reason), spooled=len(self._spool))
-        self._trouble = trouble

@@ -8,6 +8,7 @@ import structlog
 
 from probes.circuit import Circuit
 from probes.facts import Sample
+from probes.runtime.last_error import LastError
 from probes.snmp import mib
 from probes.snmp.agent import Agent
 from probes.snmp.ber import Oid, Value
@@ -50,7 +51,7 @@ class RouterMeasurement(ABC):
         self.circuit = circuit
         self._stamp: object = None
         self._before: Poll | None = None
-        self._problem = ""
+        self._last_error = LastError()
 
     @abstractmethod
     async def _read(
@@ -62,14 +63,14 @@ class RouterMeasurement(ABC):
         try:
             result = await self._read(agent, poll, values)
         except NoResultError as error:
-            if str(error) != self._problem:
-                self._problem = str(error)
-                log.warning("no measurement", circuit=self.circuit.name, reason=self._problem)
+            if self._last_error.is_new(str(error)):
+                log.warning("no measurement", circuit=self.circuit.name, reason=str(error))
             return None
         if result is None:
             return None
         before, repeated = self._before, result.stamp == self._stamp
-        self._before, self._stamp, self._problem = poll, result.stamp, ""
+        self._before, self._stamp = poll, result.stamp
+        self._last_error.clear()
         # The result found on starting is passed over. It may be days old, or have been counted
         # before a restart, and the router's clock cannot be relied on to tell.
         if before is None or repeated:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from probes.parsing.problems import InputError
-from probes.remote.protocol import Batch, open_parcel
+from probes.remote.protocol import Batch, parse_batch
 from probes.remote.spool import Spool
 from tests.support.facts import at, reading, sample, watch
 from tests.support.mosquitto import Mosquitto
@@ -146,4 +146,4 @@ def test_the_centre_refuses_a_bad_batch(fact, change, complaint):
     batch = json.loads(Batch.of([fact]).model_dump_json())
     (batch["samples"] or batch["readings"])[0].update(change)
     with pytest.raises(InputError, match=complaint):
-        open_parcel(json.dumps(batch).encode(), "kansai", at("12:00"))
+        parse_batch(json.dumps(batch).encode(), "kansai", at("12:00"))

@@ -169,7 +169,7 @@ class PollerHarness:
         return [(r.state, offset(r.since), r.proven) for r in self.of(LinkReading, name)]
 
     def states(self, name=None):
-        return [reading.state for reading in self.of(LinkReading, name)]
+        return [link_reading.state for link_reading in self.of(LinkReading, name)]
 
     def events(self):
         return [(event.event, offset(event.at)) for event in self.of(LinkEvent)]

@@ -50,10 +50,10 @@ async def test_a_name_that_matches_nothing_says_so_once_with_the_nearest(harness
     harness.configure(circuit(router, "Gi0/7"))
     with capture_logs() as logs:
         await harness.poll(after=30, times=5)
-    (reading,) = harness.of(LinkReading)
-    assert reading.state == "unknown"
-    assert reading.detail == 'no interface is named "Gi0/7"; the nearest are Gi0/1'
-    assert [entry["reason"] for entry in logs] == [reading.detail]
+    (link_reading,) = harness.of(LinkReading)
+    assert link_reading.state == "unknown"
+    assert link_reading.detail == 'no interface is named "Gi0/7"; the nearest are Gi0/1'
+    assert [entry["reason"] for entry in logs] == [link_reading.detail]
 
 
 async def test_an_alias_that_comes_to_be_shared_lists_its_interfaces(harness):

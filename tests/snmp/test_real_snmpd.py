@@ -70,17 +70,17 @@ def agent(tmp_path_factory):
     ids=lambda credentials: credentials.get("user", credentials["version"]),
 )
 async def test_every_version_and_protocol_reads_the_same_on_both_paths(agent, credentials):
-    readings = []
+    link_readings = []
     for path in ("lean", "pysnmp"):
         async with PollerHarness(path, **credentials) as harness:
             harness.configure(loopback(agent.port))
             await harness.poll(times=2)
             assert harness.failure is None
-            (reading,) = harness.of(LinkReading)
-            counters = reading.detail.partition(" sysUpTime")[0]
-            readings.append(replace(reading, watch="", detail=counters))
-    assert readings[0].state == "up"
-    assert readings[0] == readings[1]
+            (link_reading,) = harness.of(LinkReading)
+            counters = link_reading.detail.partition(" sysUpTime")[0]
+            link_readings.append(replace(link_reading, watch="", detail=counters))
+    assert link_readings[0].state == "up"
+    assert link_readings[0] == link_readings[1]
 
 
 @pytest.mark.parametrize("host", ["::1", "localhost"])

@@ -203,4 +203,4 @@ async def test_a_reply_that_waited_out_a_stall_is_not_used(harness, monkeypatch,
         await harness.poll(after=5)
     await harness.poll(after=1)
     assert harness.link_readings() == [UP_AT_START, ("down", 10, True)]
-    assert len({reading.watch for reading in harness.of(LinkReading)}) == watches
+    assert len({link_reading.watch for link_reading in harness.of(LinkReading)}) == watches
