@@ -43,7 +43,7 @@ class Directory:
         self._loose: dict[str, set[str]] = {}
         for alias, name in (*aliases, *((name, name) for name in self._names)):
             if alias:
-                self._loose.setdefault(_fold(alias), set()).add(name)
+                self._loose.setdefault(fold_name(alias), set()).add(name)
 
     def __contains__(self, name: str) -> bool:
         return name in self._names
@@ -52,9 +52,10 @@ class Directory:
         """The circuit that `word` means, or `word` itself if it means none or several."""
         if word in self._names:
             return word
-        found = self._loose.get(_fold(word), ())
+        found = self._loose.get(fold_name(word), ())
         return next(iter(found)) if len(found) == 1 else word
 
 
-def _fold(word: str) -> str:
+def fold_name(word: str) -> str:
+    """Removes the differences of case and width that people, and some file systems, overlook."""
     return unicodedata.normalize("NFKC", word).strip().casefold()

@@ -26,6 +26,8 @@ class ClaimedOutage(NamedTuple):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ClaimEvent:
+    """One recorded step of a claim. Its fields are stored in the ledger as JSON."""
+
     contract: str
     month: str
     of_month: bool = True  # else a step of one outage's own claim
@@ -69,7 +71,7 @@ class Claim:
 
     @property
     def standing_events(self) -> tuple[ClaimEvent, ...]:
-        """Those since it was last put back to due, which takes back all before."""
+        """The steps that still count: putting a claim back to due takes back all before."""
         undone = [index for index, event in enumerate(self.events, 1) if event.step == "due"]
         return self.events[max(undone, default=0) :]
 

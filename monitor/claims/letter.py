@@ -29,12 +29,16 @@ _TEMPLATES = Environment(
 )
 
 
-class Letter(NamedTuple):
+class DraftLetter(NamedTuple):
+    """A letter to the carrier, with what its sender should check first."""
+
     text: str
     cautions: list[str]  # for the sender, before it goes
 
 
 class _Outage(NamedTuple):
+    """What the letter may say of an outage."""
+
     start: datetime
     end: datetime | None
     length: Text
@@ -50,8 +54,8 @@ def draft_letter(
     language: Language,
     organisation: str,
     carrier_id: str = "",
-) -> Letter:
-    """`carrier_id` stands in where the statement has none."""
+) -> DraftLetter:
+    """Writes a claim's letter. `carrier_id` stands in where the statement has none."""
     statement = rated.statement
     carrier_id = statement.carrier_id or carrier_id
     if claim.outage_start:
@@ -88,7 +92,7 @@ def draft_letter(
         provisional=statement.provisional,
         replaces=filed.on if filed and filed.amount != claim.amount else None,
     )
-    return Letter(text, list(_cautions(claim, statement, lines, organisation, carrier_id)))
+    return DraftLetter(text, list(_cautions(claim, statement, lines, organisation, carrier_id)))
 
 
 def _check_something_is_owed(claim: Claim) -> None:

@@ -1,6 +1,6 @@
 """Gathers the claims of closed statements and of months that are still open."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -12,11 +12,11 @@ from monitor.claims.claim import (
     may_be_partly_bound,
     without_deadline,
 )
+from monitor.claims.events import load_events
 from monitor.claims.status import standing
 from monitor.closing.close import unclosed
-from monitor.ledger.claims import load_claim_events
+from monitor.closing.listing import check_contract
 from monitor.ledger.statements import RevisionRef, find_heads, load_closed, load_statements
-from monitor.live.status import CircuitStatus
 from monitor.rating.period import Month
 from monitor.rating.rate import Rated
 from monitor.runtime.batches import batches, yielding
@@ -24,6 +24,12 @@ from probes.parsing.problems import InputError, Problem, suggest
 
 Key = tuple[str, str]  # contract and month
 Events = Mapping[str, Sequence[ClaimEvent]]
+# Whether an open month is already known to have nothing to claim, and so need not be priced.
+IsQuiet = Callable[[RatingJob], bool]
+
+
+def never_quiet(job: RatingJob) -> bool:
+    return False
 
 
 async def list_claims(
@@ -31,29 +37,17 @@ async def list_claims(
     now: datetime,
     contracts: Collection[str] | None = None,
     problems: list[Problem] | None = None,
-    statuses: Mapping[str, CircuitStatus] | None = None,
+    is_quiet: IsQuiet = never_quiet,
 ) -> list[Claim]:
     """Every claim of any status, soonest deadline first.
 
     A month that cannot be priced adds to `problems`, or raises if there is no such list.
-    `statuses` spares pricing again the months in which nothing has happened.
     """
-    return await ClaimCache().claims(books, now, contracts, problems, statuses or {})
-
-
-async def check_contract(books: Books, contract: str) -> None:
-    """One that has left the contracts file is still known by its closed statements."""
-    inventory = books.site.inventory
-    if contract in inventory.leases:
-        return
-    # PostgreSQL takes no NUL, even in a question.
-    heads = await books.ledger.read(find_heads, contracts=[contract.replace("\0", "\ufffd")])
-    if not heads:
-        inventory.lease(contract)
+    return await ClaimCache().claims(books, now, contracts, problems, is_quiet)
 
 
 async def find_claim(books: Books, claim_id: str, now: datetime) -> tuple[Claim, Rated]:
-    """With the statement that it comes from."""
+    """Finds a claim by its id, with the statement that it comes from."""
     contract = claim_id.rpartition("/")[0]
     if not contract:
         fix = "give an id from `circuit-sla claims`, such as CONTRACT/2026-11"
@@ -79,23 +73,14 @@ class ClaimCache:
         self._closed: dict[Key, list[Claim]] = {}
         self._seq = 0
 
-    async def deadlines(
-        self, books: Books, statuses: Mapping[str, CircuitStatus], now: datetime
-    ) -> list[Claim]:
+    async def deadlines(self, books: Books, is_quiet: IsQuiet, now: datetime) -> list[Claim]:
         """The claims that have a deadline, of any status, soonest first."""
         leases = books.site.inventory.leases
         tariffs = {lease.tariff.id: lease.tariff for lease in leases.values()}
         limiting = {name for name, tariff in tariffs.items() if tariff.limits_claims}
         limited = {name for name, lease in leases.items() if lease.tariff.id in limiting}
-        events = await books.ledger.read(load_claim_events)
-        still_open = await _open_months(books, now, limited, [], statuses, events)
-        await self._read_closed(books, None, events)
-        closed = {
-            key: claims
-            for key, claims in self._closed.items()
-            if key in still_open or any(claim.claim_by for claim in claims)
-        }
-        return [c for c in await _standing(still_open | closed, events, now) if c.claim_by]
+        found = await self.claims(books, now, limited, [], is_quiet, deadlines_only=True)
+        return [claim for claim in found if claim.claim_by]
 
     async def claims(
         self,
@@ -103,13 +88,22 @@ class ClaimCache:
         now: datetime,
         contracts: Collection[str] | None,
         problems: list[Problem] | None,
-        statuses: Mapping[str, CircuitStatus],
+        is_quiet: IsQuiet,
+        deadlines_only: bool = False,
     ) -> list[Claim]:
-        events = await books.ledger.read(load_claim_events)
+        """The claims of these contracts, soonest deadline first.
+
+        With `deadlines_only`, the closed months are instead those of any contract that have a
+        deadline, because a closed month keeps its deadline when the contract changes or goes.
+        """
+        events = await load_events(books)
         # Open months first: one that is closed meanwhile is then found twice, not missed.
-        still_open = await _open_months(books, now, contracts, problems, statuses, events)
-        await self._read_closed(books, contracts, events)
-        return await _standing(still_open | self._closed, events, now)
+        months = await _open_months(books, now, contracts, problems, is_quiet, events)
+        await self._read_closed(books, None if deadlines_only else contracts, events)
+        for key, claims in self._closed.items():
+            if not deadlines_only or key in months or any(claim.claim_by for claim in claims):
+                months[key] = claims
+        return await _standing(months, events, now)
 
     async def _read_closed(
         self, books: Books, contracts: Collection[str] | None, events: Events
@@ -140,7 +134,7 @@ async def _open_months(
     now: datetime,
     contracts: Collection[str] | None,
     problems: list[Problem] | None,
-    statuses: Mapping[str, CircuitStatus],
+    is_quiet: IsQuiet,
     events: Events,
 ) -> dict[Key, list[Claim]]:
     if contracts is not None and not contracts:
@@ -149,7 +143,7 @@ async def _open_months(
     jobs = [
         job
         async for job in unclosed(books, now, contracts=contracts)
-        if (job.lease.contract.name, str(job.month)) in stepped or not _quiet(job, statuses)
+        if (job.lease.contract.name, str(job.month)) in stepped or not is_quiet(job)
     ]
     jobs = await books.without_conflicts(jobs, now, problems)
     return {
@@ -158,19 +152,6 @@ async def _open_months(
         )
         async for rated, _ in books.rate(jobs, now, problems)
     }
-
-
-def _quiet(job: RatingJob, statuses: Mapping[str, CircuitStatus]) -> bool:
-    """Whether the board has priced this very month, and found nothing to claim."""
-    contract = job.lease.contract
-    status = statuses.get(contract.circuit)
-    if status is None or status.outage:
-        return False
-    return any(
-        (each.contract, each.month) == (contract.name, str(job.month))
-        and not (each.total or each.claim_by)
-        for each in status.months
-    )
 
 
 def _months_with_steps(events: Events) -> set[Key]:

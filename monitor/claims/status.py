@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from decimal import Decimal
 from itertools import takewhile
 
 from monitor.claims.claim import Claim, ClaimEvent, Status
@@ -11,7 +12,7 @@ from monitor.claims.claim import Claim, ClaimEvent, Status
 def standing(
     claims: Sequence[Claim], events: Sequence[ClaimEvent], now: datetime
 ) -> Iterator[Claim]:
-    """`claims` are one statement's; `events` are its contract's, in the order recorded."""
+    """Gives one statement's claims their status, from its contract's steps in recorded order."""
     month, *outages = claims
     month = _after(month, [e for e in events if e.of_month and e.month == month.month])
     outages = [_timed(_after(each, _steps_of(each, events)), now) for each in outages]
@@ -40,7 +41,7 @@ def _steps_of(outage: Claim, events: Sequence[ClaimEvent]) -> list[ClaimEvent]:
 
 
 def _names(event: ClaimEvent, outage: Claim) -> bool:
-    """An outage that came to light after a month's step was no part of that step."""
+    """Whether the step covered the outage. One that came to light later was no part of it."""
     assert outage.outage_start is not None
     return any(
         outage.outage_start < end and (outage.outage_end is None or start < outage.outage_end)
@@ -70,7 +71,8 @@ def _after(claim: Claim, events: Sequence[ClaimEvent]) -> Claim:
         return claim
     if credit.currency != claim.currency:  # priced again under another tariff
         return replace(claim, shortfall=claim.amount)
-    shortfall = max(claim.amount - credit.credited, claim.amount * 0)
+    nothing = Decimal(0).quantize(claim.amount)  # with the currency's decimal places
+    shortfall = max(claim.amount - credit.credited, nothing)
     return replace(claim, credited=credit.credited, shortfall=shortfall)
 
 
@@ -91,7 +93,7 @@ def _timed(claim: Claim, now: datetime) -> Claim:
 
 
 def _by_its_outages(month: Claim, outages: Sequence[Claim]) -> Claim:
-    """Such a month has no deadline but its outages', and is claimed by claiming them."""
+    """Takes a month's status and deadline from its outages, which are each claimed separately."""
     missed = sum(each.late or each.status == "rejected" for each in outages)
     month = replace(month, missed_outages=missed)
     if waiting := [each.claim_by for each in outages if each.status == "due"]:

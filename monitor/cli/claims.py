@@ -8,11 +8,9 @@ from typing import Annotated
 import typer
 
 from monitor.books.books import Books
+from monitor.claims.actions import letter_for, record_step, review_claims
 from monitor.claims.claim import Claim, Step
 from monitor.claims.entry import claim_entry, remarks_on
-from monitor.claims.letter import draft_letter
-from monitor.claims.listing import check_contract, find_claim, list_claims
-from monitor.claims.steps import step_of
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import (
     Author,
@@ -24,19 +22,12 @@ from monitor.cli.options import (
     parsed,
     typed,
 )
-from monitor.cli.output import print_json, print_line, print_stderr, print_table, warn_of
-from monitor.cli.strays import warn_of_what_is_left_out
-from monitor.closing.doubles import claimed_twice
-from monitor.closing.outdated import outdated, outdated_by_files
+from monitor.cli.output import print_json, print_line, print_stderr, print_table, warned
 from monitor.i18n import Language
-from monitor.ledger.claims import add_claim_event
-from monitor.ledger.statements import RevisionRef, find_heads
-from monitor.rating.period import Month
-from monitor.site.inventory import Inventory
 from monitor.site.site import load_for_books
-from probes.parsing.amounts import check_currency, parse_amount
+from probes.parsing.amounts import parse_amount
 from probes.parsing.dates import parse_date
-from probes.parsing.problems import InputError, Problem
+from probes.parsing.problems import InputError
 
 app = typer.Typer()
 
@@ -66,42 +57,21 @@ def claims(
         return
     if config is None:
         raise InputError.of("--config", "is missing", "name the configuration file")
-    problems: list[Problem] = []
 
     async def work(books: Books, now: datetime) -> None:
-        for name in contract or ():
-            await check_contract(books, name)
         await catch_up(books)
-        await warn_of_what_is_left_out(books, now)
-        found = await list_claims(books, now, contract or None, problems)
-        shown = [claim for claim in found if everything or claim.wants_attention(now)]
-        months = {(claim.contract, claim.month) for claim in shown}
-        warn_of(await _doubts(books, months, contract or None, now))
+        result = await review_claims(books, now, contract or None, everything=everything)
+        shown, hidden = warned(result)
         if output_format is Format.JSON:
             print_json([claim_entry(claim) for claim in shown])
-            return
-        print_claims(shown, now)
-        if hidden := len(found) - len(shown):
-            print_line(f"Settled or long expired: {hidden:,} more. --all lists them.")
+        else:
+            print_claims(shown, now)
+            if hidden:
+                print_line(f"Settled or long expired: {hidden:,} more. --all lists them.")
+        if result.problems:  # the list is not whole, and a script must be able to tell
+            raise InputError(result.problems)
 
     with_books(load_for_books(config), work)
-    if problems:  # the list is not whole, and a script must be able to tell
-        raise InputError(problems)
-
-
-async def _doubts(
-    books: Books, shown: set[tuple[str, str]], contracts: list[str] | None, now: datetime
-) -> list[Problem]:
-    """Of the months shown; and of the last two, which may have been closed with nothing due."""
-
-    def is_shown(head: RevisionRef) -> bool:
-        return (head.contract, head.month) in shown
-
-    heads = set(filter(is_shown, await books.ledger.read(find_heads, claimable=True)))
-    for back in (1, 2):
-        month = str(Month(now.year, now.month).plus(-back))
-        heads.update(await books.ledger.read(find_heads, month=month, contracts=contracts))
-    return [*await claimed_twice(books, is_shown), *await outdated(books, sorted(heads))]
 
 
 def print_claims(found: Sequence[Claim], now: datetime) -> None:
@@ -153,31 +123,12 @@ def letter(
 
     async def work(books: Books, now: datetime) -> None:
         await catch_up(books)
-        found, rated = await find_claim(books, claim, now)
-        text, cautions = draft_letter(
-            found,
-            rated,
-            now,
-            language or site.config.language,
-            site.config.organisation,
-            _carrier_id(site.inventory, found),
-        )
-        print_line(text)
-        own = (found.contract, found.month)
-        doubled = await claimed_twice(books, lambda head: (head.contract, head.month) == own)
-        for caution in [*cautions, *doubled, *outdated_by_files(books, rated)]:
+        result = await letter_for(books, claim, now, language)
+        print_line(result.value.text)
+        for caution in [*result.value.cautions, *result.warnings]:
             print_stderr(f"before you send it: {caution}")
 
     with_books(site, work)
-
-
-def _carrier_id(inventory: Inventory, claim: Claim) -> str:
-    """From today's files. The circuit's own id may be that of a carrier that it has moved to."""
-    lease, circuit = inventory.leases.get(claim.contract), inventory.circuits.get(claim.circuit)
-    if lease and lease.contract.carrier_id:
-        return lease.contract.carrier_id
-    carriers = {each.tariff.heading.carrier for each in inventory.leases_of(claim.circuit)}
-    return circuit.carrier_id if circuit and carriers <= {claim.carrier} else ""
 
 
 @app.command()
@@ -230,20 +181,17 @@ def _record(
 
     async def work(books: Books, now: datetime) -> None:
         await catch_up(books)
-        claim, rated = await find_claim(books, claim_id, now)
-        statement = rated.statement
-        parsed("--amount", amount_text or "", lambda text: check_currency(text, statement.currency))
-        event = step_of(
-            claim, statement, step, now, on=day, credited=amount, note=note, author=author
+        result = await record_step(
+            books,
+            claim_id,
+            step,
+            now,
+            on=day,
+            credited=amount,
+            written_as=amount_text or "",
+            note=note,
+            author=author,
         )
-        await books.ledger.write(add_claim_event, event)
-        if amount and claim.credited is not None:
-            print_stderr(f"warning: this replaces the {claim.credited:,} recorded before")
-        if statement.tax and amount == statement.total + statement.tax:
-            print_stderr(
-                f"warning: that is the refund with tax; before tax it is {statement.total:,}"
-            )
-        after = await list_claims(books, now, [claim.contract], [])
-        print_claims([each for each in after if event in each.events or each.id == claim.id], now)
+        print_claims(warned(result), now)
 
     with_books(load_for_books(config), work)

@@ -1,20 +1,15 @@
 """`close`: month end by hand."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from typing import Annotated
 
 import typer
 
-from monitor.books.books import Books
 from monitor.cli.ledger import update_reports, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Contracts, Format, OutputFormat, month_of
-from monitor.cli.output import print_json, print_line, print_stderr, print_table, warn_of
-from monitor.cli.strays import warn_of_what_is_left_out
-from monitor.closing.close import Entered, Outcome, close_ended, revise, revise_touched
-from monitor.closing.doubles import claimed_twice
-from monitor.closing.outdated import outdated, with_moved_periods
-from monitor.ledger.statements import find_heads
+from monitor.cli.output import print_json, print_line, print_stderr, print_table, warned
+from monitor.closing.close import Entered
+from monitor.closing.month_end import close_now
 from monitor.site.site import load_for_books
 from probes.parsing.problems import InputError
 
@@ -35,42 +30,18 @@ def close(
 ) -> None:
     """Close the periods that have ended, without waiting for the grace time."""
     site, period = load_for_books(config), month_of(month) if month else None
-    chosen = [site.inventory.lease(name) for name in contract or ()]
-    if reprice and period is None:
-        raise InputError.of("--reprice", "needs --month", "name the month to price again")
-
-    async def work(books: Books, now: datetime) -> list[Outcome]:
-        await warn_of_what_is_left_out(books, now)
-        outcomes = []
-        if period:
-            leases = chosen or site.inventory.serving(period)
-            ends = min((lease.account.period(period).span.end for lease in leases), default=now)
-            if ends > now:
-                what = f"{period} does not end until {ends.astimezone(site.inventory.zone)}"
-                raise InputError.of("--month", what, "use `report` to see it so far")
-            # Named, a month is looked at afresh, so that a mended engine can revise it.
-            heads = await books.ledger.read(find_heads, month=str(period), contracts=contract)
-            if reprice:
-                heads = await with_moved_periods(books, heads)
-            else:
-                warn_of(await outdated(books, heads))
-            outcomes.append(await revise(books, heads, now, todays_terms=reprice))
-        outcomes.append(await revise_touched(books, now))
-        outcomes.append(await close_ended(books, now, month=period, contracts=contract))
-        if reprice:
-            warn_of(await claimed_twice(books, lambda head: head.month == str(period)))
-        return outcomes
-
-    outcomes = with_books(site, work)
-    entered = [entry for outcome in outcomes for entry in outcome.entered]
+    result = with_books(
+        site, lambda books, now: close_now(books, now, period, contract, reprice=reprice)
+    )
+    entered = warned(result)
     if output_format is Format.JSON:
         print_json([entry._asdict() for entry in entered])
     else:
         _print(entered)
     if reports and with_books(site, lambda books, _: update_reports(books, wait=True)):
         print_stderr(f"The reports are in {site.config.reports_dir}")
-    if problems := [problem for outcome in outcomes for problem in outcome.problems]:
-        raise InputError(problems)
+    if result.problems:
+        raise InputError(result.problems)
 
 
 def _print(entered: Sequence[Entered]) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.books.books import Books
-from monitor.cli.ledger import record, with_books
+from monitor.cli.ledger import act
 from monitor.cli.options import (
     Author,
     ConfigFile,
@@ -17,10 +17,11 @@ from monitor.cli.options import (
     time_of,
 )
 from monitor.cli.outages import OutageId, print_outages
-from monitor.evidence.outages import correction_of, find_outage
-from monitor.rating.outage_entries import outage_entry
+from monitor.evidence.outages import correct_outage, find_outage
+from monitor.rating.statement import OutageEntry
+from monitor.runtime.result import Result
 from monitor.site.site import load_for_books
-from probes.facts import Correction, Section
+from probes.facts import Section
 from probes.tickets import parse_cause
 
 
@@ -42,10 +43,11 @@ def correct(
     """Set an outage's cause, times or section, or dismiss it. The earlier facts stay."""
     site = load_for_books(config)
 
-    async def draft(books: Books, now: datetime) -> Correction:
+    async def work(books: Books, now: datetime) -> Result[list[OutageEntry]]:
         found = await find_outage(books, outage, now)
         zone = site.inventory.zone_of(found.circuit)
-        return correction_of(
+        return await correct_outage(
+            books,
             found,
             now,
             reason=reason_of(reason),
@@ -59,12 +61,4 @@ def correct(
             dismissed=dismiss,
         )
 
-    correction = with_books(site, draft)
-    record(site, [correction])
-    name = correction.circuit
-    since = min(correction.target_start, correction.start or correction.target_start)
-    timeline = with_books(site, lambda books, now: books.histories([name], since, now))[
-        name
-    ].timeline
-    corrected = (o for o in timeline.outages + timeline.dismissed if correction in o.corrections)
-    print_outages([outage_entry(name, each, site.inventory.zone_of(name)) for each in corrected])
+    print_outages(act(site, work))

@@ -1,22 +1,16 @@
-"""The flags that settle what a file leaves open, and the reading of files of facts."""
+"""The flags that settle what a file leaves open, and a progress display for long files."""
 
 import sys
 import time
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from monitor.cli.options import parsed
-from monitor.cli.output import print_stderr, warn
-from monitor.site.inventory import Inventory
-from probes.facts import CircuitFact
+from monitor.cli.output import warn
 from probes.parsing.options import ReadOptions
-from probes.parsing.problems import Problem, suggest
 from probes.parsing.settings import parse_zone
 
 _PANEL = "If a file is ambiguous"
@@ -62,27 +56,8 @@ def read_options(
     )
 
 
-def for_estate(options: ReadOptions, inventory: Inventory, timezone: str | None) -> ReadOptions:
-    options = inventory.read_options(options)
-    if timezone is None:
-        return options
-    zone = parsed("--timezone", timezone, parse_zone)
-    return replace(options, zone_of=lambda _: zone)
-
-
-def warn_of_strangers(
-    facts: Iterable[CircuitFact], inventory: Inventory, fate: str
-) -> dict[str, int]:
-    """Counts the facts of each circuit that the estate does not have, and says so."""
-    strangers = [fact for fact in facts if fact.circuit and fact.circuit not in inventory.circuits]
-    counts = Counter(fact.circuit for fact in strangers)
-    first = {fact.circuit: fact.source for fact in reversed(strangers)}
-    for circuit, count in counts.most_common(20):
-        what = f"the circuit {circuit!r} is unknown, so its facts ({count:,}) {fate}"
-        warn(Problem(first[circuit], what, suggest(circuit, inventory.circuits)))
-    if len(counts) > 20:
-        print_stderr(f"warning: {len(counts) - 20:,} more circuits are unknown")
-    return dict(counts)
+def zone_of(timezone: str | None) -> tzinfo | None:
+    return None if timezone is None else parsed("--timezone", timezone, parse_zone)
 
 
 class Progress:

@@ -9,13 +9,12 @@ from uuid import uuid4
 import typer
 
 from monitor.alerts.event import Data, Event
-from monitor.books.books import Books
 from monitor.cli.ledger import with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table
+from monitor.hooks.backlog import undelivered
 from monitor.hooks.hook import attempt, sender_for
 from monitor.hooks.sender import Undelivered
-from monitor.ledger.outbox import Backlog, GivenUp, backlogs, load_given_up
 from monitor.runtime.failures import Failure
 from monitor.site.site import Site, load_site
 from probes.parsing.problems import InputError, suggest
@@ -31,11 +30,7 @@ _SHOWN = 10
 def list_hooks(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> None:
     """List each hook with the events that wait for it, and those that were given up."""
     site = load_site(config)
-
-    async def load(books: Books, _: datetime) -> tuple[dict[str, Backlog], list[GivenUp]]:
-        return await books.ledger.read(backlogs), await books.ledger.read(load_given_up)
-
-    waiting, given_up = with_books(site, load)
+    waiting, given_up = with_books(site, lambda books, _: undelivered(books))
     hooks, lost = site.config.hooks, Counter(each.hook for each in given_up)
     rows = [
         {

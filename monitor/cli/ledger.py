@@ -7,14 +7,13 @@ from typing import TypeVar
 
 from monitor.books.books import Books
 from monitor.books.worker import is_large
-from monitor.cli.output import print_stderr
-from monitor.closing.close import Outcome, revise_touched
+from monitor.cli.output import print_stderr, warned
+from monitor.closing.close import Entered, revise_touched
 from monitor.ledger.database import FILE_NAME
-from monitor.ledger.evidence import append
 from monitor.reports.folder import is_behind, write_reports
 from monitor.runtime.failures import Failure
+from monitor.runtime.result import Result
 from monitor.site.site import Site
-from probes.facts import Fact
 from probes.parsing.problems import InputError
 
 T = TypeVar("T")
@@ -29,7 +28,7 @@ def with_books(site: Site, work: Callable[[Books, datetime], Awaitable[T]]) -> T
 
 
 def require_ledger(site: Site) -> None:
-    """For a command whose success on a new, empty ledger would mislead."""
+    """Refuses a missing ledger, for a command whose success on an empty one would mislead."""
     if site.config.ledger.url is None:
         require_sqlite(site)
 
@@ -40,24 +39,38 @@ def require_sqlite(site: Site) -> None:
         raise InputError.of(str(path), "there is no ledger here", "check data_dir")
 
 
-async def catch_up(books: Books) -> Outcome:
-    """Revises the closed statements that new facts have changed, says which, and reports them."""
-    outcome = await revise_touched(books, datetime.now(UTC))
-    for each in outcome.entered[:20]:
+def act(site: Site, action: Callable[[Books, datetime], Awaitable[Result[T]]]) -> T:
+    """Runs an action that stores facts, prints its warnings, and revises what it has changed."""
+
+    async def work(books: Books, now: datetime) -> T:
+        value = warned(await action(books, now))
+        await catch_up(books)
+        return value
+
+    return with_books(site, work)
+
+
+async def catch_up(books: Books) -> None:
+    """Revises the closed statements that new facts have changed, as a running daemon would."""
+    await announce(books, (await revise_touched(books, datetime.now(UTC))).entered)
+
+
+async def announce(books: Books, revised: Sequence[Entered]) -> None:
+    """Says which statements were revised, and writes their reports."""
+    for each in revised[:20]:
         change = f" ({each.difference:+,})" if each.difference else ""
         print_stderr(
             f"{each.contract} {each.month} is now revision {each.revision}: "
             f"{each.total:,} {each.currency}{change}"
         )
-    if len(outcome.entered) > 20:
-        print_stderr(f"and {len(outcome.entered) - 20:,} more statements were revised")
-    if outcome.entered:
+    if len(revised) > 20:
+        print_stderr(f"and {len(revised) - 20:,} more statements were revised")
+    if revised:
         await update_reports(books, wait=True)
-    return outcome
 
 
 async def update_reports(books: Books, wait: bool) -> int:
-    """The ledger is what counts, so a folder that cannot be written fails no command."""
+    """Writes the reports that are behind. A folder that cannot be written fails no command."""
     try:
         if wait and is_large(books.site) and await is_behind(books):
             print_stderr("The ledger is up to date. Writing the reports, which can take minutes.")
@@ -68,14 +81,3 @@ async def update_reports(books: Books, wait: bool) -> int:
             "mend that or set closing.reports, and `close` or the daemon will write them"
         )
         return 0
-
-
-def record(site: Site, facts: Sequence[Fact]) -> int:
-    """Returns how many were new."""
-
-    async def work(books: Books, now: datetime) -> int:
-        appended = await books.ledger.write(append, facts, site.inventory.zones, now)
-        await catch_up(books)
-        return appended.new
-
-    return with_books(site, work)

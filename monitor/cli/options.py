@@ -19,6 +19,8 @@ T = TypeVar("T")
 
 
 class Format(StrEnum):
+    """How a command prints its result."""
+
     TABLE = "table"
     JSON = "json"
 
@@ -62,7 +64,7 @@ def begun_month_of(text: str) -> Month:
 
 
 def time_of(flag: str, text: str | None, zone: tzinfo) -> datetime | None:
-    """A time with no offset is in `zone`; "now" is now."""
+    """Reads a flag's time, or the word "now". A time with no offset is in `zone`."""
     if text is None:
         return None
     if text == "now":

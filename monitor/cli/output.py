@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
+from typing import TypeVar
 
 from pydantic_core import to_json
 from rich import box
@@ -14,7 +15,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from monitor.runtime.result import Result
 from probes.parsing.problems import Problem
+
+T = TypeVar("T")
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _UNWRAPPED = 1000
@@ -38,11 +42,14 @@ def warn(problem: Problem) -> None:
     print_stderr(f"warning: {problem}")
 
 
-def warn_of(problems: Sequence[Problem]) -> None:
+def warned(result: Result[T]) -> T:
+    """Prints an action's warnings, and returns its value."""
+    problems = result.warnings
     for problem in problems[:_SHOWN]:
         warn(problem)
     if len(problems) > _SHOWN:
         print_stderr(f"and {len(problems) - _SHOWN:,} more warnings")
+    return result.value
 
 
 def print_line(message: object) -> None:

@@ -1,21 +1,14 @@
 """`published`: the carrier's own figures for a month."""
 
-from collections.abc import Sequence
-from datetime import UTC, datetime
-from decimal import Decimal
 from typing import Annotated
 
 import typer
 
-from monitor.cli.ledger import record
+from monitor.cli.ledger import act
 from monitor.cli.options import ConfigFile, MonthText, begun_month_of, parsed, typed
 from monitor.cli.output import print_line
-from monitor.rating.period import Month
-from monitor.site.inventory import Inventory
+from monitor.evidence.published import parse_milliseconds, parse_percent, record_published
 from monitor.site.site import load_for_books
-from probes.facts import Published
-from probes.parsing.amounts import parse_amount
-from probes.parsing.problems import InputError, suggest
 
 
 def published(
@@ -33,69 +26,24 @@ def published(
     ] = False,
 ) -> None:
     """Record a carrier's monthly latency or availability, which takes the place of your own."""
-    inventory, period = (site := load_for_books(config)).inventory, begun_month_of(month)
-    meant = _meant(inventory, period, circuit or (), tariff)
-    if withdraw == (latency is not None or availability is not None):
-        fix = "give --latency, --availability or both; or --withdraw alone"
-        raise InputError.of(
-            "published", "gives a figure too" if withdraw else "gives no figure", fix
-        )
-    facts = [
-        Published(
-            circuit=name,
-            month=str(period),
-            latency_ms=None if latency is None else parsed("--latency", latency, _milliseconds),
-            availability_percent=(
-                None if availability is None else parsed("--availability", availability, _percent)
-            ),
-            reference=typed("--reference", reference),
-            tariff=whose,
-            withdrawn=withdraw,
-            stamp=datetime.now(UTC),
+    site, period = load_for_books(config), begun_month_of(month)
+    latency_ms = None if latency is None else parsed("--latency", latency, parse_milliseconds)
+    percent = (
+        None if availability is None else parsed("--availability", availability, parse_percent)
+    )
+    circuits = act(
+        site,
+        lambda books, now: record_published(
+            books,
+            period,
+            now,
             source="command",
-        )
-        for name, whose in sorted(meant)
-    ]
-    record(site, facts)
-    done = "Withdrawn" if withdraw else "Recorded"
-    print_line(f"{done} for {period}: {', '.join(sorted(dict(meant)))}.")
-
-
-def _meant(
-    inventory: Inventory, month: Month, circuits: Sequence[str], tariff: str | None
-) -> set[tuple[str, str]]:
-    """Circuits, each with a tariff whose figures they are."""
-    named = {inventory.circuit(name).name for name in circuits}
-    if not named and not tariff:
-        raise InputError.of("published", "names no circuit", "give --circuit or --tariff")
-    leases = [
-        each for each in inventory.serving(month) if not named or each.contract.circuit in named
-    ]
-    if tariff:
-        used = {lease.tariff.id for lease in leases}
-        leases = [lease for lease in leases if lease.tariff.id == tariff]
-        others = sorted(named - {lease.contract.circuit for lease in leases})
-        if others or not leases:
-            whose = f" of {others[0]}" if others else ""
-            what = f"no contract{whose} is on {tariff!r} in {month}"
-            raise InputError.of("--tariff", what, suggest(tariff, used))
-    found: dict[str, str] = {}
-    for contract, terms in leases:
-        carrier = terms.heading.carrier.en
-        if found.setdefault(contract.circuit, carrier) != carrier:
-            what = f"{contract.circuit} has more than one carrier in {month}"
-            raise InputError.of("--circuit", what, "say whose figures they are with --tariff")
-    unpriced = {(name, "") for name in named - found.keys()}
-    return unpriced | {(contract.circuit, contract.tariff) for contract, _ in leases}
-
-
-def _milliseconds(text: str) -> Decimal:
-    return parse_amount(text.removesuffix("ms"))
-
-
-def _percent(text: str) -> Decimal:
-    value = parse_amount(text.removesuffix("%"))
-    # 0.9995 meant as a share would earn the whole month's charge.
-    if value > 100 or (value <= 1 and not text.endswith("%")):
-        raise ValueError("write a percentage up to 100, such as 99.95%")
-    return value
+            circuits=circuit or (),
+            tariff=tariff,
+            latency_ms=latency_ms,
+            availability_percent=percent,
+            reference=typed("--reference", reference),
+            withdraw=withdraw,
+        ),
+    )
+    print_line(f"{'Withdrawn' if withdraw else 'Recorded'} for {period}: {', '.join(circuits)}.")

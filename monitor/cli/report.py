@@ -8,11 +8,12 @@ import typer
 from monitor.books.books import Books
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Contracts, MonthText, month_of
-from monitor.cli.output import warn_of
+from monitor.cli.output import warned
 from monitor.cli.report_output import Destination, LanguageFlag, OutputFile, ReportFormat
-from monitor.closing.doubles import claimed_twice
+from monitor.closing.warnings import warnings_for
 from monitor.reports.report import Report
 from monitor.reports.selection import Selection, gather
+from monitor.runtime.result import Result
 from monitor.site.site import load_for_books
 
 
@@ -36,7 +37,7 @@ def report(
 
     async def work(books: Books, now: datetime) -> Report:
         await catch_up(books)
-        warn_of(await claimed_twice(books, lambda head: head.month == str(wanted.month)))
-        return await gather(books, wanted, now)
+        found = await gather(books, wanted, now)
+        return warned(Result(found, await warnings_for(books, found.statements)))
 
     destination.deliver(with_books(load_for_books(config), work))

@@ -1,25 +1,16 @@
 """`set-aside`: what arrived and is not being counted."""
 
-from datetime import datetime
-
-from monitor.books.books import Books
 from monitor.cli.ledger import with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
-from monitor.cli.output import print_json, print_line, print_table
-from monitor.cli.strays import unknown_circuits, warn_of_unusable_tickets
-from monitor.ledger.set_aside import SetAside, load_set_aside
+from monitor.cli.output import print_json, print_line, print_table, warned
+from monitor.evidence.uncounted import list_uncounted
 from monitor.site.site import load_for_books
 
 
 def set_aside(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> None:
     """List refused messages with their reasons, and unknown circuits that have facts."""
     site = load_for_books(config)
-
-    async def load(books: Books, _: datetime) -> tuple[list[SetAside], list[str]]:
-        await warn_of_unusable_tickets(books)
-        return await books.ledger.read(load_set_aside), list(await unknown_circuits(books))
-
-    messages, unknown = with_books(site, load)
+    messages, unknown = warned(with_books(site, lambda books, _: list_uncounted(books)))
     rows = [
         each._asdict() | {"payload": each.payload.decode(errors="backslashreplace")}
         for each in messages

@@ -4,20 +4,18 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from monitor.books.books import Books
-from monitor.claims.listing import ClaimCache
 from monitor.cli.claims import print_claims
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table, warn
 from monitor.i18n import duration
-from monitor.ledger.heartbeats import live_watches
-from monitor.live.cache import compute_statuses
 from monitor.live.entries import overview_entry
-from monitor.live.overview import Overview, is_unreported, overview_of
+from monitor.live.from_ledger import overview_from_ledger
+from monitor.live.overview import Overview, is_unreported
 from monitor.live.status import CircuitStatus
+from monitor.runtime.result import Result
 from monitor.site.inventory import Inventory
 from monitor.site.site import load_for_books
-from probes.parsing.problems import Problem
 
 _LISTED = 20
 
@@ -26,15 +24,12 @@ def status(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> No
     """Show what is down, what the carrier has not been told, the money so far and deadlines."""
     site = load_for_books(config)
 
-    async def work(books: Books, now: datetime) -> tuple[Overview, list[Problem]]:
+    async def work(books: Books, now: datetime) -> Result[Overview]:
         await catch_up(books)
-        statuses, problems = await compute_statuses(books, site.inventory.circuits, now)
-        claims = await ClaimCache().deadlines(books, {each.circuit: each for each in statuses}, now)
-        running = bool(await books.ledger.read(live_watches, now))
-        unpriced = [problem for each in problems.values() for problem in each]
-        return overview_of(statuses, claims, now, running), unpriced
+        return await overview_from_ledger(books, now)
 
-    overview, problems = with_books(site, work)
+    result = with_books(site, work)
+    overview, problems = result.value, list(result.problems)
     for problem in problems:
         warn(problem)
     if output_format is Format.JSON:

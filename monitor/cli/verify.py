@@ -4,10 +4,9 @@ import typer
 
 from monitor.cli.ledger import require_ledger, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Format, OutputFormat, month_of
-from monitor.cli.output import print_json, print_line, warn_of
+from monitor.cli.output import print_json, print_line, warned
 from monitor.closing.verify import verify as recompute
 from monitor.site.site import load_for_books
-from probes.parsing.problems import Problem
 
 
 def verify(
@@ -16,9 +15,7 @@ def verify(
     """Recompute closed statements from the ledger. Exits 1 if any differs."""
     period = str(month_of(month)) if month else None
     require_ledger(site := load_for_books(config))
-    outdated: list[Problem] = []
-    checked, found = with_books(site, lambda books, now: recompute(books, now, period, outdated))
-    warn_of(outdated)
+    checked, found = warned(with_books(site, lambda books, now: recompute(books, now, period)))
     if output_format is Format.JSON:
         print_json({"checked": checked, "discrepancies": [each._asdict() for each in found]})
     else:

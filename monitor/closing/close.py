@@ -39,6 +39,8 @@ _NEVER = datetime(9000, 1, 1, tzinfo=UTC)
 
 
 class Entered(NamedTuple):
+    """A revision of a statement that has just been stored."""
+
     contract: str
     month: str
     revision: int
@@ -50,6 +52,8 @@ class Entered(NamedTuple):
 
 @dataclass
 class Outcome:
+    """What one pass of closing or revising stored, and what it could not price."""
+
     entered: list[Entered] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     contested: bool = False  # another process entered one of these revisions first
@@ -62,7 +66,7 @@ async def close_ended(
     month: Month | None = None,
     contracts: Collection[str] | None = None,
 ) -> Outcome:
-    """Asks the ledger what is missing, so periods that ended while nothing ran are caught up."""
+    """Closes every period that has ended, even one that ended while nothing was running."""
     jobs = [job async for job in unclosed(books, now, now - grace, month, contracts)]
     conflicts: list[Problem] = []
     jobs = await books.without_conflicts(jobs, now, conflicts)
@@ -70,10 +74,9 @@ async def close_ended(
     workers = max(1, min(cores, _MOST_WORKERS, len(jobs) // WORTH_A_WORKER))
     # We are under way while the others are still starting, so our share is the larger.
     size = max(0, len(jobs) - WORTH_A_WORKER // 2) // workers
-    bare = replace(
-        books.site, inventory=Inventory(Catalog(), [])
-    )  # the jobs say all that they need
-    errands = [
+    # The jobs say all that a worker needs, so it is not sent the inventory.
+    bare = replace(books.site, inventory=Inventory(Catalog(), []))
+    shares = [
         asyncio.create_task(
             run_in_worker(bare, partial(_close, jobs=jobs[n * size :][:size], now=now))
         )
@@ -81,11 +84,11 @@ async def close_ended(
     ]
     try:
         outcome = await _close(books, jobs[(workers - 1) * size :], now)
-        for other in await asyncio.gather(*errands):
+        for other in await asyncio.gather(*shares):
             outcome.entered += other.entered
             outcome.problems += other.problems
     finally:
-        await tasks.cancel(errands)
+        await tasks.cancel(shares)
     outcome.problems += conflicts
     outcome.entered.sort(key=lambda each: (each.month, each.contract))
     return outcome
@@ -153,7 +156,10 @@ async def revise_touched(books: Books, now: datetime, provisional_too: bool = Tr
 async def revise(
     books: Books, heads: Sequence[RevisionRef], now: datetime, todays_terms: bool = False
 ) -> Outcome:
-    """Today's evidence, under the contract and tariff that each was closed with unless told."""
+    """Prices closed statements again on today's evidence, and stores those that changed.
+
+    Each keeps the contract and tariff that it was closed with, unless `todays_terms` is set.
+    """
     outcome = Outcome()
     for batch in batches(heads, BATCH):
         closed = await books.ledger.read(statements.load_closed, batch)
@@ -240,7 +246,7 @@ def _next_revision(closed: Rated | None, rated: Rated, now: datetime) -> Revisio
     same_terms = _terms(closed) == _terms(rated)
     if same_terms and _content(old) == _content(new):
         return None
-    # An outage that merely goes on is no news: the statement is revised when it ends.
+    # An outage that merely goes on causes no revision until it ends.
     still_open = all(any(o.end is None for o in each.outages) for each in (old, new))
     if same_terms and still_open and _told(closed.basis) == _told(rated.basis):
         return None

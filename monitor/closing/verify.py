@@ -6,14 +6,17 @@ from typing import NamedTuple
 from monitor.books.books import BATCH, Books
 from monitor.closing.close import frozen_job, key_of
 from monitor.closing.differences import differences, money_differences
-from monitor.closing.outdated import outdated_by_files
+from monitor.closing.warnings import outdated_by_files
 from monitor.ledger.statements import RevisionRef, UnreadableError, find_heads, load_closed
 from monitor.rating.rate import Rated, rate
 from monitor.runtime.batches import batches
+from monitor.runtime.result import Result
 from probes.parsing.problems import Problem
 
 
 class Discrepancy(NamedTuple):
+    """How one stored revision differs from the same statement worked out again."""
+
     contract: str
     month: str
     revision: int
@@ -21,13 +24,19 @@ class Discrepancy(NamedTuple):
     differences: list[str]
 
 
-async def verify(
-    books: Books, now: datetime, month: str | None, outdated: list[Problem] | None = None
-) -> tuple[int, list[Discrepancy]]:
-    """Each revision against its own evidence, and the latest against the ledger's facts too.
+class Verified(NamedTuple):
+    """How many revisions were checked, and those that differ."""
 
-    `outdated` gathers those that today's files would price differently, which is no discrepancy.
+    checked: int
+    discrepancies: list[Discrepancy]
+
+
+async def verify(books: Books, now: datetime, month: str | None) -> Result[Verified]:
+    """Checks each revision against its own evidence, and the latest against the ledger's facts.
+
+    A statement that today's files would price differently is a warning, not a discrepancy.
     """
+    outdated: list[Problem] = []
     heads = await books.ledger.read(find_heads, month=month, every_revision=True)
     latest = {(head.month, head.contract): head for head in heads}
     found: list[Discrepancy] = []
@@ -52,12 +61,11 @@ async def verify(
             note(head, "its own evidence", [d.en for d in differences(closed.statement, again)])
             if head is not latest[head.month, head.contract]:
                 continue
-            if outdated is not None:
-                outdated += outdated_by_files(books, closed)
+            outdated += outdated_by_files(books, closed)
             if not head.provisional:
                 final[key_of(closed)] = head, closed
         async for rated, _ in books.rate([frozen_job(closed) for _, closed in final.values()], now):
             head, closed = final[key_of(rated)]
             changed = money_differences(closed.statement, rated.statement)
             note(head, "the ledger's facts", [text.en for text in changed])
-    return len(heads), found
+    return Result(Verified(len(heads), found), outdated)

@@ -15,6 +15,7 @@ from monitor.closing.close import Outcome, close_ended, revise_touched
 from monitor.hooks.dispatcher import Dispatcher
 from monitor.ledger import changes, meta, statements
 from monitor.ledger.samples import prune_samples
+from monitor.live.quiet import quiet_in
 from monitor.reports.folder import is_behind, write_reports
 from monitor.runtime import tasks
 from monitor.runtime.batches import batches
@@ -136,7 +137,8 @@ class Jobs:
         change in seconds, and a large one spends 1% of its time here.
         """
         state, began = self._state, time.process_time()
-        state.claims = await self._claim_cache.deadlines(state.books, state.cache.statuses, now)
+        is_quiet = quiet_in(state.cache.statuses)
+        state.claims = await self._claim_cache.deadlines(state.books, is_quiet, now)
         return min(timedelta(seconds=100 * (time.process_time() - began)), _LONGEST_CLAIMS_PAUSE)
 
     async def prune(self, now: datetime) -> None:

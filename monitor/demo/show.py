@@ -10,12 +10,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from monitor.books.books import Books
-from monitor.claims.listing import find_claim, list_claims
-from monitor.claims.steps import step_of
+from monitor.claims.actions import record_step
+from monitor.claims.listing import list_claims
 from monitor.closing.close import close_ended
 from monitor.daemon.daemon import running
 from monitor.demo.site import COMMUNITY, past_evidence, ports, write_site
-from monitor.ledger.claims import add_claim_event
 from monitor.ledger.evidence import append
 from monitor.rating.statement import Statement
 from monitor.runtime import tasks
@@ -72,9 +71,7 @@ async def _file_outage_claims(books: Books, now: datetime) -> None:
     """Records each outage's claim as filed on the day, as a diligent operator would have."""
     for claim in await list_claims(books, now):
         if claim.outage_end:
-            statement = (await find_claim(books, claim.id, now))[1].statement
-            event = step_of(claim, statement, "filed", now, on=claim.outage_end.date())
-            await books.ledger.write(add_claim_event, event)
+            await record_step(books, claim.id, "filed", now, on=claim.outage_end.date())
 
 
 async def _until_stopped(signals: tasks.Signals) -> None:

@@ -2,10 +2,11 @@
 
 from datetime import datetime, timedelta, tzinfo
 
-from pydantic import BaseModel
+from pydantic import Field
 
 from monitor.evidence.outages import FoundOutage
 from monitor.i18n import format_time
+from monitor.rating.statement import Part
 from monitor.timeline.evidence import LONG_AGO
 from monitor.timeline.spans import Span, union
 from probes.facts import Correction, LinkEvent, LinkReading, Maintenance, Record, Ticket
@@ -13,15 +14,17 @@ from probes.facts import Correction, LinkEvent, LinkReading, Maintenance, Record
 _NEAR = timedelta(minutes=5)
 
 
-class HistoryEntry(BaseModel):
-    recorded_at: datetime | None  # none for probes, which are kept as daily sums
+class FactEntry(Part):
+    """One fact in an outage's history."""
+
+    recorded_at: datetime | None = Field(description="Null for probes, kept as daily sums")
     kind: str
     source: str
-    says: str
+    says: str = Field(description="For people to read; the wording may change")
 
 
-def history_of(found: FoundOutage, zone: tzinfo) -> list[HistoryEntry]:
-    """Facts that were outranked or withdrawn are here too."""
+def history_of(found: FoundOutage, zone: tzinfo) -> list[FactEntry]:
+    """Lists the facts behind an outage, with those that were outranked or withdrawn."""
     outage, evidence = found.outage, found.history.evidence
     spans = [outage.span, *outage.measured]
     spans += (Span(each.target_start, each.target_end) for each in outage.corrections)
@@ -53,7 +56,7 @@ def history_of(found: FoundOutage, zone: tzinfo) -> list[HistoryEntry]:
         if not run.answered and is_near(run.first, run.last):
             first, last = format_time(run.first, zone), format_time(run.last, zone)
             says = f"{run.rounds} rounds lost, {first} to {last}"
-            entry = HistoryEntry(recorded_at=None, kind="probes", source="", says=says)
+            entry = FactEntry(recorded_at=None, kind="probes", source="", says=says)
             entries.append((run.last, entry))
     return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]
 
@@ -62,14 +65,14 @@ _UNSAID = {"circuit", "source", "recorded_at", "watch", "target_start", "target_
 _KINDS = {LinkReading: "interface", LinkEvent: "interface"}
 
 
-def _entry(record: Record, zone: tzinfo) -> HistoryEntry:
+def _entry(record: Record, zone: tzinfo) -> FactEntry:
     stated = []
     for name, field in record.__dataclass_fields__.items():
         value = getattr(record, name)
         if name not in _UNSAID and value != field.default:
             shown = format_time(value, zone) if isinstance(value, datetime) else value
             stated.append(name if value is True else f"{name.replace('_', ' ')}: {shown}")
-    return HistoryEntry(
+    return FactEntry(
         recorded_at=record.recorded_at and record.recorded_at.astimezone(zone),
         kind=_KINDS.get(type(record), type(record).__name__.lower()),
         source=record.source,

@@ -1,14 +1,16 @@
-"""Looking outages up, and correcting them. Commands and the API share these."""
+"""Looks outages up, and corrects them."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from monitor.books.books import BATCH, BEGINNING, Books, History
+from monitor.ledger.evidence import append
 from monitor.rating.outage_entries import outage_entry, outage_id
 from monitor.rating.period import Month
 from monitor.rating.statement import OutageEntry
 from monitor.runtime.batches import batches
+from monitor.runtime.result import Result
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import Span
 from probes.facts import Cause, Correction, Section
@@ -24,7 +26,7 @@ async def list_outages(
     month: Month | None = None,
     dismissed_too: bool = False,
 ) -> list[OutageEntry]:
-    """In order of time. A month is each circuit's own billing period."""
+    """Lists outages in order of time. A month is each circuit's own billing period."""
     inventory = books.site.inventory
     names = (
         [inventory.circuit(name).name for name in circuits]
@@ -40,7 +42,8 @@ async def list_outages(
     found = []
     for batch in batches(names, BATCH):
         for name, (_, timeline) in (await books.histories(batch, since, now)).items():
-            for outage in timeline.outages + timeline.dismissed * dismissed_too:
+            dismissed = timeline.dismissed if dismissed_too else ()
+            for outage in (*timeline.outages, *dismissed):
                 if not month or any(map(outage.span.overlaps, periods[name])):
                     found.append(outage_entry(name, outage, inventory.zone_of(name)))
     return sorted(found, key=lambda entry: (entry.start.astimezone(UTC), entry.circuit))
@@ -48,13 +51,15 @@ async def list_outages(
 
 @dataclass(frozen=True)
 class FoundOutage:
+    """An outage, with its circuit's whole history."""
+
     circuit: str
     outage: Outage
     history: History
 
 
 async def find_outage(books: Books, reference: str, now: datetime) -> FoundOutage:
-    """`reference` is an outage's id, or CIRCUIT@ and any time during the outage."""
+    """Finds an outage by its id, or by CIRCUIT@TIME with any time during it."""
     word, _, when = reference.rpartition("@")
     fix = "give an id from `circuit-sla outages`, or CIRCUIT@TIME with a time during the outage"
     if not word:
@@ -82,7 +87,8 @@ async def find_outage(books: Books, reference: str, now: datetime) -> FoundOutag
     return FoundOutage(circuit, matches[0], history)
 
 
-def correction_of(
+async def correct_outage(
+    books: Books,
     found: FoundOutage,
     now: datetime,
     *,
@@ -95,7 +101,12 @@ def correction_of(
     cause: Cause | None = None,
     section: Section | None = None,
     dismissed: bool | None = None,
-) -> Correction:
+    store: Callable[[list[Correction]], Awaitable[object]] | None = None,
+) -> Result[list[OutageEntry]]:
+    """Stores a correction, and returns the outages that it applies to as they then stand.
+
+    The daemon passes `store`, so that the write goes through its intake and is counted there.
+    """
     outage = found.outage
     if not reason.strip() or len(reason) > limits.SUMMARY_CHARACTERS:
         raise InputError.of("reason", "is blank or too long", "say why, in a few sentences at most")
@@ -109,7 +120,7 @@ def correction_of(
         fix = "give both times, or dismiss the outage"
         raise InputError.of("correction", "the restoration would not be after the start", fix)
     earlier = (each.made_at for each in found.history.evidence.of(Correction))
-    return Correction(
+    correction = Correction(
         circuit=found.circuit,
         source=source,
         target_start=outage.start,
@@ -125,3 +136,12 @@ def correction_of(
         section=section,
         dismissed=dismissed,
     )
+    name, inventory = found.circuit, books.site.inventory
+    if store:
+        await store([correction])
+    else:
+        await books.ledger.write(append, [correction], inventory.zones, now)
+    since = min(outage.start, start or outage.start)
+    timeline = (await books.histories([name], since, now))[name].timeline
+    corrected = (o for o in timeline.outages + timeline.dismissed if correction in o.corrections)
+    return Result([outage_entry(name, each, inventory.zone_of(name)) for each in corrected])

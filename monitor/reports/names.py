@@ -5,13 +5,10 @@ import unicodedata
 from collections.abc import Iterable
 from hashlib import sha256
 
+from probes.circuit import fold_name
+
 _LONGEST = 50  # characters, of up to four bytes each; a file's name may have 255 bytes
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)
-
-
-def fold(text: str) -> str:
-    """Without the differences of case and width that people, and some file systems, overlook."""
-    return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
 def file_stem(name: str) -> str:
@@ -26,8 +23,8 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
     stems, taken = {}, set()
     for name in dict.fromkeys(names):
         stem = file_stem(name)
-        if fold(stem.upper()) in taken:
+        if fold_name(stem.upper()) in taken:
             stem += "~" + sha256(name.encode()).hexdigest()[:12]
-        taken.add(fold(stem.upper()))
+        taken.add(fold_name(stem.upper()))
         stems[name] = stem
     return stems

@@ -9,8 +9,8 @@ from monitor.i18n import Language, Text
 from monitor.ledger.statements import closed_contracts, find_heads, load_statements
 from monitor.rating.period import Month
 from monitor.rating.statement import Statement
-from monitor.reports.names import fold
 from monitor.reports.report import Report
+from probes.circuit import fold_name
 from probes.parsing.problems import InputError, Problem, suggest
 
 
@@ -104,7 +104,7 @@ async def _revision(books: Books, wanted: Selection, report: Report) -> Report:
 
 
 def _is_named(carrier: Text, word: str) -> bool:
-    return fold(word) in (fold(carrier.en), fold(carrier.ja))
+    return fold_name(word) in (fold_name(carrier.en), fold_name(carrier.ja))
 
 
 def _carrier(word: str, known: Iterable[Text]) -> Text:

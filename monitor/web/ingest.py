@@ -4,13 +4,15 @@ from datetime import UTC, datetime
 
 from aiohttp import web
 
+from monitor.evidence.imports import why_refused
+from monitor.evidence.uncounted import not_counted_yet
 from monitor.ingest.topics import KINDS
-from monitor.ledger.evidence import TOO_OLD
 from monitor.web.access import STATE, refusal
 from monitor.web.api.models import Accepted
 from probes.facts import Watch
 from probes.messages import parse_message
 from probes.parsing.options import ReadOptions
+from probes.parsing.problems import Problem
 
 routes = web.RouteTableDef()
 
@@ -21,13 +23,16 @@ async def take_facts(request: web.Request) -> web.Response:
     inventory = daemon_state.books.site.inventory
     kind = next(kind for kind in KINDS if kind == request.match_info["kind"])
     payload = await request.read()
-    facts = parse_message(
-        kind, payload, "http", inventory.read_options(ReadOptions(now=datetime.now(UTC)))
-    )
+    warnings: list[Problem] = []
+    options = inventory.read_options(ReadOptions(now=datetime.now(UTC), warn=warnings.append))
+    facts = parse_message(kind, payload, "http", options)
     if too_old := await daemon_state.intake.store("http", facts, insist=False):
-        problem = f"{len(too_old)} of the samples, the first at {too_old[0].time}: {TOO_OLD}"
-        return refusal(409, "the rest was stored", problems=[problem])
+        return refusal(409, "the rest was stored", problems=[why_refused(too_old)])
+    if kind == "tickets":
+        warnings += await not_counted_yet(daemon_state.books, facts)
     named = {fact.circuit for fact in facts if not isinstance(fact, Watch)}
     unknown = sorted(name for name in named if name and name not in inventory.circuits)
-    answer = Accepted(accepted=len(facts), unknown_circuits=unknown)
+    answer = Accepted(
+        accepted=len(facts), unknown_circuits=unknown, warnings=list(map(str, warnings))
+    )
     return web.json_response(text=answer.model_dump_json())

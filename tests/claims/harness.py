@@ -9,11 +9,10 @@ The amounts, from the tariffs:
 
 from decimal import Decimal
 
+from monitor.claims.actions import record_step
 from monitor.claims.letter import draft_letter
-from monitor.claims.listing import find_claim, list_claims
-from monitor.claims.steps import step_of
+from monitor.claims.listing import list_claims
 from monitor.closing.close import close_ended, revise_touched
-from monitor.ledger.claims import add_claim_event
 from tests.support.facts import at, ticket
 from tests.support.sites import tell
 
@@ -58,11 +57,9 @@ class Desk:
         }
 
     async def step(self, claim_id, step, on=None, credited=None, **more):
-        claim, rated = await find_claim(self.books, claim_id, self.now)
         day = on and at(f"2026-{on} 12:00").date()
         amount = None if credited is None else Decimal(credited)
-        event = step_of(claim, rated.statement, step, self.now, on=day, credited=amount, **more)
-        await self.books.ledger.write(add_claim_event, event)
+        await record_step(self.books, claim_id, step, self.now, on=day, credited=amount, **more)
         return (await self.claims()).get(claim_id)
 
     async def letter(self, claim_id, language, organisation="Example Co."):

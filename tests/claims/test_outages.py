@@ -9,6 +9,7 @@ import pytest
 from monitor.claims.entry import remarks_on
 from monitor.claims.listing import ClaimCache
 from monitor.live.cache import compute_statuses
+from monitor.live.quiet import quiet_in
 from probes.facts import Correction, Section
 from probes.parsing.problems import InputError
 from tests.claims.harness import Desk
@@ -143,13 +144,15 @@ async def test_an_outage_takes_no_credit_and_its_month_no_undoing_of_it(two):
 
 
 async def test_the_daemon_sees_a_late_ticket_for_a_month_that_is_not_closed_yet(desk):
-    register = ClaimCache()
+    cache = ClaimCache()
 
     async def deadlines():
         statuses, _ = await compute_statuses(
             desk.books, desk.books.site.inventory.circuits, desk.now
         )
-        found = await register.deadlines(desk.books, {s.circuit: s for s in statuses}, desk.now)
+        found = await cache.deadlines(
+            desk.books, quiet_in({s.circuit: s for s in statuses}), desk.now
+        )
         return [(claim.id, f"{claim.claim_by:%m-%d}", claim.status) for claim in found]
 
     await desk.at("12-01 09:00").outage("osaka", "11-10 10:00", "11-10 11:00")
@@ -163,8 +166,8 @@ async def test_the_daemon_sees_a_late_ticket_for_a_month_that_is_not_closed_yet(
     assert [status for *_, status in await deadlines()] == ["filed", "filed"]
 
 
-async def test_the_daemon_has_deadlines_before_its_board_is_filled(two):
-    found = await ClaimCache().deadlines(two.books, {}, two.now)
+async def test_the_daemon_has_deadlines_before_its_status_cache_is_filled(two):
+    found = await ClaimCache().deadlines(two.books, quiet_in({}), two.now)
     assert {claim.id for claim in found} == {MONTH, SECOND, TENTH}
 
 

@@ -1,4 +1,4 @@
-"""The site as it stands now, from the board."""
+"""The site as it stands now, from the status cache."""
 
 from datetime import UTC, datetime
 
@@ -6,9 +6,9 @@ from monitor.live.cache import compute_statuses
 from monitor.live.entries import CircuitEntry, OverviewEntry, circuit_entry, overview_entry
 from monitor.live.overview import overview_of, worst_first
 from monitor.live.status import CircuitStatus
-from monitor.reports.names import fold
 from monitor.runtime.batches import yielding
 from monitor.site.inventory import Inventory
+from monitor.site.search import Search
 from monitor.state import DaemonState
 from monitor.web.api.models import CircuitPage, CircuitQuery, CircuitsQuery
 from monitor.web.api.operations import Operations, Query, Refused, looking_up
@@ -19,7 +19,7 @@ operations = Operations()
 @operations.add("GET", "/overview", looks_up=False)
 async def overview(daemon_state: DaemonState, asked: Query) -> OverviewEntry:
     """What is down, what the carrier has not been told, the money so far, and deadlines."""
-    inventory, statuses = _board(daemon_state)
+    inventory, statuses = _every_status(daemon_state)
     problems = [problem for each in daemon_state.cache.problems.values() for problem in each]
     found = overview_of(statuses, daemon_state.claims, datetime.now(UTC))
     return overview_entry(found, inventory, problems)
@@ -28,12 +28,12 @@ async def overview(daemon_state: DaemonState, asked: Query) -> OverviewEntry:
 @operations.add("GET", "/circuits", looks_up=False)
 async def circuits(daemon_state: DaemonState, asked: CircuitsQuery) -> CircuitPage:
     """Circuits: unreported outages first, then other outages, unknown and up."""
-    inventory, statuses = _board(daemon_state)
-    words = fold(asked.search).split()
+    inventory, statuses = _every_status(daemon_state)
+    search = Search(inventory, asked.search)
     found = [
         status
         async for status in yielding(statuses)
-        if asked.state in (None, status.state) and _matches(inventory, status.circuit, words)
+        if asked.state in (None, status.state) and search.finds_circuit(status.circuit)
     ]
     page = asked.page(worst_first(found))
     return CircuitPage(count=len(found), circuits=[circuit_entry(each, inventory) for each in page])
@@ -49,21 +49,9 @@ async def circuit(daemon_state: DaemonState, asked: CircuitQuery) -> CircuitEntr
     return circuit_entry(status, books.site.inventory)
 
 
-def _board(daemon_state: DaemonState) -> tuple[Inventory, list[CircuitStatus]]:
-    """The whole board or none of it: a sum over part of the site would look right."""
+def _every_status(daemon_state: DaemonState) -> tuple[Inventory, list[CircuitStatus]]:
+    """Gives every circuit's status or refuses, as a sum over part of the site would look right."""
     inventory, statuses = daemon_state.books.site.inventory, daemon_state.cache.statuses
     if not daemon_state.on_duty or not inventory.circuits.keys() <= statuses.keys():
         raise Refused(503, "this daemon is starting, reloading or standing by; ask again later")
     return inventory, [statuses[name] for name in inventory.circuits]
-
-
-def _matches(inventory: Inventory, name: str, words: list[str]) -> bool:
-    if not words:
-        return True
-    circuit = inventory.circuits[name]
-    known_as = [name, circuit.carrier_id, circuit.device]
-    known_as += (f"{key}={value}" for key, value in circuit.labels.items())
-    for contract, tariff in inventory.leases_of(name):
-        known_as += (contract.name, contract.carrier_id, tariff.id)
-    text = fold(" ".join(known_as))
-    return all(word in text for word in words)

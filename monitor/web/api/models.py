@@ -1,12 +1,12 @@
 """What the API is asked, and what it answers. Every field here is a promise."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from typing import Annotated, TypeVar
 
 from pydantic import Field
 
 from monitor.claims.entry import ClaimEntry
+from monitor.evidence.history import FactEntry
 from monitor.live.entries import CircuitEntry
 from monitor.rating.statement import OutageEntry, Part, Statement
 from monitor.timeline.timeline import State
@@ -48,7 +48,7 @@ class CircuitsQuery(Paged):
     search: str = Field(
         "",
         max_length=limits.NAME_CHARACTERS,
-        description="Words to find in the name, contracts, carrier's id, device and labels",
+        description="Words to find in the name, contracts, carriers, their ids, device and labels",
     )
     state: State | None = None
 
@@ -107,18 +107,13 @@ class StatementPage(Page):
     month: str
     statements: list[Statement]
     problems: list[str] = Field(description="Why a contract of this page has no statement")
+    warnings: list[str] = Field(description="Why an amount on this page may be wrong")
 
 
 class ClaimPage(Page):
     claims: list[ClaimEntry]
     problems: list[str] = Field(description="Why a month is missing")
-
-
-class FactEntry(Part):
-    recorded_at: datetime | None = Field(description="Null for probes, kept as daily sums")
-    kind: str
-    source: str
-    says: str = Field(description="For people to read; the wording may change")
+    warnings: list[str] = Field(description="Why an amount may be wrong, or a claim missing")
 
 
 class OutageHistory(Part):
@@ -133,6 +128,7 @@ class Corrected(Part):
 class Accepted(Part):
     accepted: int = Field(description="Facts in the body, repeats among them")
     unknown_circuits: list[str] = Field(description="Their facts count once they are configured")
+    warnings: list[str] = Field(description="What was stored, but may not count as it was meant")
 
 
 class Error(Part):

@@ -36,7 +36,7 @@ Work = Callable[[DaemonState, A], Awaitable[BaseModel]]
 
 @dataclass(frozen=True)
 class Operation:
-    """A GET is asked in its path and query, a POST in its body."""
+    """One route of the API. A GET is asked in its path and query, a POST in its body."""
 
     method: str
     path: str
@@ -64,8 +64,10 @@ class Operation:
 
 
 class Operations(list[Operation]):
+    """The routes that one module declares."""
+
     def add(self, method: str, path: str, *, looks_up: bool = True) -> Callable[[Work[A]], Work[A]]:
-        """The function's annotations give its models, and its docstring its description."""
+        """Declares a route, with models from its annotations and a summary from its docstring."""
 
         def declare(work: Work[A]) -> Work[A]:
             models = work.__annotations__

@@ -1,15 +1,15 @@
 """Outages, the facts behind one, and corrections."""
 
 from datetime import UTC, datetime, tzinfo
+from functools import partial
 
 from monitor.evidence.history import history_of
-from monitor.evidence.outages import correction_of, find_outage, list_outages
+from monitor.evidence.outages import correct_outage, find_outage, list_outages
 from monitor.rating.outage_entries import outage_entry
 from monitor.rating.period import Month
 from monitor.state import DaemonState
 from monitor.web.api.models import (
     Corrected,
-    FactEntry,
     NewCorrection,
     OutageHistory,
     OutagePage,
@@ -43,7 +43,7 @@ async def outage(daemon_state: DaemonState, asked: OutageQuery) -> OutageHistory
     zone = books.site.inventory.zone_of(found.circuit)
     return OutageHistory(
         outage=outage_entry(found.circuit, found.outage, zone),
-        facts=[FactEntry(**dict(fact)) for fact in history_of(found, zone)],
+        facts=history_of(found, zone),
     )
 
 
@@ -53,8 +53,9 @@ async def correct(daemon_state: DaemonState, asked: NewCorrection) -> Corrected:
     books, now = daemon_state.books, datetime.now(UTC)
     with looking_up("outage"):
         found = await find_outage(books, asked.outage, now)
-    name, zone = found.circuit, books.site.inventory.zone_of(found.circuit)
-    correction = correction_of(
+    zone = books.site.inventory.zone_of(found.circuit)
+    result = await correct_outage(
+        books,
         found,
         now,
         reason=asked.reason,
@@ -66,12 +67,9 @@ async def correct(daemon_state: DaemonState, asked: NewCorrection) -> Corrected:
         cause=asked.cause,
         section=asked.section,
         dismissed=asked.dismissed,
+        store=partial(daemon_state.intake.store, "http", insist=False),
     )
-    await daemon_state.intake.store("http", [correction], insist=False)
-    since = min(correction.target_start, correction.start or correction.target_start)
-    timeline = (await books.histories([name], since, datetime.now(UTC)))[name].timeline
-    changed = (o for o in timeline.outages + timeline.dismissed if correction in o.corrections)
-    return Corrected(outages=[outage_entry(name, each, zone) for each in changed])
+    return Corrected(outages=result.value)
 
 
 def _time(key: str, text: str | None, zone: tzinfo) -> datetime | None:

@@ -2,11 +2,13 @@
 
 from datetime import UTC, datetime
 
+from monitor.books.worker import is_large
+from monitor.claims.actions import review_claims
 from monitor.claims.entry import claim_entry
-from monitor.claims.listing import check_contract, list_claims
-from monitor.ledger.statements import closed_contracts
+from monitor.closing.listing import check_contract, contracts_in
+from monitor.closing.warnings import warnings_for
+from monitor.live.quiet import quiet_in
 from monitor.rating.period import Month
-from monitor.runtime.batches import yielding
 from monitor.state import DaemonState
 from monitor.web.api.models import ClaimPage, ClaimsQuery, StatementPage, StatementsQuery
 from monitor.web.api.operations import Operations, looking_up
@@ -23,18 +25,19 @@ async def statements(daemon_state: DaemonState, asked: StatementsQuery) -> State
     which looks every two seconds.
     """
     books, month = daemon_state.books, Month.parse(asked.month)
-    names = await books.ledger.read(closed_contracts, str(month))
-    async for name, lease in yielding(books.site.inventory.leases.items()):
-        if lease.account.serves(month):
-            names.add(name)
+    names = list(await contracts_in(books, month))
     if asked.contract:
         with looking_up("contract"):
             await check_contract(books, asked.contract)
-        names &= {asked.contract}
+        names = [name for name in names if name == asked.contract]
     problems: list[Problem] = []
-    found = await books.statements(month, datetime.now(UTC), asked.page(sorted(names)), problems)
+    found = await books.statements(month, datetime.now(UTC), asked.page(names), problems)
     return StatementPage(
-        count=len(names), month=str(month), statements=found, problems=list(map(str, problems))
+        count=len(names),
+        month=str(month),
+        statements=found,
+        problems=list(map(str, problems)),
+        warnings=list(map(str, await warnings_for(books, found))),
     )
 
 
@@ -42,16 +45,22 @@ async def statements(daemon_state: DaemonState, asked: StatementsQuery) -> State
 async def claims(daemon_state: DaemonState, asked: ClaimsQuery) -> ClaimPage:
     """Claims that want attention, soonest deadline first."""
     books, now = daemon_state.books, datetime.now(UTC)
-    problems: list[Problem] = []
     if asked.contract:
         with looking_up("contract"):
             await check_contract(books, asked.contract)
-        found = await list_claims(books, now, [asked.contract], problems)
+        result = await review_claims(books, now, [asked.contract], everything=asked.all)
     else:
-        found = await list_claims(books, now, None, problems, daemon_state.cache.statuses)
-    shown = [claim for claim in found if asked.all or claim.wants_attention(now)]
+        result = await review_claims(
+            books,
+            now,
+            everything=asked.all,
+            is_quiet=quiet_in(daemon_state.cache.statuses),
+            check_unclaimed=not is_large(books.site),
+        )
+    shown = result.value.claims
     return ClaimPage(
         count=len(shown),
         claims=[claim_entry(claim) for claim in asked.page(shown)],
-        problems=list(map(str, problems)),
+        problems=list(map(str, result.problems)),
+        warnings=list(map(str, result.warnings)),
     )

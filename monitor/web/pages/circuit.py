@@ -2,10 +2,10 @@
 
 from aiohttp import web
 
+from monitor.closing.listing import contracts_of
+from monitor.closing.warnings import warnings_for
 from monitor.evidence.history import history_of
 from monitor.evidence.outages import find_outage
-from monitor.ledger.changes import Changes
-from monitor.ledger.statements import heads_touched
 from monitor.live.overview import is_unreported
 from monitor.rating.outage_entries import outage_entry
 from monitor.web.pages.request import PageRequest
@@ -20,9 +20,7 @@ async def show_month(page_request: PageRequest) -> web.Response:
     month = page_request.month(otherwise=current)
 
     problems: list[Problem] = []
-    # A contract may have left the file, or moved to another circuit, since the month was closed.
-    closed = await books.ledger.read(heads_touched, Changes(since={circuit.name: 0}))
-    contracts = {*(lease.contract.name for lease in leases), *(head.contract for head in closed)}
+    contracts = await contracts_of(books, circuit.name)
     found = await books.statements(month, page_request.now, contracts, problems)
     statements = [each for each in found if each.circuit == circuit.name]
     if not statements and stand_in.account.serves(month):
@@ -36,6 +34,7 @@ async def show_month(page_request: PageRequest) -> web.Response:
         current=current,
         statements=statements,
         problems=problems,
+        warnings=await warnings_for(books, statements),
         is_unreported=is_unreported,
     )
 

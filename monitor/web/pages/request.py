@@ -13,7 +13,6 @@ from aiohttp.typedefs import Handler
 from monitor.i18n import Language
 from monitor.rating.period import Month
 from monitor.reports.markup import templates
-from monitor.reports.names import fold
 from monitor.runtime.failures import Failure
 from monitor.web.access import STATE
 from probes.parsing.problems import InputError, Problem
@@ -35,7 +34,9 @@ _HEADERS = {
 _NOT_FOUND = ("circuit", "contract", "carrier", "revision", "outage")
 
 
-class Paged(Generic[T]):
+class ListPage(Generic[T]):
+    """The rows of a list that one page shows."""
+
     def __init__(self, items: Sequence[T], number: int) -> None:
         self.total = len(items)
         self.last = max(1, -(-self.total // PAGE_SIZE))
@@ -45,6 +46,8 @@ class Paged(Generic[T]):
 
 
 class PageRequest:
+    """One request for a page, which reads its query and renders its answer."""
+
     def __init__(self, request: web.Request) -> None:
         self.daemon_state = request.app[STATE]
         self.books = self.daemon_state.books
@@ -54,7 +57,6 @@ class PageRequest:
         offered: dict[str, Language] = {"en": "en", "ja": "ja"}
         self.language = offered.get(self.query.get("lang", ""), self.daemon_state.config.language)
         self.search = self.query.get("q", "")
-        self._words = fold(self.search).split()
 
     def required(self, key: str) -> str:
         if not self.query.get(key):
@@ -75,17 +77,14 @@ class PageRequest:
         except ValueError as error:
             raise InputError.of("address", f"month is {text!r}", str(error)) from None
 
-    def paged(self, items: Sequence[T]) -> Paged[T]:
-        return Paged(items, self.number("page") or 1)
-
-    def finds(self, *texts: str) -> bool:
-        """Whether the texts hold every word of the search."""
-        haystack = fold("\n".join(texts))
-        return all(word in haystack for word in self._words)
+    def paged(self, items: Sequence[T]) -> ListPage[T]:
+        return ListPage(items, self.number("page") or 1)
 
     def link(self, path: str, /, **query: object) -> str:
-        """Relative, so that a proxy may serve the pages under a path. Names go in the query,
-        where slashes and dots mean nothing to a browser."""
+        """Makes a link to a page. It is relative, so a proxy may serve the pages under a path.
+
+        Names go in the query, where slashes and dots mean nothing to a browser.
+        """
         query.setdefault("lang", self.query.get("lang"))
         encoded = urlencode({key: str(value) for key, value in query.items() if value})
         return f".{path}?{encoded}" if encoded else f".{path}"
@@ -103,7 +102,7 @@ class PageRequest:
 
 
 def page(show: Callable[[PageRequest], Awaitable[web.Response]]) -> Handler:
-    """A person reads the errors too, so they are pages rather than JSON."""
+    """Makes a page's handler. A person reads its errors too, so they are pages, not JSON."""
 
     async def handle(request: web.Request) -> web.Response:
         page_request = PageRequest(request)

@@ -9,13 +9,15 @@ from aiohttp import web
 
 from monitor.books.books import Books
 from monitor.books.worker import is_large, run_in_worker
+from monitor.closing.listing import closed_months, contracts_in, revisions_of
+from monitor.closing.warnings import warnings_for
 from monitor.i18n import Text
-from monitor.ledger.statements import closed_contracts, closed_months, find_heads, load_statements
 from monitor.rating.period import Month
 from monitor.reports.formats import MEDIA_TYPES, render
 from monitor.reports.names import file_stem
 from monitor.reports.selection import Selection, gather
 from monitor.runtime.batches import yielding
+from monitor.site.search import Search
 from monitor.web.pages.request import PageRequest
 from probes.parsing.problems import InputError, Problem
 
@@ -24,23 +26,12 @@ _REVISIONS_SHOWN = 100
 
 async def show_month(page_request: PageRequest) -> web.Response:
     books, inventory = page_request.books, page_request.inventory
-    months = await books.ledger.read(closed_months)
+    months = await closed_months(books)
     current = inventory.unpriced("").account.month_at(page_request.now)
     month = page_request.month(otherwise=Month.parse(months[-1]) if months else current)
-    closed = await books.ledger.read(closed_contracts, str(month))
-    serving = await _serving(page_request, month)
-    names = sorted(closed | serving.keys())
-
-    def is_sought(name: str) -> bool:
-        if name not in inventory.leases:
-            return page_request.finds(name)
-        contract, tariff = inventory.leases[name]
-        carrier = tariff.heading.carrier
-        return page_request.finds(
-            name, contract.circuit, contract.carrier_id, carrier.en, carrier.ja
-        )
-
-    page = page_request.paged(list(filter(is_sought, names)) if page_request.search else names)
+    is_closed = await contracts_in(books, month)
+    names, search = list(is_closed), Search(inventory, page_request.search)
+    page = page_request.paged(list(filter(search.finds_contract, names)))
     # Totals need every statement, so a large site's are in its reports alone.
     whole = not is_large(books.site)
     problems: list[Problem] = []
@@ -49,27 +40,28 @@ async def show_month(page_request: PageRequest) -> web.Response:
     )
     carriers = {each.carrier.en: each.carrier for each in statements}
     if not whole:
-        carriers |= {carrier.en: carrier for carrier in serving.values()}
+        carriers |= {carrier.en: carrier for carrier in await _carriers(page_request, month)}
     return page_request.render(
         "statements.html",
         month=month,
         current=current,
         months=sorted({*months, str(current), str(month)}, reverse=True),
-        closed=len(closed),
+        closed=sum(is_closed.values()),
         count=len(names),
         page=page,
         listed=[each for each in statements if each.contract in page.items],
         everything=statements if whole and not problems else None,
         carriers=[carriers[name] for name in sorted(carriers)],
         problems=problems,
+        warnings=await warnings_for(books, statements),
     )
 
 
-async def _serving(page_request: PageRequest, month: Month) -> dict[str, Text]:
-    """The carrier of each contract that has a service day in the month."""
+async def _carriers(page_request: PageRequest, month: Month) -> set[Text]:
+    """The carriers of the contracts that have a service day in the month."""
     return {
-        name: lease.tariff.heading.carrier
-        async for name, lease in yielding(page_request.inventory.leases.items())
+        lease.tariff.heading.carrier
+        async for lease in yielding(page_request.inventory.leases.values())
         if lease.account.serves(month)
     }
 
@@ -82,14 +74,12 @@ async def show_one(page_request: PageRequest) -> web.Response:
     )
     wanted = Selection(month, [contract], revision=page_request.number("revision"))
     report = await gather(books, wanted, page_request.now)
-    heads = await books.ledger.read(
-        find_heads, month=str(month), contracts=[contract], every_revision=True
-    )
     return page_request.render(
         "one_statement.html",
         s=report.statements[0],
         superseded_by=report.superseded_by,
-        revisions=await books.ledger.read(load_statements, heads[::-1][:_REVISIONS_SHOWN]),
+        revisions=await revisions_of(books, contract, month, _REVISIONS_SHOWN),
+        warnings=await warnings_for(books, report.statements),
     )
 
 

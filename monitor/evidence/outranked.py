@@ -24,7 +24,10 @@ Threads = dict[tuple[str, str], list[Ticket]]
 def outranked(
     read: Sequence[Ticket], stored: Sequence[Ticket], inventory: Inventory
 ) -> Iterator[Problem]:
-    """`stored` is every version of the tickets that were `read`, which it includes."""
+    """Warns where another version of a ticket overrides what the file says.
+
+    `stored` is every version of the tickets that were `read`, and includes those.
+    """
     told, known = _threads(read), _threads(stored)
     files = {_file_of(version) for version in read}
     for (number, circuit), versions in known.items():

@@ -1,0 +1,129 @@
+"""Reads files of facts, and prices a month from them with no configuration or ledger."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date, datetime, tzinfo
+from enum import StrEnum
+from pathlib import Path
+from typing import NamedTuple
+
+from monitor.rating.basis import Basis
+from monitor.rating.period import Month
+from monitor.rating.rate import rate
+from monitor.rating.statement import Statement
+from monitor.runtime.result import Result
+from monitor.site.checks import count_unknown
+from monitor.site.inventory import Inventory, load_contracts
+from monitor.tariffs.catalog import Catalog
+from monitor.timeline.evidence import Evidence
+from monitor.timeline.probe_days import summarise
+from probes.facts import Maintenance, Sample, Ticket
+from probes.latency.files import read_latency
+from probes.maintenance import read_maintenance
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError
+from probes.tickets import read_tickets
+
+FileFact = Ticket | Maintenance | Sample
+
+
+class FileKind(StrEnum):
+    """What a file of facts holds."""
+
+    TICKETS = "tickets"
+    LATENCY = "latency"
+    MAINTENANCE = "maintenance"
+
+
+class PricedFiles(NamedTuple):
+    """A month's statements, and the time up to which open outages were counted."""
+
+    statements: list[Statement]
+    as_of: datetime
+
+
+def read_facts(
+    kind: FileKind,
+    path: Path,
+    options: ReadOptions,
+    *,
+    mapping: Path | None = None,
+    circuit: str | None = None,
+    at: datetime | None = None,
+) -> Sequence[FileFact]:
+    """Reads one file. `mapping` is for tickets; `circuit` and `at` are for latency."""
+    if kind is FileKind.TICKETS:
+        return read_tickets(path, options, mapping)
+    if kind is FileKind.LATENCY:
+        return read_latency(path, options, circuit, at)
+    return read_maintenance(path, options)
+
+
+def price_files(
+    month: Month,
+    contracts: Path,
+    files: Iterable[tuple[FileKind, Path]],
+    options: ReadOptions,
+    now: Callable[[tzinfo], datetime],
+    *,
+    tariffs: Path | None = None,
+    mapping: Path | None = None,
+    zone: tzinfo | None = None,
+    closed_days: tuple[date, ...] = (),
+) -> Result[PricedFiles]:
+    """Works out a month's statements from files, or raises every problem in all of them.
+
+    `now` is given the contracts' zone, which is not known until they are read.
+    """
+    catalog = Catalog(tariffs) if tariffs else Catalog()
+    problems, found = catalog.problems(), []
+    try:
+        found = load_contracts(contracts, catalog, options)
+    except InputError as error:
+        problems += error.problems
+    inventory = Inventory(catalog, found)
+    options = options_for(inventory, options, zone)
+    facts: list[FileFact] = []
+    for kind, path in files:
+        try:
+            facts += read_facts(kind, path, options, mapping=mapping)
+        except InputError as error:
+            problems += error.problems
+    for lease in inventory.serving(month):
+        problems += lease.problems_in(month)
+    if problems:
+        raise InputError(problems)
+    as_of = now(inventory.zone)
+    statements = list(_statements(inventory, facts, month, as_of, closed_days))
+    unknown = count_unknown(facts, inventory, "are not priced")
+    return Result(PricedFiles(statements, as_of.astimezone(inventory.zone)), unknown.warnings)
+
+
+def options_for(inventory: Inventory, options: ReadOptions, zone: tzinfo | None) -> ReadOptions:
+    """Adds the inventory's names and zones to the options. `zone` overrides every circuit's."""
+    options = inventory.read_options(options)
+    return options if zone is None else replace(options, zone_of=lambda _: zone)
+
+
+def _statements(
+    inventory: Inventory,
+    facts: list[FileFact],
+    month: Month,
+    now: datetime,
+    closed_days: tuple[date, ...],
+) -> Iterator[Statement]:
+    by_circuit: dict[str, list[FileFact]] = defaultdict(list)
+    for fact in facts:
+        by_circuit[fact.circuit].append(fact)
+    for contract, tariff in sorted(inventory.serving(month), key=lambda lease: lease.contract.name):
+        # A cancellation that names no circuit is for every circuit of its notice.
+        own = by_circuit[contract.circuit] + by_circuit[""]
+        evidence = Evidence(
+            records=tuple(fact for fact in own if not isinstance(fact, Sample)),
+            probing=summarise((fact for fact in own if isinstance(fact, Sample)), inventory.zones),
+        )
+        basis = Basis(
+            contract=contract, month=month, evidence=evidence, now=now, closed_days=closed_days
+        )
+        yield rate(tariff, basis)

@@ -1,0 +1,24 @@
+"""Stores the steps of claims in the ledger, and loads them."""
+
+from collections import defaultdict
+
+from pydantic import TypeAdapter
+
+from monitor.books.books import Books
+from monitor.claims.claim import ClaimEvent
+from monitor.ledger.claims import add_claim_event, load_claim_events
+
+_EVENT = TypeAdapter(ClaimEvent)
+
+
+async def store_event(books: Books, event: ClaimEvent) -> None:
+    await books.ledger.write(add_claim_event, event.contract, _EVENT.dump_json(event).decode())
+
+
+async def load_events(books: Books) -> dict[str, list[ClaimEvent]]:
+    """Each contract's steps, in the order recorded."""
+    found = defaultdict(list)
+    for body in await books.ledger.read(load_claim_events):
+        event = _EVENT.validate_json(body)
+        found[event.contract].append(event)
+    return found

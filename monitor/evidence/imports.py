@@ -1,0 +1,79 @@
+"""Stores a file's facts in the ledger, whole or not at all."""
+
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from monitor.books.books import Books
+from monitor.books.from_files import FileFact
+from monitor.evidence.outranked import outranked
+from monitor.evidence.uncounted import unusable
+from monitor.ledger.evidence import TOO_OLD, append, withdraw
+from monitor.ledger.records import load_tickets
+from monitor.runtime.result import Result
+from monitor.site.checks import count_unknown
+from probes.facts import Sample, Ticket
+from probes.parsing.problems import InputError, Problem
+
+_STEP = 50_000
+
+
+class Imported(NamedTuple):
+    """What an import did, or in a dry run would do."""
+
+    read: int
+    changed: int  # facts that were new, or samples that were withdrawn
+    unknown_circuits: dict[str, int]  # with the number of facts of each
+
+
+async def import_facts(
+    books: Books,
+    facts: Sequence[FileFact],
+    now: datetime,
+    *,
+    dry_run: bool = False,
+    withdrawn_from: str | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> Result[Imported]:
+    """Stores facts in one transaction. Storing them again changes nothing.
+
+    With `withdrawn_from`, the name of the file that they came in, it takes samples back instead.
+    """
+    inventory, done, changed = books.site.inventory, 0, 0
+    async with books.ledger.writing() as connection:
+        for batch in _steps(facts):
+            if withdrawn_from:
+                wrong = [fact for fact in batch if isinstance(fact, Sample)]
+                appended = await connection.run_sync(withdraw, wrong, withdrawn_from, now)
+            else:
+                appended = await connection.run_sync(append, batch, inventory.zones, now)
+            if appended.too_old:
+                fix = "leave out the days that are older than ledger.keep_samples"
+                raise InputError(Problem(s.source, TOO_OLD, fix) for s in appended.too_old[:10])
+            changed += appended.new
+            done += len(batch)
+            if progress:
+                progress(done)
+        tickets = [fact for fact in facts if isinstance(fact, Ticket)]
+        stored = await connection.run_sync(load_tickets, {each.ticket for each in tickets})
+        if dry_run:
+            await connection.rollback()
+    unknown = count_unknown(facts, inventory, "are kept, but no listed contract prices them")
+    warnings = [*unknown.warnings, *outranked(tickets, stored, inventory), *unusable(stored)]
+    return Result(Imported(len(facts), changed, unknown.value), warnings)
+
+
+def why_refused(too_old: Sequence[Sample]) -> Problem:
+    """Explains to their sender why some samples of a message were not stored."""
+    return Problem(f"{len(too_old)} of the samples, the first at {too_old[0].time}", TOO_OLD)
+
+
+def _steps(facts: Sequence[FileFact]) -> Iterator[list[FileFact]]:
+    """Splits facts into batches. A circuit's stay together, so a repeated day is seen whole."""
+    step: list[FileFact] = []
+    for fact in sorted(facts, key=lambda fact: fact.circuit):
+        if len(step) >= _STEP and fact.circuit != step[-1].circuit:
+            yield step
+            step = []
+        step.append(fact)
+    yield step

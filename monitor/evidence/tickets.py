@@ -1,0 +1,80 @@
+"""Opens, updates, closes and withdraws one ticket."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+from typing import Literal
+
+from monitor.books.books import BEGINNING, Books
+from monitor.ledger.evidence import append
+from monitor.rating.outage_entries import outage_id
+from monitor.runtime.result import Result
+from monitor.timeline.tickets import fault_in, fold_tickets
+from monitor.timeline.timeline import Timeline
+from probes.facts import Section, Ticket
+from probes.messages import parse_rows
+from probes.parsing.options import ReadOptions
+from probes.parsing.problems import InputError, Problem
+
+
+async def record_ticket(
+    books: Books,
+    number: str,
+    circuit: str,
+    now: datetime,
+    *,
+    source: str,
+    started_at: datetime | None = None,
+    reported_at: datetime | None = None,
+    restored_at: datetime | None = None,
+    cause: str | None = None,
+    section: Section | None = None,
+    summary: str | None = None,
+    status: Literal["reopened", "withdrawn"] | None = None,
+) -> Result[Ticket]:
+    """Stores a new version of a ticket, and returns the ticket as it then stands.
+
+    What is left out stays as it was. A version that would leave the ticket unusable is refused.
+    """
+    inventory = books.site.inventory
+    name = inventory.circuit(circuit).name
+    cells = {
+        "ticket": number,
+        "circuit": name,
+        "started_at": started_at and started_at.isoformat(),
+        "reported_at": reported_at and reported_at.isoformat(),
+        "restored_at": restored_at and restored_at.isoformat(),
+        "cause": cause,
+        "section": section,
+        "summary": summary,
+        "status": status,
+    }
+    # It is read as a file's row would be, so the same limits and words apply.
+    row = {column: str(value) for column, value in cells.items() if value is not None}
+    warnings: list[Problem] = []
+    options = inventory.read_options(ReadOptions(now=now, warn=warnings.append))
+    (version,) = parse_rows("tickets", [row], source, options)
+    assert isinstance(version, Ticket)
+    version = replace(version, updated_at=now)
+
+    before = (await books.histories([name], BEGINNING, now))[name]
+    earlier = [each for each in before.evidence.of(Ticket) if each.ticket == version.ticket]
+    (folded,) = fold_tickets([*earlier, version])
+    if (fault := fault_in(folded)) and not (status == "withdrawn" and earlier):
+        fix = "check the times" if earlier else "check the number, or give --started or --reported"
+        raise InputError.of(f"ticket {number}", fault, fix)
+    await books.ledger.write(append, [version], inventory.zones, now)
+    after = (await books.histories([name], BEGINNING, now))[name]
+    return Result(folded, [*warnings, *_doubts(folded.ticket, name, after.timeline)])
+
+
+def _doubts(number: str, circuit: str, timeline: Timeline) -> Iterator[Problem]:
+    for outage in timeline.outages + timeline.dismissed:
+        if any(each.ticket == number for each in outage.tickets):
+            where = outage_id(circuit, outage.start)
+            if outage.dismissed:
+                fix = "to count it from some time on, use `correct --reinstate --start`"
+                yield Problem(where, "the ticket falls in this dismissed outage", fix)
+            elif outage.seen_up:
+                fix = "if it is of an earlier outage, give --started"
+                yield Problem(where, "it counts as down, though the monitor saw the line up", fix)
