@@ -10,7 +10,7 @@ from tests.support.browser import browser_page
 
 @pytest.fixture
 async def serve():
-    """Serves a site's pages on loopback. The test moves the station's board itself."""
+    """Serves a site's pages on loopback. The test refreshes the status cache itself."""
     async with AsyncExitStack() as stack:
 
         async def start(site):

@@ -149,7 +149,7 @@ async def test_a_large_site_is_searched_and_its_reports_come_from_another_proces
         ("/statement?contract=osaka&month=2026-11&revision=2", 404, "not closed yet"),
         ("/statement?contract=<b>&month=2026-11&lang=ja", 404, "&lt;b&gt;"),
         ("/report?month=2026-11&format=pdf", 400, "html, xlsx, csv, json"),
-        ("/static/visit.py", 404, ""),
+        ("/static/request.py", 404, ""),
     ],
 )
 async def test_an_odd_address_gets_a_page_that_says_why(serve, tmp_path, address, status, says):

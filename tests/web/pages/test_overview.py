@@ -40,7 +40,7 @@ async def circuits_on(page):
 
 async def test_it_shows_what_is_down_what_it_is_worth_and_what_to_do(serve, page, tmp_path):
     daemon_state, url = await busy_site(serve, tmp_path)
-    daemon_state.books.ledger.read = None  # the board alone must do
+    daemon_state.books.ledger.read = None  # the status cache alone must do
     answer = await page.goto(url)
     assert (await page.title()).startswith("2 down")
     osaka, dallas, silent, _ = await rows_of(page, ".circuits")
