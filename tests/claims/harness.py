@@ -11,7 +11,7 @@ from decimal import Decimal
 
 from monitor.claims.actions import record_step
 from monitor.claims.letter import draft_letter
-from monitor.claims.listing import list_claims
+from monitor.claims.listing import find_claim, list_claims
 from monitor.closing.close import close_ended, revise_touched
 from tests.support.facts import at, ticket
 from tests.support.sites import tell
