@@ -20,6 +20,8 @@ Figure = Annotated[
 
 
 class StepEntry(Part):
+    """One recorded step of a claim."""
+
     step: Step
     on: date
     amount: Figure | None = Field(description="The statement's total at the time")
@@ -30,6 +32,8 @@ class StepEntry(Part):
 
 
 class ClaimEntry(Part):
+    """A refund to ask for, or one outage that must be claimed by itself."""
+
     id: str
     kind: Literal["month", "outage"]
     contract: str

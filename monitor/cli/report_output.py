@@ -28,6 +28,8 @@ LanguageFlag = Annotated[
 
 @dataclass(frozen=True)
 class Destination:
+    """Where a command puts its report, and in which format."""
+
     form: str
     path: Path | None
 

@@ -37,6 +37,8 @@ TimeText = Annotated[
 
 
 class Paged(Query):
+    """A request for one page of a list."""
+
     limit: int = Field(100, ge=1, le=500)
     offset: int = Field(0, ge=0)
 
@@ -92,6 +94,8 @@ class NewCorrection(Query):
 
 
 class Page(Part):
+    """One page of a list."""
+
     count: int = Field(description="How many match, on all pages together")
 
 
@@ -117,20 +121,28 @@ class ClaimPage(Page):
 
 
 class OutageHistory(Part):
+    """An outage as it stands, and every fact behind it."""
+
     outage: OutageEntry
     facts: list[FactEntry]
 
 
 class Corrected(Part):
+    """The outages that a correction applies to."""
+
     outages: list[OutageEntry] = Field(description="As they stand now; an id follows its start")
 
 
 class Accepted(Part):
+    """The answer to facts that are now on disk."""
+
     accepted: int = Field(description="Facts in the body, repeats among them")
     unknown_circuits: list[str] = Field(description="Their facts count once they are configured")
     warnings: list[str] = Field(description="What was stored, but may not count as it was meant")
 
 
 class Error(Part):
+    """Why a request was refused."""
+
     error: str
     problems: list[str] = Field(description="Each says where, what, and how to mend it")

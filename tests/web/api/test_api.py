@@ -58,7 +58,8 @@ def test_the_committed_document_is_valid_and_is_the_one_served(api):
 def test_the_documents_examples_are_accepted(api, kind):
     body = DOCUMENT["paths"][f"/api/v1/{kind}"]["post"]["requestBody"]
     (example,) = body["content"]["application/json"]["schema"]["examples"]
-    assert api.ok(f"/{kind}", body=example) == {"accepted": 1, "unknown_circuits": ["osaka-1"]}
+    answer = api.ok(f"/{kind}", body=example)
+    assert answer == {"accepted": 1, "unknown_circuits": ["osaka-1"], "warnings": []}
 
 
 def test_the_overview_is_what_status_prints(api):
