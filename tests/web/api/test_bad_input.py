@@ -80,7 +80,8 @@ def test_reloads_keep_state_take_up_an_unknown_circuits_facts_and_survive_bad_fi
         return code == 200 and {each["circuit"]: each["outage"] for each in answer["circuits"]}
 
     with site.daemon() as process:
-        assert api.ok("/tickets", body=tickets) == {"accepted": 2, "unknown_circuits": ["kobe"]}
+        answer = api.ok("/tickets", body=tickets)
+        assert answer == {"accepted": 2, "unknown_circuits": ["kobe"], "warnings": []}
         assert site.json("set-aside")["unknown_circuits"] == ["kobe"]
         assert '"circuit": "kobe"' in site.log.read_text()
         outage = eventually(down)["osaka"]
