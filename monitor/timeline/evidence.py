@@ -1,13 +1,12 @@
 """Everything known about one circuit."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from typing import Literal, TypeVar
 
 from monitor.timeline.probe_days import Probing
-from probes.facts import CircuitFact, Record, Watch
+from probes.facts import EPOCH, CircuitFact, Record, Watch
 
-LONG_AGO = datetime(1970, 1, 1, tzinfo=UTC)
+LONG_AGO = EPOCH
 
 F = TypeVar("F", bound=CircuitFact)
 

@@ -1,12 +1,13 @@
 """Half-open spans of time, and the set operations on them."""
 
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
+from probes.facts import EPOCH
+
 TICK = timedelta(microseconds=1)
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Span(NamedTuple):
@@ -23,11 +24,11 @@ class Span(NamedTuple):
 
 
 def to_micros(instant: datetime) -> int:
-    return (instant - _EPOCH) // TICK
+    return (instant - EPOCH) // TICK
 
 
 def from_micros(micros: int) -> datetime:
-    return _EPOCH + TICK * micros
+    return EPOCH + TICK * micros
 
 
 def seconds(length: timedelta) -> Fraction:

@@ -1,6 +1,6 @@
 """Bad input, described so that its author can mend it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -39,3 +39,9 @@ def suggest(word: str, choices: Iterable[str]) -> str:
         return "none is defined"
     listed = f"use one of {', '.join(names)}"
     return f"{listed} (did you mean {near[0]}?)" if near else listed
+
+
+def first_few(names: Sequence[str], limit: int) -> str:
+    """Lists at most `limit` names, and counts the rest: "a, b and 3 more"."""
+    listed, rest = ", ".join(names[:limit]), len(names) - limit
+    return f"{listed} and {rest:,} more" if rest > 0 else listed

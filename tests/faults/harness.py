@@ -1,4 +1,4 @@
-"""A seeded estate and its facts, and what an undisturbed run makes of them."""
+"""A seeded inventory and its facts, and what an undisturbed run makes of them."""
 
 import asyncio
 import csv
