@@ -10,7 +10,7 @@ from monitor.ledger.records import threads_by_circuit
 from monitor.ledger.statements import adjusted_months, find_heads, load_adjustments
 from monitor.rating.period import Month
 from monitor.timeline.spans import to_micros
-from probes.parsing.problems import Problem
+from probes.parsing.problems import Problem, first_few
 
 # A removed circuit's facts stay for ever, and must not be warned of for ever.
 _RECENT = timedelta(days=62)
@@ -65,8 +65,7 @@ async def _uncounted_facts(books: Books, now: datetime) -> list[Problem]:
         elif max(held.facts_at, held.probes_at) > to_micros(now - _RECENT):
             recent.append(name)
     if recent:
-        more = f" and {len(recent) - _NAMED:,} more" if len(recent) > _NAMED else ""
         what = "recent facts are not counted, as no such circuit is configured"
         fix = "if a name is a former or mistyped one, run `merge NAME --into CIRCUIT`"
-        found.append(Problem(", ".join(recent[:_NAMED]) + more, what, fix))
+        found.append(Problem(first_few(recent, _NAMED), what, fix))
     return found

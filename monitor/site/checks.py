@@ -10,7 +10,7 @@ from monitor.site.inventory import Inventory
 from monitor.site.site import Site, load_site
 from probes.circuit import LOCAL
 from probes.facts import CircuitFact
-from probes.parsing.problems import InputError, Problem, suggest
+from probes.parsing.problems import InputError, Problem, first_few, suggest
 
 _UNKNOWN_NAMED = 10  # suggesting a name is slow on a large site
 
@@ -35,7 +35,7 @@ def count_unknown(
         what = f"the circuit {circuit!r} is unknown, so its facts ({count:,}) {fate}"
         warnings.append(Problem(first[circuit], what, suggest(circuit, inventory.circuits)))
     if rest := [circuit for circuit, _ in ranked[_UNKNOWN_NAMED:]]:
-        warnings.append(Problem(first[rest[0]], f"more circuits are unknown: {_some(rest)}"))
+        warnings.append(Problem(first[rest[0]], f"more circuits are unknown: {first_few(rest, 5)}"))
     return Result(dict(counts), warnings)
 
 
@@ -53,11 +53,11 @@ def _doubts(site: Site) -> Iterator[Problem]:
     unwatched = [c.name for c in circuits if not (c.host or c.probe or c.target)]
     unpriced = [c.name for c in circuits if not inventory.leases_of(c.name)]
     if config.circuits and unwatched:
-        what = f"nothing polls or probes {_some(unwatched)}"
+        what = f"nothing polls or probes {first_few(unwatched, 5)}"
         yield Problem(where, what, "check the names in the circuits file, or rely on tickets")
     if unpriced:
         yield Problem(
-            where, f"no contract prices {_some(unpriced)}", "add rows to the contracts file"
+            where, f"no contract prices {first_few(unpriced, 5)}", "add rows to the contracts file"
         )
     for name in inventory.circuits:
         if len({lease.tariff.heading.timezone for lease in inventory.leases_of(name)}) > 1:
@@ -73,7 +73,3 @@ def _doubts(site: Site) -> Iterator[Problem]:
         if lease.contract.tax_rate and not lease.tariff.heading.taxable:
             what = f"{lease.tariff.id} bears no tax, so tax_rate is not used"
             yield Problem(f"contract {lease.contract.name}", what)
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
