@@ -165,7 +165,7 @@ async def test_a_ledger_that_is_away_is_said_without_its_address(serve, tmp_path
     def away():
         raise LedgerError("the ledger postgresql://db.internal cannot be used")
 
-    daemon_state.books.ledger.reading = away
+    daemon_state.books.ledger.snapshot = away
     status, text = await get(f"{url}/statements")
     assert status == 503
     assert "cannot be read just now" in text
