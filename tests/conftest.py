@@ -10,6 +10,7 @@ from probes.parsing.options import ReadOptions
 from tests.support.postgres import Postgres
 from tests.support.receiver import receiving
 from tests.support.sites import SiteFolder
+from tests.support.slow import pytest_collection_modifyitems, pytest_runtest_setup  # noqa: F401
 
 settings.register_profile(
     "seeded",
@@ -27,6 +28,8 @@ def pytest_addoption(parser):
 
 
 def pytest_sessionfinish(session):
+    if hasattr(session.config, "workerinput"):
+        return  # a worker of pytest-xdist; the main process hears of every skip
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     if session.config.getoption("--forbid-skips") and reporter.stats.get("skipped"):
         reporter.write_line("\nA test was skipped, and --forbid-skips is set.", red=True)
@@ -43,7 +46,7 @@ def postgres():
         server.remove()
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
 def new_site(request, tmp_path):
     """Makes sites; a test that uses it runs on each database."""
     numbers = count()

@@ -94,7 +94,7 @@ def test_a_carriers_copy_leaves_out_other_carriers_and_what_late_notice_cost(sit
 
 
 def test_the_published_schema_is_the_models():
-    assert json.loads(SCHEMA.read_text()) == json.loads(json_schema()), "see docs/reports.md"
+    assert json.loads(SCHEMA.read_text()) == json.loads(json_schema()), "see docs/development.md"
 
 
 def test_the_json_of_every_worked_case_and_of_a_revision_meets_the_schema(site):

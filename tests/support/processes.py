@@ -11,11 +11,14 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.slow import require_marker
+
 CIRCUIT_SLA = str(Path(sys.executable).with_name("circuit-sla"))
 
 
 def program(name, package):
     """The path of a Debian program; skips the test, naming the package, if it is absent."""
+    require_marker()
     postgres = sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin")), reverse=True)
     found = shutil.which(name, path=os.pathsep.join([*postgres, os.environ["PATH"], "/usr/sbin"]))
     if found is None:
@@ -54,6 +57,7 @@ def stop(process):
 
 @contextmanager
 def running(command, log, **options):
+    require_marker()
     with Path(log).open("ab") as output:
         process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output, **options)
     try:
