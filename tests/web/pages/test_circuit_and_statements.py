@@ -123,7 +123,7 @@ async def test_a_large_site_is_searched_and_its_reports_come_from_another_proces
     assert "Totals by carrier" not in first  # those of one page would pass for the whole
     assert "45,733 JPY" in (await get(f"{url}/statements?month=2026-11&q=C200"))[1]
 
-    daemon_state.books.ledger.reading = None  # this process must not do the work
+    daemon_state.books.ledger.snapshot = None  # this process must not do the work
     site.write("contracts.csv", "edited, and not reloaded")
     _, text = await get(f"{url}/report?month=2026-11&format=json")
     totals = [each["total"] for each in json.loads(text)["statements"]]
