@@ -269,7 +269,8 @@ class Evaluator:
         ]
         for names in batches(doubtful, BATCH):
             by_contract |= {name: [] for name in names}
-            for claim in await list_claims(books, now, set(names), []):
+            listed, _ = await list_claims(books, now, set(names))
+            for claim in listed:
                 by_contract[claim.contract].append(claim)
         circuits = books.inventory.circuits
         evaluations: dict[Subject, Evaluation] = {}

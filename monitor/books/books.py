@@ -86,16 +86,11 @@ class Books:
         return found
 
     async def rate(
-        self, jobs: Sequence[RatingJob], now: datetime, problems: list[Problem] | None = None
+        self, jobs: Sequence[RatingJob], now: datetime
     ) -> AsyncIterator[tuple[Rated, Timeline]]:
-        """A job that cannot be priced adds to `problems`, or raises if there is no such list."""
+        """Prices each job from the evidence in the ledger. The jobs must be `priceable`."""
         alike: dict[tuple[datetime, Policy], list[RatingJob]] = {}
         async for job in yielding(jobs):
-            if found := job.problems():
-                if problems is None:
-                    raise InputError(problem for job in jobs for problem in job.problems())
-                problems += found
-                continue
             since = evidence_span(job.lease.tariff, job.lease.contract, job.month).start
             alike.setdefault((since, job.policy), []).append(job)
         adjustments = await self.ledger.read(load_adjustments, {str(job.month) for job in jobs})
@@ -118,9 +113,9 @@ class Books:
                     yield Rated(rate(tariff, basis, timeline), basis, tariff), timeline
 
     async def without_conflicts(
-        self, jobs: Sequence[RatingJob], now: datetime, problems: list[Problem] | None = None
-    ) -> list[RatingJob]:
-        """Drops any ended period that would overlap a closed statement or leave a gap.
+        self, jobs: Sequence[RatingJob], now: datetime
+    ) -> tuple[list[RatingJob], list[Problem]]:
+        """Drops each ended period that would overlap a closed one or leave a gap, and says why.
 
         That happens after a contract is renamed or its billing day is changed. `jobs` must be
         periods that are not closed.
@@ -131,20 +126,25 @@ class Books:
             if job.lease.account.period(job.month).span.end <= now
         ]
         conflicts = await find_conflicts(self.ledger, ended, self.inventory.leases)
-        if problems is not None:
-            problems += conflicts.values()
-        elif conflicts:
-            raise InputError(conflicts.values())
-        return [job for job in jobs if (job.lease.contract.name, job.month) not in conflicts]
+        kept = [job for job in jobs if (job.lease.contract.name, job.month) not in conflicts]
+        return kept, list(conflicts.values())
 
     async def statements(
-        self,
-        month: Month,
-        now: datetime,
-        contracts: Collection[str] | None = None,
-        problems: list[Problem] | None = None,
+        self, month: Month, now: datetime, contracts: Collection[str] | None = None
     ) -> list[Statement]:
-        """The latest revision where the month is closed, else as it stands now."""
+        """Returns the month's statements, or raises InputError if any cannot be priced."""
+        found, problems = await self.statements_and_problems(month, now, contracts)
+        if problems:
+            raise InputError(problems)
+        return found
+
+    async def statements_and_problems(
+        self, month: Month, now: datetime, contracts: Collection[str] | None = None
+    ) -> tuple[list[Statement], list[Problem]]:
+        """Returns the month's statements that can be priced, and why any others cannot.
+
+        A closed month gives its latest revision. An open one is priced as it stands now.
+        """
         few = contracts if contracts is not None and len(contracts) <= BATCH else None
         heads = await self.ledger.read(find_heads, month=str(month), contracts=few)
         leases: Mapping[str, Lease] = self.inventory.leases
@@ -162,11 +162,23 @@ class Books:
             for name, lease in leases.items()
             if name not in found and lease.account.serves(month)
         ]
-        async for rated, _ in self.rate(
-            await self.without_conflicts(jobs, now, problems), now, problems
-        ):
+        jobs, conflicts = await self.without_conflicts(jobs, now)
+        jobs, unpriced = await priceable(jobs)
+        async for rated, _ in self.rate(jobs, now):
             found[rated.statement.contract] = rated.statement
-        return [found[name] for name in sorted(found)]
+        return [found[name] for name in sorted(found)], conflicts + unpriced
+
+
+async def priceable(jobs: Sequence[RatingJob]) -> tuple[list[RatingJob], list[Problem]]:
+    """Keeps the jobs whose tariff has terms for their month, and says why any others fail."""
+    kept: list[RatingJob] = []
+    problems: list[Problem] = []
+    async for job in yielding(jobs):
+        if found := job.problems():
+            problems += found
+        else:
+            kept.append(job)
+    return kept, problems
 
 
 def _reaches_back(history: History, since: datetime) -> bool:

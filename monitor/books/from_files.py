@@ -14,7 +14,8 @@ from monitor.rating.rate import rate
 from monitor.rating.statement import Statement
 from monitor.runtime.result import Result
 from monitor.site.checks import count_unknown
-from monitor.site.inventory import Inventory, load_contracts
+from monitor.site.contracts_file import load_contracts
+from monitor.site.inventory import Inventory
 from monitor.tariffs.catalog import Catalog
 from monitor.timeline.evidence import Evidence
 from monitor.timeline.probe_days import summarise

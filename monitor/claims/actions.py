@@ -44,8 +44,7 @@ async def review_claims(
     """
     for name in contracts or ():
         await check_contract(books, name)
-    problems: list[Problem] = []
-    found = await list_claims(books, now, contracts, problems, is_quiet)
+    found, problems = await list_claims(books, now, contracts, is_quiet)
     shown = [claim for claim in found if everything or claim.wants_attention(now)]
     unclaimed = await lately_closed(books, now, contracts) if check_unclaimed else []
     warnings = [*await warnings_for(books, [*shown, *unclaimed]), *await left_out(books, now)]
@@ -58,7 +57,7 @@ async def letter_for(
     """Drafts a claim's letter to the carrier. It records nothing."""
     config = books.site.config
     claim, rated = await find_claim(books, claim_id, now)
-    carrier_id = _carrier_id(books.site.inventory, claim)
+    carrier_id = _carrier_id(books.inventory, claim)
     letter = draft_letter(
         claim, rated, now, language or config.language, config.organisation, carrier_id
     )
@@ -108,5 +107,5 @@ async def record_step(
     if statement.tax and credited == statement.total + statement.tax:
         what = f"that is the refund with tax; before tax it is {statement.total:,}"
         warnings.append(Problem(claim.id, what))
-    after = await list_claims(books, now, [claim.contract], [])
+    after, _ = await list_claims(books, now, [claim.contract])
     return Result([each for each in after if event in each.events or each.id == claim.id], warnings)

@@ -98,9 +98,7 @@ class Claim:
 
 def bound_rules(rated: Rated) -> tuple[str, ...]:
     """The rules whose refunds must be claimed by a deadline."""
-    contract = rated.basis.contract
-    first_day = max(rated.statement.period_start.date(), contract.start)
-    terms = rated.tariff.terms_on(first_day, contract.readings)
+    terms = rated.terms
     if terms.claim is None:
         return ()
     named = terms.claim.rules or tuple(terms.rules)

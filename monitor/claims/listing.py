@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 
-from monitor.books.books import BATCH, Books, RatingJob
+from monitor.books.books import BATCH, Books, RatingJob, priceable
 from monitor.claims.claim import (
     Claim,
     ClaimEvent,
@@ -36,14 +36,10 @@ async def list_claims(
     books: Books,
     now: datetime,
     contracts: Collection[str] | None = None,
-    problems: list[Problem] | None = None,
     is_quiet: IsQuiet = never_quiet,
-) -> list[Claim]:
-    """Every claim of any status, soonest deadline first.
-
-    A month that cannot be priced adds to `problems`, or raises if there is no such list.
-    """
-    return await ClaimCache().claims(books, now, contracts, problems, is_quiet)
+) -> tuple[list[Claim], list[Problem]]:
+    """Returns every claim, soonest deadline first, and why any month could not be priced."""
+    return await ClaimCache().claims(books, now, contracts, is_quiet)
 
 
 async def find_claim(books: Books, claim_id: str, now: datetime) -> tuple[Claim, Rated]:
@@ -53,15 +49,15 @@ async def find_claim(books: Books, claim_id: str, now: datetime) -> tuple[Claim,
         fix = "give an id from `circuit-sla claims`, such as CONTRACT/2026-11"
         raise InputError.of("claim", f"{claim_id!r} is not a claim's id", fix)
     await check_contract(books, contract)
-    problems: list[Problem] = []
-    claims = {claim.id: claim for claim in await list_claims(books, now, [contract], problems)}
+    found, problems = await list_claims(books, now, [contract])
+    claims = {claim.id: claim for claim in found}
     if claim_id not in claims:
         fix = suggest(claim_id, claims) if claims else f"{contract} has nothing to claim"
         raise InputError([Problem("claim", f"there is no claim {claim_id!r}", fix), *problems])
     claim = claims[claim_id]
     if heads := await books.ledger.read(find_heads, month=claim.month, contracts=[contract]):
         return claim, (await books.ledger.read(load_closed, heads))[0]
-    job = books.job(books.site.inventory.lease(contract), Month.parse(claim.month))
+    job = books.job(books.inventory.lease(contract), Month.parse(claim.month))
     (rated,) = [rated async for rated, _ in books.rate([job], now)]
     return claim, rated
 
@@ -75,11 +71,11 @@ class ClaimCache:
 
     async def deadlines(self, books: Books, is_quiet: IsQuiet, now: datetime) -> list[Claim]:
         """The claims that have a deadline, of any status, soonest first."""
-        leases = books.site.inventory.leases
+        leases = books.inventory.leases
         tariffs = {lease.tariff.id: lease.tariff for lease in leases.values()}
         limiting = {name for name, tariff in tariffs.items() if tariff.limits_claims}
         limited = {name for name, lease in leases.items() if lease.tariff.id in limiting}
-        found = await self.claims(books, now, limited, [], is_quiet, deadlines_only=True)
+        found, _ = await self.claims(books, now, limited, is_quiet, deadlines_only=True)
         return [claim for claim in found if claim.claim_by]
 
     async def claims(
@@ -87,10 +83,9 @@ class ClaimCache:
         books: Books,
         now: datetime,
         contracts: Collection[str] | None,
-        problems: list[Problem] | None,
         is_quiet: IsQuiet,
         deadlines_only: bool = False,
-    ) -> list[Claim]:
+    ) -> tuple[list[Claim], list[Problem]]:
         """The claims of these contracts, soonest deadline first.
 
         With `deadlines_only`, the closed months are instead those of any contract that have a
@@ -98,12 +93,12 @@ class ClaimCache:
         """
         events = await load_events(books)
         # Open months first: one that is closed meanwhile is then found twice, not missed.
-        months = await _open_months(books, now, contracts, problems, is_quiet, events)
+        months, problems = await _open_months(books, now, contracts, is_quiet, events)
         await self._read_closed(books, None if deadlines_only else contracts, events)
         for key, claims in self._closed.items():
             if not deadlines_only or key in months or any(claim.claim_by for claim in claims):
                 months[key] = claims
-        return await _standing(months, events, now)
+        return await _standing(months, events, now), problems
 
     async def _read_closed(
         self, books: Books, contracts: Collection[str] | None, events: Events
@@ -133,25 +128,26 @@ async def _open_months(
     books: Books,
     now: datetime,
     contracts: Collection[str] | None,
-    problems: list[Problem] | None,
     is_quiet: IsQuiet,
     events: Events,
-) -> dict[Key, list[Claim]]:
+) -> tuple[dict[Key, list[Claim]], list[Problem]]:
     if contracts is not None and not contracts:
-        return {}
+        return {}, []
     stepped = _months_with_steps(events)
     jobs = [
         job
         async for job in unclosed(books, now, contracts=contracts)
         if (job.lease.contract.name, str(job.month)) in stepped or not is_quiet(job)
     ]
-    jobs = await books.without_conflicts(jobs, now, problems)
-    return {
+    jobs, conflicts = await books.without_conflicts(jobs, now)
+    jobs, unpriced = await priceable(jobs)
+    months = {
         (rated.statement.contract, rated.statement.month): claims_in(
             rated.statement, without_deadline(rated)
         )
-        async for rated, _ in books.rate(jobs, now, problems)
+        async for rated, _ in books.rate(jobs, now)
     }
+    return months, conflicts + unpriced
 
 
 def _months_with_steps(events: Events) -> set[Key]:

@@ -19,7 +19,7 @@ from monitor.cli.options import (
 )
 from monitor.cli.output import print_line, warned
 from monitor.closing.adjustments import adjust_statement
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 from probes.parsing.amounts import parse_amount
 
 
@@ -32,7 +32,7 @@ def adjust(
     author: Author = "",
 ) -> None:
     """Add a manual adjustment to a statement. To undo one, add its opposite."""
-    site, period = load_for_books(config), begun_month_of(month)
+    site, period = load_for_command(config), begun_month_of(month)
     value = parsed("--amount", amount, lambda text: parse_amount(text, signed=True))
     why, who = reason_of(reason), author_of(author)
 

@@ -13,7 +13,7 @@ from monitor.cli.output import print_line
 from monitor.ledger.copies import back_up, copy_ledger
 from monitor.ledger.database import FILE_NAME, open_ledger
 from monitor.ledger.leader import sole_daemon
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 from probes.parsing.problems import InputError
 
 
@@ -21,7 +21,7 @@ def backup(
     file: Annotated[Path, typer.Argument(help="The SQLite file to write.")], config: ConfigFile
 ) -> None:
     """Write a consistent copy of the ledger, even while the daemon runs."""
-    site = load_for_books(config)
+    site = load_for_command(config)
     require_ledger(site)
     with_books(site, lambda books, _: back_up(books.ledger, file))
     print_line(f"Wrote {file}. To restore it, put it in an empty data_dir as {FILE_NAME}.")
@@ -29,7 +29,7 @@ def backup(
 
 def move_ledger(config: ConfigFile) -> None:
     """Copy the SQLite ledger in data_dir into the empty PostgreSQL database at ledger.url."""
-    site = load_for_books(config)
+    site = load_for_command(config)
     if site.config.ledger.url is None:
         raise InputError.of(f"{config}, ledger.url", "is not set", "name the database to move to")
     require_sqlite(site)

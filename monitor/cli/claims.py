@@ -24,7 +24,7 @@ from monitor.cli.options import (
 )
 from monitor.cli.output import print_json, print_line, print_stderr, print_table, warned
 from monitor.i18n import Language
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 from probes.parsing.amounts import parse_amount
 from probes.parsing.dates import parse_date
 from probes.parsing.problems import InputError
@@ -71,7 +71,7 @@ def claims(
         if result.problems:  # the list is not whole, and a script must be able to tell
             raise InputError(result.problems)
 
-    with_books(load_for_books(config), work)
+    with_books(load_for_command(config), work)
 
 
 def print_claims(found: Sequence[Claim], now: datetime) -> None:
@@ -119,7 +119,7 @@ def letter(
     ] = None,
 ) -> None:
     """Draft the letter to the carrier. It records nothing: once it is sent, use `filed`."""
-    site = load_for_books(config)
+    site = load_for_command(config)
 
     async def work(books: Books, now: datetime) -> None:
         await catch_up(books)
@@ -194,4 +194,4 @@ def _record(
         )
         print_claims(warned(result), now)
 
-    with_books(load_for_books(config), work)
+    with_books(load_for_command(config), work)

@@ -10,7 +10,7 @@ from monitor.cli.options import AnyMonth, ConfigFile, Contracts, Format, OutputF
 from monitor.cli.output import print_json, print_line, print_stderr, print_table, warned
 from monitor.closing.close import Entered
 from monitor.closing.month_end import close_now
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 from probes.parsing.problems import InputError
 
 _LONG_LIST = 200
@@ -29,7 +29,7 @@ def close(
     output_format: OutputFormat = Format.TABLE,
 ) -> None:
     """Close the periods that have ended, without waiting for the grace time."""
-    site, period = load_for_books(config), month_of(month) if month else None
+    site, period = load_for_command(config), month_of(month) if month else None
     result = with_books(
         site, lambda books, now: close_now(books, now, period, contract, reprice=reprice)
     )

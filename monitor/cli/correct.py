@@ -20,7 +20,7 @@ from monitor.cli.outages import OutageId, print_outages
 from monitor.evidence.outages import correct_outage, find_outage
 from monitor.rating.statement import OutageEntry
 from monitor.runtime.result import Result
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 from probes.facts import Section
 from probes.tickets import parse_cause
 
@@ -41,7 +41,7 @@ def correct(
     author: Author = "",
 ) -> None:
     """Set an outage's cause, times or section, or dismiss it. The earlier facts stay."""
-    site = load_for_books(config)
+    site = load_for_command(config)
 
     async def work(books: Books, now: datetime) -> Result[list[OutageEntry]]:
         found = await find_outage(books, outage, now)

@@ -7,14 +7,14 @@ from monitor.cli.output import print_json, print_line, print_table
 from monitor.evidence.history import history_of
 from monitor.evidence.outages import find_outage
 from monitor.rating.outage_entries import outage_entry
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 
 
 def history(
     outage: OutageId, config: ConfigFile, output_format: OutputFormat = Format.TABLE
 ) -> None:
     """Show an outage as it stands, and every fact behind it, outranked ones too."""
-    site = load_for_books(config)
+    site = load_for_command(config)
     found = with_books(site, lambda books, now: find_outage(books, outage, now))
     zone = site.inventory.zone_of(found.circuit)
     entry, facts = outage_entry(found.circuit, found.outage, zone), history_of(found, zone)

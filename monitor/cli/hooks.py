@@ -16,7 +16,7 @@ from monitor.hooks.backlog import undelivered
 from monitor.hooks.hook import attempt, sender_for
 from monitor.hooks.sender import Undelivered
 from monitor.runtime.failures import Failure
-from monitor.site.site import Site, load_site
+from monitor.site.site import Site, load_for_daemon
 from probes.parsing.problems import InputError, suggest
 
 app = typer.Typer(
@@ -29,7 +29,7 @@ _SHOWN = 10
 @app.command("list")
 def list_hooks(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> None:
     """List each hook with the events that wait for it, and those that were given up."""
-    site = load_site(config)
+    site = load_for_daemon(config)
     waiting, given_up = with_books(site, lambda books, _: undelivered(books))
     hooks, lost = site.config.hooks, Counter(each.hook for each in given_up)
     rows = [
@@ -64,7 +64,7 @@ def test_hook(
     config: ConfigFile,
 ) -> None:
     """Send one test event to a hook now, past the outbox and whatever the hook's routing."""
-    site = load_site(config)
+    site = load_for_daemon(config)
     if name not in site.config.hooks:
         raise InputError.of("hook", f"{name!r} is unknown", suggest(name, site.config.hooks))
     now, event_id = datetime.now(UTC), uuid4().hex

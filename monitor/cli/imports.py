@@ -13,7 +13,7 @@ from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
 from monitor.cli.output import print_json, print_line, warned
 from monitor.evidence.imports import Imported, import_facts
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 from probes.parsing.problems import InputError
 
 
@@ -44,7 +44,7 @@ def import_file(
     ):
         if value is not None and kind is not only:
             raise InputError.of(flag, f"is for {only} only", "leave it out")
-    site = load_for_books(config)
+    site = load_for_command(config)
     options = file_options.read_options(
         encoding, date_order, repeated_hour, sheet, datetime.now(UTC)
     )

@@ -8,7 +8,7 @@ from monitor.cli.ledger import act, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
 from monitor.cli.output import print_json, print_line, print_table, warned
 from monitor.evidence.maintenance import add_window, cancel_window, list_windows
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 
 app = typer.Typer(help="Add, cancel or list maintenance windows.", no_args_is_help=True)
 
@@ -27,7 +27,7 @@ def add(
     uid: Annotated[str | None, typer.Option(help="Its id; give it again to move it.")] = None,
 ) -> None:
     """Record a maintenance window."""
-    site = load_for_books(config)
+    site = load_for_command(config)
     zone = site.inventory.zone_of(site.inventory.circuit(circuit).name)
     opens, closes = time_of("--start", start, zone), time_of("--end", end, zone)
     told = time_of("--notified", notified, zone)
@@ -54,7 +54,7 @@ def cancel(
     config: ConfigFile,
 ) -> None:
     """Cancel a circuit's window."""
-    site = load_for_books(config)
+    site = load_for_command(config)
     act(site, lambda books, now: cancel_window(books, circuit, uid, now, source="command"))
     print_line(f"Cancelled the window {uid}.")
 
@@ -64,7 +64,7 @@ def list_command(
     circuit: Circuit, config: ConfigFile, output_format: OutputFormat = Format.TABLE
 ) -> None:
     """List the windows that stand for a circuit."""
-    site = load_for_books(config)
+    site = load_for_command(config)
     name = site.inventory.circuit(circuit).name
     zone = site.inventory.zone_of(name)
     windows = warned(with_books(site, lambda books, now: list_windows(books, name, now)))

@@ -10,7 +10,7 @@ from monitor.cli.ledger import announce, update_reports, with_books
 from monitor.cli.options import ConfigFile, typed
 from monitor.cli.output import print_line, warned
 from monitor.evidence.merge import merge_circuit
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 
 
 def merge(
@@ -22,7 +22,7 @@ def merge(
     ] = False,
 ) -> None:
     """Count the facts of a former or mistyped name for a circuit. This cannot be undone."""
-    site, old = load_for_books(config), typed("OLD", old)
+    site, old = load_for_command(config), typed("OLD", old)
 
     async def work(books: Books, now: datetime) -> None:
         merged = warned(await merge_circuit(books, old, into, now, dry_run=dry_run))

@@ -12,7 +12,7 @@ from monitor.cli.output import print_json, print_table
 from monitor.evidence.outages import list_outages
 from monitor.i18n import duration
 from monitor.rating.statement import OutageEntry
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 
 OutageId = Annotated[
     str, typer.Argument(help="An id from `outages`, or CIRCUIT@TIME with a time during it.")
@@ -31,7 +31,7 @@ def outages(
     """List outages with their cause, their evidence and when the carrier knew."""
     period = month_of(month) if month else None
     found = with_books(
-        load_for_books(config),
+        load_for_command(config),
         lambda books, now: list_outages(books, now, circuit, period, dismissed),
     )
     if output_format is Format.JSON:

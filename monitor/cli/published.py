@@ -8,7 +8,7 @@ from monitor.cli.ledger import act
 from monitor.cli.options import ConfigFile, MonthText, begun_month_of, parsed, typed
 from monitor.cli.output import print_line
 from monitor.evidence.published import parse_milliseconds, parse_percent, record_published
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 
 
 def published(
@@ -26,7 +26,7 @@ def published(
     ] = False,
 ) -> None:
     """Record a carrier's monthly latency or availability, which takes the place of your own."""
-    site, period = load_for_books(config), begun_month_of(month)
+    site, period = load_for_command(config), begun_month_of(month)
     latency_ms = None if latency is None else parsed("--latency", latency, parse_milliseconds)
     percent = (
         None if availability is None else parsed("--availability", availability, parse_percent)

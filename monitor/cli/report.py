@@ -14,7 +14,7 @@ from monitor.closing.warnings import warnings_for
 from monitor.reports.report import Report
 from monitor.reports.selection import Selection, gather
 from monitor.runtime.result import Result
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 
 
 def report(
@@ -40,4 +40,4 @@ def report(
         found = await gather(books, wanted, now)
         return warned(Result(found, await warnings_for(books, found.statements)))
 
-    destination.deliver(with_books(load_for_books(config), work))
+    destination.deliver(with_books(load_for_command(config), work))

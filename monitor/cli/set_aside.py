@@ -4,12 +4,12 @@ from monitor.cli.ledger import with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table, warned
 from monitor.evidence.uncounted import list_uncounted
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 
 
 def set_aside(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> None:
     """List refused messages with their reasons, and unknown circuits that have facts."""
-    site = load_for_books(config)
+    site = load_for_command(config)
     messages, unknown = warned(with_books(site, lambda books, _: list_uncounted(books)))
     rows = [
         each._asdict() | {"payload": each.payload.decode(errors="backslashreplace")}

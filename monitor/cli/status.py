@@ -15,14 +15,14 @@ from monitor.live.overview import Overview, is_unreported
 from monitor.live.status import CircuitStatus
 from monitor.runtime.result import Result
 from monitor.site.inventory import Inventory
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 
 _LISTED = 20
 
 
 def status(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -> None:
     """Show what is down, what the carrier has not been told, the money so far and deadlines."""
-    site = load_for_books(config)
+    site = load_for_command(config)
 
     async def work(books: Books, now: datetime) -> Result[Overview]:
         await catch_up(books)

@@ -9,7 +9,7 @@ from monitor.cli.options import ConfigFile, time_of
 from monitor.cli.output import print_line
 from monitor.evidence.tickets import record_ticket
 from monitor.i18n import format_time
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 from probes.facts import Section
 from probes.parsing.problems import InputError
 
@@ -30,7 +30,7 @@ def ticket(
     """Open, update, close, reopen or withdraw a ticket. What you leave out stays as it was."""
     if reopen and withdraw:
         raise InputError.of("--reopen", "cannot go with --withdraw", "give one of them")
-    site = load_for_books(config)
+    site = load_for_command(config)
     name = site.inventory.circuit(circuit).name
     zone = site.inventory.zone_of(name)
     flags = {"started": started, "reported": reported, "restored": restored}

@@ -6,7 +6,7 @@ from monitor.cli.ledger import require_ledger, with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Format, OutputFormat, month_of
 from monitor.cli.output import print_json, print_line, warned
 from monitor.closing.verify import verify as recompute
-from monitor.site.site import load_for_books
+from monitor.site.site import load_for_command
 
 
 def verify(
@@ -14,7 +14,7 @@ def verify(
 ) -> None:
     """Recompute closed statements from the ledger. Exits 1 if any differs."""
     period = str(month_of(month)) if month else None
-    require_ledger(site := load_for_books(config))
+    require_ledger(site := load_for_command(config))
     checked, found = warned(with_books(site, lambda books, now: recompute(books, now, period)))
     if output_format is Format.JSON:
         print_json({"checked": checked, "discrepancies": [each._asdict() for each in found]})

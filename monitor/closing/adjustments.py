@@ -42,7 +42,7 @@ async def adjust_statement(
         raise InputError.of("--reason", "is blank", "say why, for whoever reads the statement")
     found = await books.statements(month, now, [contract])
     if not found:
-        books.site.inventory.lease(contract)
+        books.inventory.lease(contract)
         raise InputError.of("--month", f"{contract} has no service day in {month}")
     before = found[0]
     _check_amount(before, amount, written_as)

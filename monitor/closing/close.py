@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
-from monitor.books.books import BATCH, Books, RatingJob
+from monitor.books.books import BATCH, Books, RatingJob, priceable
 from monitor.books.worker import run_in_worker
 from monitor.closing.differences import differences
 from monitor.i18n import Text
@@ -68,8 +68,7 @@ async def close_ended(
 ) -> Outcome:
     """Closes every period that has ended, even one that ended while nothing was running."""
     jobs = [job async for job in unclosed(books, now, now - grace, month, contracts)]
-    conflicts: list[Problem] = []
-    jobs = await books.without_conflicts(jobs, now, conflicts)
+    jobs, conflicts = await books.without_conflicts(jobs, now)
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     workers = max(1, min(cores, _MOST_WORKERS, len(jobs) // WORTH_A_WORKER))
     # We are under way while the others are still starting, so our share is the larger.
@@ -114,7 +113,7 @@ async def unclosed(
     """
     leases = [
         lease
-        for name, lease in books.site.inventory.leases.items()
+        for name, lease in books.inventory.leases.items()
         if contracts is None or name in contracts
     ]
     if month:
@@ -194,7 +193,7 @@ def _under_todays_terms(
 ) -> Iterator[RatingJob]:
     for rated in closed:
         name, month = key_of(rated)
-        lease, total = books.site.inventory.leases.get(name), rated.statement.total
+        lease, total = books.inventory.leases.get(name), rated.statement.total
         if lease and lease.account.serves(month):
             yield books.job(lease, month)
         elif lease and total:
@@ -223,7 +222,9 @@ async def _enter(
 ) -> None:
     as_of = await books.ledger.read(changes.last_change)
     rows, entries, tariffs = [], [], set()
-    async for rated, timeline in books.rate(jobs, now, outcome.problems):
+    jobs, unpriced = await priceable(jobs)
+    outcome.problems += unpriced
+    async for rated, timeline in books.rate(jobs, now):
         revision = _next_revision(closed.get(key_of(rated)), rated, now)
         if revision is None:
             continue

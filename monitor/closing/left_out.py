@@ -19,7 +19,7 @@ _NAMED = 5
 
 async def unknown_circuits(books: Books) -> dict[str, Holding]:
     """The names with facts that count for no circuit."""
-    inventory, ledger = books.site.inventory, books.ledger
+    inventory, ledger = books.inventory, books.ledger
     threads = await ledger.read(threads_by_circuit)
     named = {*await ledger.read(first_evidence), *threads} - {""}
     unknown = {}
@@ -44,7 +44,7 @@ async def _stranded_adjustments(books: Books) -> list[Problem]:
     ledger, found = books.ledger, []
     made = await ledger.read(load_adjustments, await ledger.read(adjusted_months))
     for (contract, month), own in sorted(made.items()):
-        lease, amount = books.site.inventory.leases.get(contract), sum(each.amount for each in own)
+        lease, amount = books.inventory.leases.get(contract), sum(each.amount for each in own)
         if not amount or (lease and lease.account.serves(Month.parse(month))):
             continue
         if not await ledger.read(find_heads, month=month, contracts=[contract]):
@@ -57,7 +57,7 @@ async def _stranded_adjustments(books: Books) -> list[Problem]:
 async def _uncounted_facts(books: Books, now: datetime) -> list[Problem]:
     found, recent = [], []
     for name, held in (await unknown_circuits(books)).items():
-        if (meant := books.site.inventory.directory.resolve(name)) != name:
+        if (meant := books.inventory.directory.resolve(name)) != name:
             what = f"it has facts from before that name meant {meant}, which are not counted"
             found.append(
                 Problem(f"circuit {name}", what, f"run `merge {quote(name)} --into {quote(meant)}`")

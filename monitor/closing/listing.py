@@ -14,7 +14,7 @@ from monitor.runtime.batches import yielding
 
 async def check_contract(books: Books, contract: str) -> None:
     """Refuses an unknown contract. One that has left the file is known by its closed statements."""
-    inventory = books.site.inventory
+    inventory = books.inventory
     if contract in inventory.leases:
         return
     # PostgreSQL takes no NUL, even in a query.
@@ -32,7 +32,7 @@ async def contracts_in(books: Books, month: Month) -> dict[str, bool]:
     closed = await books.ledger.read(statements.closed_contracts, str(month))
     serving = {
         name
-        async for name, lease in yielding(books.site.inventory.leases.items())
+        async for name, lease in yielding(books.inventory.leases.items())
         if lease.account.serves(month)
     }
     return {name: name in closed for name in sorted(closed | serving)}
@@ -41,7 +41,7 @@ async def contracts_in(books: Books, month: Month) -> dict[str, bool]:
 async def contracts_of(books: Books, circuit: str) -> set[str]:
     """A circuit's contracts, with those that were closed on it and have since moved or gone."""
     closed = await books.ledger.read(heads_touched, Changes(since={circuit: 0}))
-    present = {lease.contract.name for lease in books.site.inventory.leases_of(circuit)}
+    present = {lease.contract.name for lease in books.inventory.leases_of(circuit)}
     return present | {head.contract for head in closed}
 
 

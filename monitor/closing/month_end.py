@@ -27,7 +27,7 @@ async def close_now(
     A month that is named is looked at afresh, so that a mended release can revise it. With
     `reprice` it is revised under today's contracts and tariffs.
     """
-    inventory = books.site.inventory
+    inventory = books.inventory
     chosen = [inventory.lease(name) for name in contracts or ()]
     if reprice and month is None:
         raise InputError.of("--reprice", "needs --month", "name the month to price again")
@@ -73,7 +73,7 @@ async def _moved(books: Books, heads: Sequence[RevisionRef]) -> list[RevisionRef
     found = []
     for batch in batches(heads, BATCH):
         for head, closed in zip(batch, await books.ledger.read(load_closed, batch), strict=True):
-            lease, was = books.site.inventory.leases.get(head.contract), closed.bill.period
+            lease, was = books.inventory.leases.get(head.contract), closed.bill.period
             if lease and lease.account.period(was.month).span != was.span:
                 found.append(head)
     return found

@@ -74,7 +74,7 @@ def _overlap(books: Books, one: Rated, other: Rated) -> bool:
     if ours.carrier != theirs.carrier or not ours.total or not theirs.total:
         return False
     shared = clip([one.bill.span], other.bill.span)
-    first, second = (books.site.inventory.leases.get(each.contract) for each in (ours, theirs))
+    first, second = (books.inventory.leases.get(each.contract) for each in (ours, theirs))
     if first and second:  # days that the file gives to both draw a warning of their own
         shared = subtract(shared, clip([first.account.service], second.account.service))
     return total(shared) > _HANDOVER
@@ -85,7 +85,7 @@ def _double_claim(books: Books, one: Rated, other: Rated) -> Problem:
     where = f"{ours.contract}/{ours.month} and {theirs.contract}/{theirs.month}"
     what = f"both price the same days of {ours.circuit}, which would be claimed twice"
     fix = "cancel one with `adjust`, by the opposite of its total"
-    if {ours.contract, theirs.contract} <= books.site.inventory.leases.keys():
+    if {ours.contract, theirs.contract} <= books.inventory.leases.keys():
         fix = f"run `close --month {ours.month} --reprice` for both, or {fix}"
     return Problem(where, what, fix)
 
@@ -93,7 +93,7 @@ def _double_claim(books: Books, one: Rated, other: Rated) -> Problem:
 def outdated_by_files(books: Books, closed: Rated) -> Iterator[Problem]:
     """Warns if today's files would price it differently. Only `--reprice` then changes it."""
     basis, statement = closed.basis, closed.statement
-    lease = books.site.inventory.leases.get(statement.contract)
+    lease = books.inventory.leases.get(statement.contract)
     if lease is None or statement.revision is None:
         return
     job = books.job(lease, basis.month)

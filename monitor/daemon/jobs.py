@@ -156,7 +156,7 @@ def _next_closing(books: Books, now: datetime) -> datetime:
     grace = books.site.config.closing.grace
     calendars = {
         (lease.contract.billing_day, lease.tariff.heading.timezone): lease
-        for lease in books.site.inventory.leases.values()
+        for lease in books.inventory.leases.values()
     }
     accounts = (lease.account for lease in calendars.values())
     ends = (each.period(each.month_at(now - grace)).span.end + grace for each in accounts)

@@ -19,7 +19,7 @@ from monitor.ledger.evidence import append
 from monitor.rating.statement import Statement
 from monitor.runtime import tasks
 from monitor.runtime.failures import Failure
-from monitor.site.site import load_site
+from monitor.site.site import load_for_daemon
 from monitor.state import DaemonState
 from monitor.timeline.timeline import State
 from probes.facts import Ticket
@@ -43,9 +43,9 @@ async def show(
         for router in routers.values():
             stack.callback(router.close)
         port = _free(port)
-        site = load_site(write_site(folder, addresses, port, secrets.token_urlsafe()))
+        site = load_for_daemon(write_site(folder, addresses, port, secrets.token_urlsafe()))
         now = datetime.now(UTC)
-        month = site.inventory.unpriced("").account.month_at(now).plus(-1)
+        month = site.inventory.month_at(now).plus(-1)
         async with site.open_ledger() as ledger:
             await ledger.write(
                 append, past_evidence(site.inventory, month, now), site.inventory.zones, now
@@ -69,7 +69,8 @@ async def show(
 
 async def _file_outage_claims(books: Books, now: datetime) -> None:
     """Records each outage's claim as filed on the day, as a diligent operator would have."""
-    for claim in await list_claims(books, now):
+    claims, _ = await list_claims(books, now)
+    for claim in claims:
         if claim.outage_end:
             await record_step(books, claim.id, "filed", now, on=claim.outage_end.date())
 
@@ -96,7 +97,7 @@ async def _break_and_mend(
     pause = 1 if once else 20
 
     def tell(text: str) -> None:
-        say(f"{datetime.now(daemon_state.books.site.inventory.zone):%H:%M:%S} {circuit} {text}")
+        say(f"{datetime.now(daemon_state.books.inventory.zone):%H:%M:%S} {circuit} {text}")
 
     async def seen(state: State) -> None:
         for _ in range(_PATIENCE_SECONDS * 10):

@@ -39,7 +39,7 @@ async def import_facts(
 
     With `withdrawn_from`, the name of the file that they came in, it takes samples back instead.
     """
-    inventory, done, changed = books.site.inventory, 0, 0
+    inventory, done, changed = books.inventory, 0, 0
     async with books.ledger.writing() as connection:
         for batch in _steps(facts):
             if withdrawn_from:

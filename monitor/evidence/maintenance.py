@@ -15,7 +15,7 @@ from probes.parsing.problems import InputError, Problem, suggest
 
 async def list_windows(books: Books, circuit: str, now: datetime) -> Result[list[Window]]:
     """Lists the windows that stand, after every move and cancellation."""
-    name = books.site.inventory.circuit(circuit).name
+    name = books.inventory.circuit(circuit).name
     return Result(list((await _history(books, name, now)).timeline.windows))
 
 
@@ -31,7 +31,7 @@ async def add_window(
     uid: str | None = None,
 ) -> Result[Maintenance]:
     """Stores a window, or moves the one that has this `uid`."""
-    inventory = books.site.inventory
+    inventory = books.inventory
     name = inventory.circuit(circuit).name
     times = {"start": start, "end": end, "notified_at": notified_at}
     # It is read as a file's row would be, so the same limits apply.
@@ -49,7 +49,7 @@ async def add_window(
 async def cancel_window(
     books: Books, circuit: str, uid: str, now: datetime, *, source: str
 ) -> Result[Maintenance]:
-    name = books.site.inventory.circuit(circuit).name
+    name = books.inventory.circuit(circuit).name
     history = await _history(books, name, now)
     uids = [window.uid for window in history.timeline.windows]
     if uid not in uids:
@@ -68,5 +68,5 @@ async def _store_as_latest(
     """Stores the notice so that it outranks every earlier version."""
     earlier = (m.sequence for m in history.evidence.of(Maintenance) if m.uid == notice.uid)
     latest = replace(notice, sequence=max(earlier, default=0), stamp=now)
-    await books.ledger.write(append, [latest], books.site.inventory.zones, now)
+    await books.ledger.write(append, [latest], books.inventory.zones, now)
     return latest

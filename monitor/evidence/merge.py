@@ -27,7 +27,7 @@ async def merge_circuit(
     books: Books, old: str, into: str, now: datetime, *, dry_run: bool = False
 ) -> Result[Merged]:
     """Copies the facts under `old` to a circuit, and revises the statements that they change."""
-    inventory = books.site.inventory
+    inventory = books.inventory
     new = inventory.circuit(into).name
     if old in inventory.circuits:
         fix = "rename or remove it in the circuits and contracts files first"

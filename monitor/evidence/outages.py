@@ -27,7 +27,7 @@ async def list_outages(
     dismissed_too: bool = False,
 ) -> list[OutageEntry]:
     """Lists outages in order of time. A month is each circuit's own billing period."""
-    inventory = books.site.inventory
+    inventory = books.inventory
     names = (
         [inventory.circuit(name).name for name in circuits]
         if circuits
@@ -36,7 +36,7 @@ async def list_outages(
     periods: dict[str, list[Span]] = {}
     if month:
         for name in names:
-            leases = inventory.leases_of(name) or [inventory.unpriced(name)]
+            leases = inventory.leases_or_unpriced(name)
             periods[name] = [lease.account.period(month).span for lease in leases]
     since = min((span.start for spans in periods.values() for span in spans), default=BEGINNING)
     found = []
@@ -64,7 +64,7 @@ async def find_outage(books: Books, reference: str, now: datetime) -> FoundOutag
     fix = "give an id from `circuit-sla outages`, or CIRCUIT@TIME with a time during the outage"
     if not word:
         raise InputError.of("outage", f"{reference!r} names no circuit", fix)
-    circuit = books.site.inventory.circuit(word).name
+    circuit = books.inventory.circuit(word).name
     history = (await books.histories([circuit], BEGINNING, now))[circuit]
     outages = history.timeline.outages + history.timeline.dismissed
     matches = [o for o in outages if outage_id(circuit, o.start) == f"{circuit}@{when}"]
@@ -73,7 +73,7 @@ async def find_outage(books: Books, reference: str, now: datetime) -> FoundOutag
             if when.endswith("Z") and "-" not in when:
                 instant = datetime.fromisoformat(when)
             else:
-                instant = parse_time(when, books.site.inventory.zone_of(circuit))
+                instant = parse_time(when, books.inventory.zone_of(circuit))
         except ValueError:
             raise InputError.of("outage", f"{when!r} is not a time", fix) from None
         # An id keeps working after a correction has moved the start that it was made from.
@@ -136,7 +136,7 @@ async def correct_outage(
         section=section,
         dismissed=dismissed,
     )
-    name, inventory = found.circuit, books.site.inventory
+    name, inventory = found.circuit, books.inventory
     if store:
         await store([correction])
     else:

@@ -28,7 +28,7 @@ async def record_published(
     withdraw: bool = False,
 ) -> Result[list[str]]:
     """Stores or withdraws the figures of some circuits or of a tariff, and names the circuits."""
-    inventory = books.site.inventory
+    inventory = books.inventory
     meant = _meant(inventory, month, circuits, tariff)
     has_figure = latency_ms is not None or availability_percent is not None
     if withdraw == has_figure:

@@ -36,7 +36,7 @@ async def record_ticket(
 
     What is left out stays as it was. A version that would leave the ticket unusable is refused.
     """
-    inventory = books.site.inventory
+    inventory = books.inventory
     name = inventory.circuit(circuit).name
     cells = {
         "ticket": number,

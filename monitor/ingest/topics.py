@@ -46,7 +46,7 @@ class Topics:
 
     async def _handle(self, messages: Sequence[aiomqtt.Message], client: aiomqtt.Client) -> None:
         now = datetime.now(UTC)
-        options = self._books().site.inventory.read_options(ReadOptions(now=now))
+        options = self._books().inventory.read_options(ReadOptions(now=now))
         kinds = {f"{self._prefix}/{kind}": kind for kind in KINDS}
         facts: list[Fact] = []
         refused: list[SetAside] = []
@@ -96,7 +96,7 @@ class Topics:
 
         The facts still count: the circuit may have been the probe's when it saw them.
         """
-        circuits = self._books().site.inventory.circuits
+        circuits = self._books().inventory.circuits
         known = (
             link_reading
             for link_reading in batch.readings

@@ -12,7 +12,7 @@ from monitor.runtime.result import Result
 
 
 async def overview_from_ledger(books: Books, now: datetime) -> Result[Overview]:
-    statuses, problems = await compute_statuses(books, books.site.inventory.circuits, now)
+    statuses, problems = await compute_statuses(books, books.inventory.circuits, now)
     is_quiet = quiet_in({each.circuit: each for each in statuses})
     claims = await ClaimCache().deadlines(books, is_quiet, now)
     running = bool(await books.ledger.read(live_watches, now))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from monitor.runtime.result import Result
 from monitor.site.inventory import Inventory
-from monitor.site.site import Site, load_site
+from monitor.site.site import Site, load_for_daemon
 from probes.circuit import LOCAL
 from probes.facts import CircuitFact
 from probes.parsing.problems import InputError, Problem, first_few, suggest
@@ -17,7 +17,7 @@ _UNKNOWN_NAMED = 10  # suggesting a name is slow on a large site
 
 def check_site(path: Path, now: datetime) -> Result[Site]:
     """Loads a site, and raises every problem in its files. Nothing is sent or written."""
-    site = load_site(path)
+    site = load_for_daemon(path)
     if problems := list(_unpriceable(site, now)):
         raise InputError(problems)
     return Result(site, [*site.warnings, *_doubts(site)])

@@ -13,7 +13,6 @@ from monitor.rating.contract import Charges, Contract
 from monitor.rating.period import Account, Month
 from monitor.rating.pricing import sharing_month
 from monitor.rating.terms_for_month import terms_for
-from monitor.site.contracts_file import load_contracts as load_contracts
 from monitor.tariffs.catalog import Catalog, unpriced
 from monitor.tariffs.tariff import Tariff
 from monitor.tariffs.terms import Terms

@@ -89,13 +89,6 @@ def load_for_probe(path: Path) -> Site:
     return _load(path, read_toml(path), _CENTRES_OWN)
 
 
-def load_site(path: Path, with_contracts: bool = True) -> Site:
-    return load_for_daemon(path) if with_contracts else load_for_probe(path)
-
-
-load_for_books = load_for_command
-
-
 def _load(path: Path, data: dict[str, Any], skipped: Collection[str]) -> Site:
     """Checks the configuration and its files, and raises one InputError with every problem."""
     auth_names = _auth_names(data)

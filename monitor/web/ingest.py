@@ -20,7 +20,7 @@ routes = web.RouteTableDef()
 @routes.post("/api/v1/{kind:" + "|".join(KINDS) + "}")
 async def take_facts(request: web.Request) -> web.Response:
     daemon_state = request.app[STATE]
-    inventory = daemon_state.books.site.inventory
+    inventory = daemon_state.books.inventory
     kind = next(kind for kind in KINDS if kind == request.match_info["kind"])
     payload = await request.read()
     warnings: list[Problem] = []

@@ -119,7 +119,8 @@ async def test_a_claim_is_told_when_near_on_its_last_day_and_when_it_lapses(tmp_
     async with alerts_for(site) as alerts:
 
         async def on(now):
-            alerts.claims = await list_claims(alerts.books, at(now))
+            alerts.claims, problems = await list_claims(alerts.books, at(now))
+            assert not problems
             return await alerts.at(now)
 
         await alerts.at("12:00", ticket("10:00", "10:00", "11:30"))

@@ -48,7 +48,9 @@ class Desk:
         await close_ended(self.books, self.now)
 
     async def claims(self):
-        return {claim.id: claim for claim in await list_claims(self.books, self.now)}
+        claims, problems = await list_claims(self.books, self.now)
+        assert not problems
+        return {claim.id: claim for claim in claims}
 
     async def standing(self):
         return {

@@ -147,9 +147,7 @@ async def test_the_daemon_sees_a_late_ticket_for_a_month_that_is_not_closed_yet(
     cache = ClaimCache()
 
     async def deadlines():
-        statuses, _ = await compute_statuses(
-            desk.books, desk.books.site.inventory.circuits, desk.now
-        )
+        statuses, _ = await compute_statuses(desk.books, desk.books.inventory.circuits, desk.now)
         found = await cache.deadlines(
             desk.books, quiet_in({s.circuit: s for s in statuses}), desk.now
         )

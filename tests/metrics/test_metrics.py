@@ -33,7 +33,8 @@ class Scraper:
             daemon_state.books, [*facts, watch("2026-11-01 00:00", now, stopped=False)], at(now)
         )
         await daemon_state.cache.update(daemon_state.books, at(now))
-        daemon_state.claims = await list_claims(daemon_state.books, at(now))
+        daemon_state.claims, problems = await list_claims(daemon_state.books, at(now))
+        assert not problems
         self.scrape(now)
 
     def scrape(self, now):

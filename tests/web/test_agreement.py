@@ -30,7 +30,7 @@ def contract(name, charge=343000, tariff="kddi-area-ethernet"):
 async def serving(site):
     async with site.books() as books:
         state = DaemonState(books, on_duty=True)
-        circuits = books.site.inventory.circuits
+        circuits = books.inventory.circuits
         statuses, _ = await compute_statuses(books, circuits, datetime.now(UTC))
         state.cache.statuses.update({each.circuit: each for each in statuses})
         writer = tasks.start([state.intake.run()])

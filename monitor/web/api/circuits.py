@@ -44,14 +44,14 @@ async def circuit(daemon_state: DaemonState, asked: CircuitQuery) -> CircuitEntr
     """One circuit, worked out afresh from the ledger."""
     books = daemon_state.books
     with looking_up("circuit"):
-        name = books.site.inventory.circuit(asked.circuit).name
+        name = books.inventory.circuit(asked.circuit).name
     (status,), _ = await compute_statuses(books, [name], datetime.now(UTC))
-    return circuit_entry(status, books.site.inventory)
+    return circuit_entry(status, books.inventory)
 
 
 def _every_status(daemon_state: DaemonState) -> tuple[Inventory, list[CircuitStatus]]:
     """Gives every circuit's status or refuses, as a sum over part of the site would look right."""
-    inventory, statuses = daemon_state.books.site.inventory, daemon_state.cache.statuses
+    inventory, statuses = daemon_state.books.inventory, daemon_state.cache.statuses
     if not daemon_state.on_duty or not inventory.circuits.keys() <= statuses.keys():
         raise Refused(503, "this daemon is starting, reloading or standing by; ask again later")
     return inventory, [statuses[name] for name in inventory.circuits]

@@ -28,7 +28,7 @@ async def outages(daemon_state: DaemonState, asked: OutagesQuery) -> OutagePage:
     """Outages in order of time. On a large site, name a circuit or a month."""
     books = daemon_state.books
     with looking_up("circuit"):
-        names = [books.site.inventory.circuit(asked.circuit).name] if asked.circuit else None
+        names = [books.inventory.circuit(asked.circuit).name] if asked.circuit else None
     month = Month.parse(asked.month) if asked.month else None
     found = await list_outages(books, datetime.now(UTC), names, month, asked.dismissed)
     return OutagePage(count=len(found), outages=list(asked.page(found)))
@@ -40,7 +40,7 @@ async def outage(daemon_state: DaemonState, asked: OutageQuery) -> OutageHistory
     books = daemon_state.books
     with looking_up("outage"):
         found = await find_outage(books, asked.outage, datetime.now(UTC))
-    zone = books.site.inventory.zone_of(found.circuit)
+    zone = books.inventory.zone_of(found.circuit)
     return OutageHistory(
         outage=outage_entry(found.circuit, found.outage, zone),
         facts=history_of(found, zone),
@@ -53,7 +53,7 @@ async def correct(daemon_state: DaemonState, asked: NewCorrection) -> Corrected:
     books, now = daemon_state.books, datetime.now(UTC)
     with looking_up("outage"):
         found = await find_outage(books, asked.outage, now)
-    zone = books.site.inventory.zone_of(found.circuit)
+    zone = books.inventory.zone_of(found.circuit)
     result = await correct_outage(
         books,
         found,

@@ -12,7 +12,6 @@ from monitor.rating.period import Month
 from monitor.state import DaemonState
 from monitor.web.api.models import ClaimPage, ClaimsQuery, StatementPage, StatementsQuery
 from monitor.web.api.operations import Operations, looking_up
-from probes.parsing.problems import Problem
 
 operations = Operations()
 
@@ -30,8 +29,9 @@ async def statements(daemon_state: DaemonState, asked: StatementsQuery) -> State
         with looking_up("contract"):
             await check_contract(books, asked.contract)
         names = [name for name in names if name == asked.contract]
-    problems: list[Problem] = []
-    found = await books.statements(month, datetime.now(UTC), asked.page(names), problems)
+    found, problems = await books.statements_and_problems(
+        month, datetime.now(UTC), asked.page(names)
+    )
     return StatementPage(
         count=len(names),
         month=str(month),

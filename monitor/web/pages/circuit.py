@@ -9,19 +9,17 @@ from monitor.evidence.outages import find_outage
 from monitor.live.overview import is_unreported
 from monitor.rating.outage_entries import outage_entry
 from monitor.web.pages.request import PageRequest
-from probes.parsing.problems import Problem
 
 
 async def show_month(page_request: PageRequest) -> web.Response:
     inventory, books = page_request.inventory, page_request.books
     circuit = inventory.circuit(page_request.required("name"))
-    leases, stand_in = inventory.leases_of(circuit.name), inventory.unpriced(circuit.name)
-    current = max(lease.account.month_at(page_request.now) for lease in leases or [stand_in])
+    leases, stand_in = inventory.leases_or_unpriced(circuit.name), inventory.unpriced(circuit.name)
+    current = max(lease.account.month_at(page_request.now) for lease in leases)
     month = page_request.month(otherwise=current)
 
-    problems: list[Problem] = []
     contracts = await contracts_of(books, circuit.name)
-    found = await books.statements(month, page_request.now, contracts, problems)
+    found, problems = await books.statements_and_problems(month, page_request.now, contracts)
     statements = [each for each in found if each.circuit == circuit.name]
     if not statements and stand_in.account.serves(month):
         jobs = [books.job(stand_in, month)]
@@ -43,7 +41,7 @@ async def show_outage(page_request: PageRequest) -> web.Response:
     inventory = page_request.inventory
     found = await find_outage(page_request.books, page_request.required("id"), page_request.now)
     zone = inventory.zone_of(found.circuit)
-    lease = (inventory.leases_of(found.circuit) or [inventory.unpriced(found.circuit)])[-1]
+    lease = (inventory.leases_or_unpriced(found.circuit))[-1]
     return page_request.render(
         "outage.html",
         outage=outage_entry(found.circuit, found.outage, zone),

@@ -51,7 +51,7 @@ class PageRequest:
     def __init__(self, request: web.Request) -> None:
         self.daemon_state = request.app[STATE]
         self.books = self.daemon_state.books
-        self.inventory = self.books.site.inventory
+        self.inventory = self.books.inventory
         self.now = datetime.now(UTC)
         self.path, self.query = request.path, request.query
         offered: dict[str, Language] = {"en": "en", "ja": "ja"}

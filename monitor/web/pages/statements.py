@@ -19,7 +19,7 @@ from monitor.reports.selection import Selection, gather
 from monitor.runtime.batches import yielding
 from monitor.site.search import Search
 from monitor.web.pages.request import PageRequest
-from probes.parsing.problems import InputError, Problem
+from probes.parsing.problems import InputError
 
 _REVISIONS_SHOWN = 100
 
@@ -27,16 +27,15 @@ _REVISIONS_SHOWN = 100
 async def show_month(page_request: PageRequest) -> web.Response:
     books, inventory = page_request.books, page_request.inventory
     months = await closed_months(books)
-    current = inventory.unpriced("").account.month_at(page_request.now)
+    current = inventory.month_at(page_request.now)
     month = page_request.month(otherwise=Month.parse(months[-1]) if months else current)
     is_closed = await contracts_in(books, month)
     names, search = list(is_closed), Search(inventory, page_request.search)
     page = page_request.paged(list(filter(search.finds_contract, names)))
     # Totals need every statement, so a large site's are in its reports alone.
     whole = not is_large(books.site)
-    problems: list[Problem] = []
-    statements = await books.statements(
-        month, page_request.now, names if whole else page.items, problems
+    statements, problems = await books.statements_and_problems(
+        month, page_request.now, names if whole else page.items
     )
     carriers = {each.carrier.en: each.carrier for each in statements}
     if not whole:
