@@ -71,3 +71,19 @@ def test_the_example_site_works_as_its_comments_say(tmp_path):
     closed = cli("close", "--month", "2026-11", "--format", "json", *config).json
     # 10% of $1,249.99; 10% and 1/30 of 343,000; 10% of 70,000.
     assert [each["total"] for each in closed] == ["124.99", "45733", "7000"]
+
+
+@pytest.mark.parametrize("root", ["monitor", "probes"])
+def test_the_architecture_page_lists_every_package(root):
+    text = (ROOT / "docs/architecture.md").read_text()
+    table = text.partition(f"| In `{root}` |")[2].partition("\n\n")[0]
+    first_cells = "".join(row.split("|")[1] for row in table.splitlines()[2:])
+    packages = {path.parent.name for path in (ROOT / root).glob("*/__init__.py")}
+    modules = {path.name for path in (ROOT / root).glob("[!_]*.py")}
+    assert set(re.findall(r"`(.+?)`", first_cells)) == packages | modules
+
+
+def test_the_files_that_the_architecture_page_names_exist():
+    named = re.findall(r"`(\w+/[\w/]+\.py)`", (ROOT / "docs/architecture.md").read_text())
+    found = [name for name in named if (ROOT / name).exists() or (ROOT / "monitor" / name).exists()]
+    assert named and found == named
