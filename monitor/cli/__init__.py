@@ -74,6 +74,7 @@ def make_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     from monitor.cli.output import print_stderr
+    from monitor.cli.repeats import without_repeats
     from monitor.runtime.batches import collect_garbage_seldom
     from monitor.runtime.failures import Failure
     from monitor.runtime.logs import configure_logs
@@ -83,7 +84,8 @@ def main(arguments: list[str] | None = None) -> None:
     collect_garbage_seldom()
     try:
         chosen = [name for name in arguments[:1] if name in COMMANDS]
-        make_app(chosen or COMMANDS)(arguments, prog_name="circuit-sla")
+        app = make_app(chosen or COMMANDS)
+        app(without_repeats(typer.main.get_command(app), arguments), prog_name="circuit-sla")
     except InputError as error:
         for problem in error.problems:
             print_stderr(f"error: {problem}")

@@ -9,6 +9,7 @@ import typer
 from monitor.books.books import Books
 from monitor.books.from_files import FileKind, options_for, read_facts
 from monitor.cli import file_options
+from monitor.cli.effects import print_effects
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
 from monitor.cli.output import print_json, print_line, warned
@@ -66,10 +67,12 @@ def import_file(
             await catch_up(books)
         return imported
 
-    read, changed, unknown = with_books(site, work)
+    read, changed, unknown, effects = with_books(site, work)
     fate = "withdrawn" if withdrawing else "new"
     if output_format is Format.JSON:
-        print_json({"read": read, fate: changed, "dry_run": dry_run, "unknown_circuits": unknown})
+        counts = {"read": read, fate: changed, "dry_run": dry_run, "unknown_circuits": unknown}
+        print_json(counts | {"changed_values": effects.values, "changed_amounts": effects.amounts})
     else:
         outcome = f"would be {fate} (dry run)" if dry_run else fate
         print_line(f"{file}: {read:,} read, {changed:,} {outcome}.")
+        print_effects(effects, dry_run)

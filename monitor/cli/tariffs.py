@@ -46,11 +46,6 @@ def _tariffs(
     """List, show and validate tariffs."""
     if context.invoked_subcommand is None:
         list_tariffs(config, tariffs, output_format)
-    else:
-        # Options written before the subcommand hold for it too.
-        given = {"config": config, "tariffs": tariffs, "output_format": output_format.value}
-        defaults = {name: value for name, value in given.items() if value}
-        context.default_map = {context.invoked_subcommand: defaults}
 
 
 @app.command("list")

@@ -28,11 +28,7 @@ async def list_outages(
 ) -> list[OutageEntry]:
     """Lists outages in order of time. A month is each circuit's own billing period."""
     inventory = books.inventory
-    names = (
-        [inventory.circuit(name).name for name in circuits]
-        if circuits
-        else list(inventory.circuits)
-    )
+    names = inventory.circuits_named(circuits) if circuits else list(inventory.circuits)
     periods: dict[str, list[Span]] = {}
     if month:
         for name in names:

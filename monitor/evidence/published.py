@@ -1,17 +1,18 @@
 """Records the carrier's own figures for a month."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
 
 from monitor.books.books import Books
+from monitor.i18n import format_decimal
 from monitor.ledger.evidence import append
 from monitor.rating.period import Month
 from monitor.runtime.result import Result
 from monitor.site.inventory import Inventory
 from probes.facts import Published
-from probes.parsing.amounts import parse_amount
-from probes.parsing.problems import InputError, suggest
+from probes.parsing.amounts import parse_rtt, parse_share
+from probes.parsing.problems import InputError, Problem, first_few, suggest
 
 
 async def record_published(
@@ -50,14 +51,33 @@ async def record_published(
         for name, whose in sorted(meant)
     ]
     await books.ledger.write(append, facts, inventory.zones, now)
-    return Result(sorted({name for name, _ in meant}))
+    given = {"latency": latency_ms, "availability": availability_percent}
+    kinds = [kind for kind, figure in given.items() if figure is not None]
+    warnings = list(_unused(inventory, month, meant, kinds))
+    return Result(sorted({name for name, _ in meant}), warnings)
+
+
+def _unused(
+    inventory: Inventory, month: Month, meant: set[tuple[str, str]], kinds: Sequence[str]
+) -> Iterator[Problem]:
+    """Warns of each figure that no rule of a circuit's tariff uses. `kinds` are kinds of rule."""
+    used = {
+        (lease.contract.circuit, rule.kind)
+        for lease in inventory.serving(month)
+        if (lease.contract.circuit, lease.contract.tariff) in meant and not lease.problems_in(month)
+        for rule in lease.terms_for(month).rules.values()
+    }
+    for kind in kinds:
+        if circuits := sorted({name for name, _ in meant if (name, kind) not in used}):
+            what = f"no rule uses it in {month} for {first_few(circuits, 5)}, so it earns nothing"
+            yield Problem(f"--{kind}", what, "it is recorded; check the circuit and the tariff")
 
 
 def _meant(
     inventory: Inventory, month: Month, circuits: Sequence[str], tariff: str | None
 ) -> set[tuple[str, str]]:
     """The circuits that the figures are for, each with the tariff that they belong to."""
-    named = {inventory.circuit(name).name for name in circuits}
+    named = set(inventory.circuits_named(circuits))
     if not named and not tariff:
         raise InputError.of("published", "names no circuit", "give --circuit or --tariff")
     leases = [
@@ -82,12 +102,17 @@ def _meant(
 
 
 def parse_milliseconds(text: str) -> Decimal:
-    return parse_amount(text.removesuffix("ms"))
+    return Decimal(format_decimal(Decimal(parse_rtt(text)).scaleb(-6)))
 
 
 def parse_percent(text: str) -> Decimal:
-    value = parse_amount(text.removesuffix("%"))
+    advice, text = "write a percentage up to 100, such as 99.95%", text.strip()
+    digits = text.rstrip("%％")
+    try:
+        value = Decimal(format_decimal(parse_share(f"{digits}%") * 100))
+    except ValueError:
+        raise ValueError(advice) from None
     # 0.9995 meant as a share would earn the whole month's charge.
-    if value > 100 or (value <= 1 and not text.endswith("%")):
-        raise ValueError("write a percentage up to 100, such as 99.95%")
+    if value <= 1 and digits == text:
+        raise ValueError(advice)
     return value

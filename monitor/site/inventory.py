@@ -1,7 +1,8 @@
 """The contracts and circuits of a site, with the tariffs that price them."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -99,6 +100,15 @@ class Inventory:
         if name not in self.circuits:
             raise InputError.of("circuit", f"{word!r} is unknown", suggest(word, self.circuits))
         return self.circuits[name]
+
+    def circuits_named(self, texts: Iterable[str]) -> list[str]:
+        """Names each circuit once. A text may list several, as a file's cell may."""
+        words = []
+        for text in texts:
+            whole = self.directory.resolve(text) in self.circuits
+            parts = [] if whole else list(filter(str.strip, re.split(r"[\n,;、，]", text)))
+            words += [part.strip() for part in parts] or [text]
+        return list(dict.fromkeys(self.circuit(word).name for word in words))
 
     def unpriced(self, circuit: str) -> Lease:
         """Returns a stand-in lease for a circuit with no contract. Its contract has no name."""
