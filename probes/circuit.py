@@ -7,7 +7,9 @@ from typing import Literal
 
 LOCAL = "local"
 
-ProbeKind = Literal["icmp", "tcp", "ipsla", "disman", "rpm"]
+ProbeKind = Literal["icmp", "tcp", "ipsla", "disman", "rpm", "bgp"]
+
+ABSENT = "absent"  # in up_states and down_states: the interface is not in ifTable
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,17 +24,36 @@ class Circuit:
     only_path: bool = False
     carrier_id: str = ""
     probe: ProbeKind | None = None
-    # icmp: host; tcp: host:port; ipsla: operation number; disman and rpm: owner/test.
+    # icmp: host; tcp: host:port; ipsla: operation number; disman and rpm: owner/test;
+    # bgp: the peer's address.
     # With no `probe`, the host that fping or Telegraf pings for this circuit.
     target: str = ""
     poller: str = LOCAL
     labels: Mapping[str, str] = field(default_factory=dict)
+    via: str = ""  # the circuit through which this one's device and target are reached
+    # Names of ifOperStatus values, or ABSENT, that mean up or down on this circuit.
+    up_states: frozenset[str] = frozenset()
+    down_states: frozenset[str] = frozenset()
+    probe_from: str = ""  # the source address of pings and handshakes
 
     @property
     def device(self) -> str:
         if not self.host:
             return ""
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def upstream(circuit: Circuit, circuits: Mapping[str, Circuit]) -> list[str]:
+    """The names of the circuits that `circuit` is reached through, nearest first.
+
+    The list ends at a name that is not in `circuits`, or before one would come a second time.
+    """
+    names: list[str] = []
+    step: Circuit | None = circuit
+    while step and step.via and step.via not in names:
+        names.append(step.via)
+        step = circuits.get(step.via)
+    return names
 
 
 class Directory:

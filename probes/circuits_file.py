@@ -2,15 +2,17 @@
 
 import ipaddress
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 
-from probes.circuit import LOCAL, Circuit, ProbeKind
+from probes.circuit import ABSENT, LOCAL, Circuit, Directory, ProbeKind, upstream
 from probes.parsing.amounts import parse_count
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import suggest
 from probes.parsing.settings import parse_address
 from probes.parsing.text import BadValueError, Vocabulary, parse_flag, parse_name, plain, quote
+from probes.snmp.mib import STATUS_NAMES
 from probes.tables.columns import Column, Schema
 from probes.tables.rows import Row
 from probes.tables.table import read_table
@@ -35,6 +37,10 @@ _SCHEMA = Schema(
         CARRIER_ID,
         Column("probe", "測定方法"),
         Column("target", "測定先", hints="target"),
+        Column("probe_from", "送信元|送信元アドレス"),
+        Column("via", "経由|経由回線"),
+        Column("up_states"),
+        Column("down_states"),
         Column("poller"),
         Column("labels", "label|tags|ラベル"),
     ),
@@ -42,9 +48,11 @@ _SCHEMA = Schema(
 )
 
 _parse_probe: Vocabulary[ProbeKind] = Vocabulary(
-    "probe", {"icmp": "ping", "tcp": "", "ipsla": "", "disman": "", "rpm": ""}
+    "probe", {"icmp": "ping", "tcp": "", "ipsla": "", "disman": "", "rpm": "", "bgp": ""}
 )
-_OVER_SNMP = ("ipsla", "disman", "rpm")
+_OVER_SNMP = ("ipsla", "disman", "rpm", "bgp")
+_STATES = {name.lower(): name for name in (*STATUS_NAMES.values(), ABSENT)}
+_parse_state = Vocabulary("state", dict.fromkeys(_STATES, ""))
 _LABEL = re.compile(r"""[ ,;]*+([A-Za-z_][A-Za-z0-9_]*+) ?= ?(?:"([^"]*)"|([^\s,;="]+))""")
 
 
@@ -60,6 +68,7 @@ def read_circuits(
         table.log.finish()
     circuits: dict[str, tuple[Circuit, str]] = {}
     aliases: dict[tuple[str, str], str] = {}
+    branches: dict[str, Row] = {}
     for row in table:
         circuit = _circuit(row, auths)
         if not circuit.name:
@@ -68,14 +77,34 @@ def read_circuits(
         if first != circuit:
             what = f"{quote(circuit.name)} is already at {source}"
             row.refuse("circuit", what, "keep one row for each circuit")
+        if circuit.via:
+            branches.setdefault(first.name, row)
         pinged = "" if circuit.probe else circuit.target
         for column, alias in (("carrier_id", circuit.carrier_id), ("target", pinged)):
             owner = aliases.setdefault((column, alias.casefold()), circuit.name)
             if alias and owner != circuit.name:
                 what = f"{quote(alias)} is also that of {owner}, so it will match neither"
                 table.log.note(row.where(column), what)
+    by_name = {circuit.name: circuit for circuit, _ in circuits.values()}
+    _resolve_via(by_name, branches)
     table.log.finish()
-    return [circuit for circuit, _ in circuits.values()]
+    return list(by_name.values())
+
+
+def _resolve_via(circuits: dict[str, Circuit], branches: Mapping[str, Row]) -> None:
+    """Makes each `via` the exact name of a circuit, and refuses unknown names and loops."""
+    if not branches:
+        return
+    directory = Directory(circuits, ((c.carrier_id, name) for name, c in circuits.items()))
+    for name, row in branches.items():
+        via = directory.resolve(circuits[name].via)
+        circuits[name] = replace(circuits[name], via=via)
+        if via not in circuits:
+            row.refuse("via", f"{quote(via)} is not a circuit of this file", suggest(via, circuits))
+    for name, row in branches.items():
+        if name in (path := upstream(circuits[name], circuits)):
+            what = f"{quote(name)} would be reached through itself ({' via '.join([name, *path])})"
+            row.refuse("via", what, "leave via blank for the circuit nearest to the monitor")
 
 
 def _circuit(row: Row, auths: Collection[str] | None) -> Circuit:
@@ -98,6 +127,8 @@ def _circuit(row: Row, auths: Collection[str] | None) -> Circuit:
         row.refuse("auth", f"{shown} is not an [snmp.auth.NAME] of the configuration", advice)
     if probe:
         row.require("target")
+    target = row.get("target", lambda text: _target(probe, text)) or ""
+    up_states, down_states = _states_of(row)
     return Circuit(
         name=name,
         host=host,
@@ -107,10 +138,59 @@ def _circuit(row: Row, auths: Collection[str] | None) -> Circuit:
         only_path=only_path,
         carrier_id=row.get("carrier_id", parse_name) or "",
         probe=probe,
-        target=row.get("target", lambda text: _target(probe, text)) or "",
+        target=target,
+        probe_from=_probe_from(row, probe, target),
+        via=row.get("via", parse_name) or "",
+        up_states=up_states,
+        down_states=down_states,
         poller=row.get("poller", _poller) or LOCAL,
         labels=row.get("labels", _labels) or {},
     )
+
+
+def _states_of(row: Row) -> tuple[frozenset[str], frozenset[str]]:
+    """The row's up_states and down_states."""
+    up = row.get("up_states", _states) or frozenset()
+    down = row.get("down_states", _states) or frozenset()
+    if (up or down) and not row.cells.get("interface"):
+        column = "up_states" if up else "down_states"
+        row.refuse(column, "there is no interface to have these states", "name it, or blank this")
+    if "up" in down:
+        row.refuse("down_states", "an interface that is up cannot count as down", 'remove "up"')
+    elif both := up & down:
+        what = f"{' and '.join(sorted(both))} cannot mean both up and down"
+        row.refuse("down_states", what, "keep it in one of the two columns")
+    return up, down
+
+
+def _states(text: str) -> frozenset[str]:
+    return frozenset(_STATES[_parse_state(word)] for word in re.findall(r"[^\s,;、]+", plain(text)))
+
+
+def _probe_from(row: Row, probe: ProbeKind | None, target: str) -> str:
+    source = row.get("probe_from", _ip_address)
+    if source is None:
+        return ""
+    if probe not in ("icmp", "tcp") and "probe" not in row.bad:
+        fix = "blank it, and set the source address on the router or in your own prober"
+        row.refuse("probe_from", "only the probes icmp and tcp are sent by the monitor", fix)
+    elif target and probe:
+        host = target if probe == "icmp" else _address(target, None)[0]
+        if _is_numeric(host) and (":" in host) != (source.version == 6):
+            what = f"an IPv{source.version} address cannot reach {host}"
+            row.refuse("probe_from", what, "give an address of the same version as the target")
+    return str(source)
+
+
+def _ip_address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
+    try:
+        return ipaddress.ip_address(plain(text[:100]).strip("[]"))
+    except ValueError:
+        raise BadValueError(text, "is not an IP address", "write one such as 192.0.2.1") from None
+
+
+def _is_numeric(host: str) -> bool:
+    return ":" in host or bool(re.fullmatch(r"[0-9.]+", host))
 
 
 def _is_secret_like(word: str) -> bool:
@@ -121,7 +201,7 @@ def _address(text: str, default_port: int | None) -> tuple[str, int]:
     try:
         host, port = parse_address(plain(text[:300]), default_port)
         # Left alone, 192.0.2 and 192.0.2.010 would be taken for other addresses.
-        if ":" in host or re.fullmatch(r"[0-9.]+", host):
+        if _is_numeric(host):
             ipaddress.ip_address(host)
         host.encode("idna")
         if port:
@@ -144,6 +224,11 @@ def _target(probe: ProbeKind | None, text: str) -> str:
         return host
     elif probe == "ipsla":
         return str(parse_count(target, least=1))
+    elif probe == "bgp":
+        if (peer := _ip_address(target)).version != 4:
+            fix = "name an IPv4 session over the circuit, or use another probe"
+            raise BadValueError(text, "is an IPv6 peer, which BGP4-MIB does not show", fix)
+        return str(peer)
     elif probe and "/" not in target.rstrip("/"):
         raise BadValueError(text, "does not name a test", "write owner/test")
     return target
