@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from decimal import Decimal
 from enum import StrEnum
-from typing import Literal
+from typing import Literal, NamedTuple
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -93,6 +93,14 @@ class Sample(CircuitFact):
     sent: int
     received: int
     rtt_ns: int  # the sum over the received probes, so that means are weighted by probe
+    jitter_ns: int | None = field(default=None, compare=False)  # the round's mean
+
+
+class Hold(NamedTuple):
+    """A time in which the carrier had stopped its clock, as it was waiting for the subscriber."""
+
+    start: datetime
+    end: datetime | None  # None while it lasts
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -110,6 +118,9 @@ class Ticket(CircuitFact):
     status: Literal["open", "closed", "reopened", "withdrawn"] | None = None
     updated_at: datetime | None = None
     summary: str = ""
+    carrier_ticket: str = ""  # the carrier's own number for it
+    notified_at: datetime | None = None  # when the carrier told us of the fault
+    on_hold: tuple[Hold, ...] | None = None  # all of them; () takes earlier ones back
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -142,6 +153,8 @@ class Published(CircuitFact):
     tariff: str = ""  # whose they are, since a circuit can change hands; blank: anyone's
     withdrawn: bool = False  # takes back the figures before it
     stamp: datetime | None = None  # lets an earlier figure be stated again
+    loss_percent: Decimal | None = None
+    jitter_ms: Decimal | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

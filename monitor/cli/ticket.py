@@ -24,6 +24,12 @@ def ticket(
     cause: Annotated[str | None, typer.Option(help="Such as carrier or third_party.")] = None,
     section: Annotated[Section | None, typer.Option(help="Where the fault was.")] = None,
     summary: Annotated[str | None, typer.Option(help="A line for the statement.")] = None,
+    carrier_ticket: Annotated[str | None, typer.Option(help="The carrier's number for it.")] = None,
+    notified: Annotated[str | None, typer.Option(help="When the carrier told you.")] = None,
+    on_hold: Annotated[
+        list[str] | None,
+        typer.Option(metavar="START/END", help="Give each of its holds, or 'none'."),
+    ] = None,
     reopen: Annotated[bool, typer.Option("--reopen", help="It is not over after all.")] = False,
     withdraw: Annotated[bool, typer.Option("--withdraw", help="It was raised in error.")] = False,
 ) -> None:
@@ -33,7 +39,7 @@ def ticket(
     site = load_for_command(config)
     name = site.inventory.circuit(circuit).name
     zone = site.inventory.zone_of(name)
-    flags = {"started": started, "reported": reported, "restored": restored}
+    flags = {"started": started, "reported": reported, "restored": restored, "notified": notified}
     times = {flag: time_of(f"--{flag}", text, zone) for flag, text in flags.items()}
     folded = act(
         site,
@@ -49,6 +55,9 @@ def ticket(
             cause=cause,
             section=section,
             summary=summary,
+            carrier_ticket=carrier_ticket,
+            notified_at=times["notified"],
+            on_hold=";".join(on_hold) if on_hold else None,
             status="reopened" if reopen else "withdrawn" if withdraw else None,
         ),
     )

@@ -71,6 +71,9 @@ def _entry(record: Record, zone: tzinfo) -> FactEntry:
         value = getattr(record, name)
         if name not in _UNSAID and value != field.default:
             shown = format_time(value, zone) if isinstance(value, datetime) else value
+            if name == "on_hold":
+                holds = ("/".join(format_time(t, zone) if t else "" for t in h) for h in value)
+                shown = ", ".join(holds) or "none"
             stated.append(name if value is True else f"{name.replace('_', ' ')}: {shown}")
     return FactEntry(
         recorded_at=record.recorded_at and record.recorded_at.astimezone(zone),

@@ -30,11 +30,15 @@ async def record_ticket(
     cause: str | None = None,
     section: Section | None = None,
     summary: str | None = None,
+    carrier_ticket: str | None = None,
+    notified_at: datetime | None = None,
+    on_hold: str | None = None,
     status: Literal["reopened", "withdrawn"] | None = None,
 ) -> Result[Ticket]:
     """Stores a new version of a ticket, and returns the ticket as it then stands.
 
     What is left out stays as it was. A version that would leave the ticket unusable is refused.
+    `on_hold` is written as in a file, and replaces the ticket's earlier holds.
     """
     inventory = books.inventory
     name = inventory.circuit(circuit).name
@@ -47,6 +51,9 @@ async def record_ticket(
         "cause": cause,
         "section": section,
         "summary": summary,
+        "carrier_ticket": carrier_ticket,
+        "notified_at": notified_at and notified_at.isoformat(),
+        "on_hold": on_hold,
         "status": status,
     }
     # It is read as a file's row would be, so the same limits and words apply.

@@ -58,7 +58,7 @@ def _outage_of(ticket: Ticket, now: datetime) -> Outage:
         cause=ticket.cause or Cause.CARRIER,
         cause_stated=ticket.cause is not None,
         section=ticket.section or Section.REDUNDANT,
-        told_at=ticket.reported_at,
+        told_at=earliest((ticket.reported_at, ticket.notified_at)),  # it knew when it told us
         sources=("ticket",),
         tickets=(ticket,),
     )

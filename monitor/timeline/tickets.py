@@ -6,7 +6,16 @@ from dataclasses import replace
 from monitor.timeline.evidence import LONG_AGO
 from probes.facts import Ticket
 
-_FIELDS = ("started_at", "reported_at", "restored_at", "cause", "section", "summary")
+_FIELDS = (
+    "started_at",
+    "reported_at",
+    "restored_at",
+    "cause",
+    "section",
+    "summary",
+    "carrier_ticket",
+    "notified_at",
+)
 
 
 def fold_tickets(versions: Iterable[Ticket]) -> list[Ticket]:
@@ -42,6 +51,8 @@ def _histories(versions: Iterable[Ticket]) -> list[list[Ticket]]:
 
 def _update(ticket: Ticket, version: Ticket) -> Ticket:
     stated = {name: value for name in _FIELDS if (value := getattr(version, name))}
+    if version.on_hold is not None:
+        stated["on_hold"] = version.on_hold
     later = version.updated_at is not None and version.updated_at != ticket.updated_at
     reopens = version.status == "reopened" or (version.status == "open" and later)
     if reopens:

@@ -21,6 +21,12 @@ _COLUMNS = (
     ),
     Column("sent", "packets_transmitted|送信数"),
     Column("received", "packets_received|受信数"),
+    Column(
+        "jitter_ms",
+        "jitter|ジッタ|ジッター",
+        units={"ms": "", "msec": "", "ミリ秒": ""},
+        added_later=True,
+    ),
 )
 SCHEMA = Schema(
     "latency samples",
@@ -95,6 +101,7 @@ def sample_of(row: Row, only: str | None = None) -> Sample | None:
                 row.refuse(
                     "rtt_ms", f"{quote(text)} is given, but nothing was received", "blank it"
                 )
+    jitter = row.get("jitter_ms", _parse_jitter) if received else None
     if not circuit:
         row.require("circuit")
     if not time:
@@ -102,8 +109,22 @@ def sample_of(row: Row, only: str | None = None) -> Sample | None:
     if row.bad or not circuit or not time:
         return None
     return Sample(
-        circuit=circuit, time=time, sent=sent, received=received, rtt_ns=rtt, source=row.source
+        circuit=circuit,
+        time=time,
+        sent=sent,
+        received=received,
+        rtt_ns=rtt,
+        jitter_ns=jitter,
+        source=row.source,
     )
+
+
+def _parse_jitter(text: str) -> int | None:
+    try:
+        return None if text == "-" else parse_rtt(text)
+    except BadValueError:
+        fix = "write milliseconds, such as 0.8, or leave it blank"
+        raise BadValueError(text, "is not a jitter", fix) from None
 
 
 def _counts(row: Row, answered: bool) -> tuple[int, int]:

@@ -27,6 +27,8 @@ class Column:
     units: Mapping[str, str] = field(default_factory=dict)
     blank_speaks: bool = False  # a blank says something, so a row may not stop short of it
     many: bool = False  # a repeated header adds values
+    # Files older than the column may have a header that resembles it, and must still be read.
+    added_later: bool = False
 
 
 @dataclass(frozen=True)
@@ -152,7 +154,7 @@ class Header:
         absent = {
             word: column.name
             for word, column in self.schema.by_header.items()
-            if column.name not in self.places
+            if column.name not in self.places and not column.added_later
         }
         harmless = set(map(fold, self.export.unread.split("|"))) if self.export else set()
         found = {}

@@ -15,7 +15,7 @@ from probes.tickets.vocabulary import COLUMNS, EXPORTS
 
 _SCHEMA = Schema("tickets", COLUMNS, EXPORTS, advice=", or say which header it is with --mapping")
 _WORDS = WordParsers(advice=", or give its meaning in a --mapping file")
-_STATED = ("started_at", "reported_at", "restored_at", "cause", "section")
+_STATED = ("started_at", "reported_at", "restored_at", "cause", "section", "notified_at", "on_hold")
 
 
 def read_tickets(path: Path, options: ReadOptions, mapping: Path | None = None) -> list[Ticket]:

@@ -37,6 +37,9 @@ class Columns(Settings):
     status: Headers | None = None
     updated_at: Headers | None = None
     summary: Headers | None = None
+    carrier_ticket: Headers | None = None
+    notified_at: Headers | None = None
+    on_hold: Headers | None = None
 
 
 def _or_none(parse: Callable[[str], object]) -> BeforeValidator:

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 
 from probes.facts import Cause, Section, Ticket
 from probes.parsing.text import fold, parse_name, parse_summary, quote
 from probes.tables.columns import Schema
 from probes.tables.rows import Row
+from probes.tickets.holds import parse_holds
 from probes.tickets.vocabulary import COLUMNS, Status, parse_cause, parse_section, parse_status
 
 SCHEMA = Schema("tickets", COLUMNS)
@@ -35,6 +37,7 @@ def tickets_of(row: Row, words: WordParsers = _OURS) -> list[Ticket]:
     cause = row.get("cause", words.cause, words.advice)
     section = row.get("section", words.section, words.advice)
     stated = row.get("status", words.status, words.advice)
+    carrier_ticket = row.get("carrier_ticket", parse_name) or ""
     tickets = []
     for circuit in row.circuits(words.circuit) or [""]:
         zone = row.log.options.zone(circuit)
@@ -42,6 +45,8 @@ def tickets_of(row: Row, words: WordParsers = _OURS) -> list[Ticket]:
         reported = row.time("reported_at", zone)
         restored = row.time("restored_at", zone)
         updated = row.time("updated_at", zone)
+        notified = row.time("notified_at", zone)
+        holds = row.get("on_hold", partial(parse_holds, zone=zone, options=row.log.options))
         status = _status(row, stated, words.advice)
         if status == "reopened":
             restored = None
@@ -49,7 +54,12 @@ def tickets_of(row: Row, words: WordParsers = _OURS) -> list[Ticket]:
             _check_order(row, "started_at" if started else "reported_at")
         if row.bad:
             return []
-        times = {"started_at": started, "reported_at": reported, "restored_at": restored}
+        times = {
+            "started_at": started,
+            "reported_at": reported,
+            "restored_at": restored,
+            "notified_at": notified,
+        }
         for column, time in times.items():
             if time and (now := row.log.options.now) and time - now > _CLOCKS_DIFFER:
                 what = f"{quote(row.cells[column])} is in the future"
@@ -66,6 +76,9 @@ def tickets_of(row: Row, words: WordParsers = _OURS) -> list[Ticket]:
                 status=status,
                 updated_at=updated,
                 summary=row.get("summary", parse_summary) or "",
+                carrier_ticket=carrier_ticket,
+                notified_at=notified,
+                on_hold=holds,
                 source=row.source,
             )
         )

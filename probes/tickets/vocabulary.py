@@ -48,6 +48,9 @@ COLUMNS = (
     Column("status", "state|ステータス|状態|状況|対応状況"),
     Column("updated_at", "updated|updated on|sys_updated_on|更新日|更新日時", units=ZONES),
     Column("summary", "subject|title|short description|題名|件名|概要|要約", many=True),
+    Column("carrier_ticket", "事業者受付番号|キャリア受付番号", added_later=True),
+    Column("notified_at", "事業者からの通知日時", units=ZONES, added_later=True),
+    Column("on_hold", "保留期間", added_later=True),
 )
 
 EXPORTS = (
