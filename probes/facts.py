@@ -47,6 +47,20 @@ class Link(StrEnum):
     UNKNOWN = "unknown"  # no such interface, a state that means neither, or no longer watched
 
 
+class Reason(StrEnum):
+    """Why a LinkReading has its state, where the interface's own status does not say."""
+
+    NONE = ""
+    ANSWERED = "answered"  # unreachable, but the host sent something, such as "port unreachable"
+    CUT_OFF = "cut_off"  # unreachable, and so is everything else that the poller watches
+    RECONNECTED = "reconnected"  # ends CUT_OFF for a circuit that only has probes; not a state
+    PARENT_SHUT = "parent_shut"  # shut, because the port beneath the interface is
+    BGP = "bgp"  # the state is that of the BGP session
+    # The interface is not in ifTable, and `down_states` counts that as down. The state is unknown
+    # if this process has never seen the interface, since its name may be mistyped.
+    ABSENT = "absent"
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class CircuitFact:
     """The base of every fact about one circuit.
@@ -74,20 +88,31 @@ class LinkReading(CircuitFact):
     proven: bool = False  # `since` comes from trusted sysUpTime and ifLastChange
     port: str = ""  # the device and interface that were asked
     detail: str = ""
+    reason: Reason = Reason.NONE
+    poll_seconds: float = 0  # the interval between polls; 0 if it was not recorded
+    booted_at: datetime | None = None  # when the device last started, by its sysUpTime
+    in_octets: int | None = None  # while down or shut; it moves if anything has come in
+    # The interface was deleted and made again. If it was last read as shut, that was only the row
+    # which the agent kept of the deleted one, and the circuit was down.
+    remade: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class LinkEvent(CircuitFact):
     """Something that happened between two polls and has no measured length."""
 
-    event: Literal["bounce", "reboot"]
+    # "missed" is the first unanswered poll of a run, on a circuit that is its device's only path.
+    event: Literal["bounce", "reboot", "missed"]
     at: datetime
     detail: str = ""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Sample(CircuitFact):
-    """One round of latency probes. A round with nothing received is a loss, never 0 ms."""
+    """One round of latency probes. A round with nothing received is a loss, never 0 ms.
+
+    A round with nothing sent says that the circuit could not be probed at that time.
+    """
 
     time: datetime
     sent: int
