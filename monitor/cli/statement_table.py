@@ -46,7 +46,9 @@ def print_statements(
         (
             each.contract,
             each.tariff,
-            display.percentage(each.availability.percent)[language],
+            display.availability(each.availability.percent, each.availability.coverage_percent)[
+                language
+            ],
             display.percentage(each.availability.coverage_percent)[language],
             f"{each.total:,} {each.currency}",
             each.claim_by,

@@ -12,7 +12,9 @@ from monitor.rating.statement import OutageEntry, Statement
 
 NO_DATA = Text("no data", "データなし")
 NOT_MEASURED = Text("not measured", "未測定")
+NONE_SEEN = Text("no outage seen", "故障の記録なし")
 PROVISIONAL = Text("provisional", "暫定")
+_ENOUGH_COVERAGE = 90  # percent
 
 STATES = {
     "up": Text("Up", "正常"),
@@ -35,6 +37,21 @@ def rounded_down(percent: Decimal) -> Decimal:
 
 def percentage(percent: Decimal | None) -> Text:
     return NO_DATA if percent is None else untranslated(f"{format_decimal(rounded_down(percent))}%")
+
+
+def is_upper_bound(coverage_percent: Decimal) -> bool:
+    """Whether so much time is unknown that our availability says only how high it can be."""
+    return coverage_percent < _ENOUGH_COVERAGE
+
+
+def availability(percent: Decimal | None, coverage_percent: Decimal, exact: bool = False) -> Text:
+    """Words our own availability, so that a month that was hardly watched never shows as 100%."""
+    if percent is None:
+        return NO_DATA
+    shown = untranslated(f"{format_decimal(percent)}%") if exact else percentage(percent)
+    if not is_upper_bound(coverage_percent):
+        return shown
+    return NONE_SEEN if percent == 100 else bilingual("at most {p}", "最大{p}", p=shown)
 
 
 def round_trip(mean_ms: Decimal | None) -> Text:

@@ -61,6 +61,7 @@ def templates(language: Language, package: str = "monitor.reports") -> Environme
         plain=format_decimal,
         month_name=display.month_name,
         percentage=display.percentage,
+        availability=display.availability,
         round_trip=display.round_trip,
         loss=display.loss,
         lasting=display.length,

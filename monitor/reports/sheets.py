@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from monitor.i18n import CAUSES, Text, listed
+from monitor.rating.statement import Availability
 from monitor.reports import display
 from monitor.reports.display import NO_DATA, NOT_MEASURED
 from monitor.reports.report import Report, totals_by_carrier
@@ -51,6 +52,11 @@ def _percent(value: Decimal | None) -> Decimal | Text:
     return NO_DATA if value is None else display.rounded_down(value)
 
 
+def _availability(level: Availability) -> Decimal | Text:
+    unseen = level.percent == 100 and display.is_upper_bound(level.coverage_percent)
+    return display.NONE_SEEN if unseen else _percent(level.percent)
+
+
 def _yes(condition: bool) -> Text:
     return Text("yes", "はい") if condition else Text("no", "いいえ")
 
@@ -92,7 +98,7 @@ _STATEMENTS = (
     SheetColumn("Change", "前版との差額", 14, lambda s: s.revision and s.revision.difference),
     SheetColumn("Billed line", "当月の回線使用料", 18, lambda s: s.billed_line),
     SheetColumn("Billed add-ons", "当月の加算額", 15, lambda s: s.billed_addon),
-    SheetColumn("Availability (%)", "稼働率（%）", 14, lambda s: _percent(s.availability.percent)),
+    SheetColumn("Availability (%)", "稼働率（%）", 14, lambda s: _availability(s.availability)),
     SheetColumn(
         "Coverage (%)", "監視率（%）", 14, lambda s: _percent(s.availability.coverage_percent)
     ),
