@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.ledger import act, with_books
-from monitor.cli.options import ConfigFile, Format, OutputFormat, time_of
+from monitor.cli.options import ConfigFile, Format, OutputFormat, shared_time_of
 from monitor.cli.output import print_json, print_line, print_table, warned
 from monitor.evidence.maintenance import add_window, cancel_window, list_windows
 from monitor.site.site import load_for_command
@@ -13,11 +13,12 @@ from monitor.site.site import load_for_command
 app = typer.Typer(help="Add, cancel or list maintenance windows.", no_args_is_help=True)
 
 Circuit = Annotated[str, typer.Argument(help="Its name, or the carrier's id for it.")]
+Circuits = Annotated[str, typer.Argument(help="Its name or the carrier's id; or several, as a,b.")]
 
 
 @app.command()
 def add(
-    circuit: Circuit,
+    circuit: Circuits,
     config: ConfigFile,
     start: Annotated[str, typer.Option(help="When the window opens.")],
     end: Annotated[str, typer.Option(help="When it closes.")],
@@ -28,10 +29,10 @@ def add(
 ) -> None:
     """Record a maintenance window."""
     site = load_for_command(config)
-    zone = site.inventory.zone_of(site.inventory.circuit(circuit).name)
-    opens, closes = time_of("--start", start, zone), time_of("--end", end, zone)
-    told = time_of("--notified", notified, zone)
-    notice = act(
+    zones = set(map(site.inventory.zone_of, site.inventory.circuits_named([circuit])))
+    opens, closes = shared_time_of("--start", start, zones), shared_time_of("--end", end, zones)
+    told = shared_time_of("--notified", notified, zones)
+    notice, *_ = act(
         site,
         lambda books, now: add_window(
             books,
@@ -49,7 +50,7 @@ def add(
 
 @app.command()
 def cancel(
-    circuit: Circuit,
+    circuit: Circuits,
     uid: Annotated[str, typer.Argument(help="The window's id, from `maintenance list`.")],
     config: ConfigFile,
 ) -> None:

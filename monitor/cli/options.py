@@ -2,7 +2,7 @@
 
 import getpass
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, tzinfo
 from enum import StrEnum
@@ -70,6 +70,15 @@ def time_of(flag: str, text: str | None, zone: tzinfo) -> datetime | None:
     if text == "now":
         return datetime.now(UTC).replace(microsecond=0)
     return parsed(flag, text, lambda text: parse_time(text, zone))
+
+
+def shared_time_of(flag: str, text: str | None, zones: Iterable[tzinfo]) -> datetime | None:
+    """Reads a time for several circuits, which must mean one instant in all their zones."""
+    found = {time_of(flag, text, zone) for zone in zones}
+    if len(found) > 1 and text != "now":
+        what = "is for circuits in different time zones"
+        raise InputError.of(flag, what, "add its offset, such as +09:00")
+    return found.pop()
 
 
 def reason_of(text: str) -> str:

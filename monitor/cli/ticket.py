@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.ledger import act
-from monitor.cli.options import ConfigFile, time_of
+from monitor.cli.options import ConfigFile, shared_time_of
 from monitor.cli.output import print_line
 from monitor.evidence.tickets import record_ticket
 from monitor.i18n import format_time
@@ -16,7 +16,9 @@ from probes.parsing.problems import InputError
 
 def ticket(
     number: Annotated[str, typer.Argument(help="The ticket's number.")],
-    circuit: Annotated[str, typer.Option(help="Its name, or the carrier's id for it.")],
+    circuit: Annotated[
+        list[str], typer.Option(help="Its name, or the carrier's id for it; may be repeated.")
+    ],
     config: ConfigFile,
     started: Annotated[str | None, typer.Option(help="When the outage began.")] = None,
     reported: Annotated[str | None, typer.Option(help="When the carrier knew, or 'now'.")] = None,
@@ -37,16 +39,17 @@ def ticket(
     if reopen and withdraw:
         raise InputError.of("--reopen", "cannot go with --withdraw", "give one of them")
     site = load_for_command(config)
-    name = site.inventory.circuit(circuit).name
-    zone = site.inventory.zone_of(name)
+    zones = {name: site.inventory.zone_of(name) for name in site.inventory.circuits_named(circuit)}
     flags = {"started": started, "reported": reported, "restored": restored, "notified": notified}
-    times = {flag: time_of(f"--{flag}", text, zone) for flag, text in flags.items()}
-    folded = act(
+    times = {
+        flag: shared_time_of(f"--{flag}", text, zones.values()) for flag, text in flags.items()
+    }
+    tickets = act(
         site,
         lambda books, now: record_ticket(
             books,
             number,
-            name,
+            circuit,
             now,
             source="command",
             started_at=times["started"],
@@ -61,12 +64,20 @@ def ticket(
             status="reopened" if reopen else "withdrawn" if withdraw else None,
         ),
     )
-    stands = (
-        f"{flag} {format_time(time, zone)}"
-        for flag in flags
-        if (time := getattr(folded, f"{flag}_at"))
-    )
-    state = (
-        "withdrawn" if folded.status == "withdrawn" else "closed" if folded.restored_at else "open"
-    )
-    print_line(f"Ticket {folded.ticket} on {name} is {state}: {', '.join(stands)} ({zone.key}).")
+    for folded in tickets:
+        name, zone = folded.circuit, zones[folded.circuit]
+        stands = (
+            f"{flag} {format_time(time, zone)}"
+            for flag in flags
+            if (time := getattr(folded, f"{flag}_at"))
+        )
+        state = (
+            "withdrawn"
+            if folded.status == "withdrawn"
+            else "closed"
+            if folded.restored_at
+            else "open"
+        )
+        print_line(
+            f"Ticket {folded.ticket} on {name} is {state}: {', '.join(stands)} ({zone.key})."
+        )

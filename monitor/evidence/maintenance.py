@@ -29,44 +29,47 @@ async def add_window(
     end: datetime | None,
     notified_at: datetime | None = None,
     uid: str | None = None,
-) -> Result[Maintenance]:
-    """Stores a window, or moves the one that has this `uid`."""
+) -> Result[list[Maintenance]]:
+    """Stores a window, or moves the one that has this `uid`. `circuit` may list several."""
     inventory = books.inventory
-    name = inventory.circuit(circuit).name
+    names = inventory.circuits_named([circuit])
     times = {"start": start, "end": end, "notified_at": notified_at}
     # It is read as a file's row would be, so the same limits apply.
-    row = {"circuit": name} | {column: time.isoformat() for column, time in times.items() if time}
+    row = {column: time.isoformat() for column, time in times.items() if time}
     if uid:
         row["uid"] = uid
     warnings: list[Problem] = []
     options = inventory.read_options(ReadOptions(now=now, warn=warnings.append))
-    (notice,) = parse_rows("maintenance", [row], source, options)
-    assert isinstance(notice, Maintenance)
-    history = await _history(books, name, now)
-    return Result(await _store_as_latest(books, notice, history, now), warnings)
+    notices = []
+    for name in names:
+        (notice,) = parse_rows("maintenance", [row | {"circuit": name}], source, options)
+        assert isinstance(notice, Maintenance)
+        notices.append(_as_latest(notice, await _history(books, name, now), now))
+    await books.ledger.write(append, notices, inventory.zones, now)
+    return Result(notices, list(dict.fromkeys(warnings)))
 
 
 async def cancel_window(
     books: Books, circuit: str, uid: str, now: datetime, *, source: str
-) -> Result[Maintenance]:
-    name = books.inventory.circuit(circuit).name
-    history = await _history(books, name, now)
-    uids = [window.uid for window in history.timeline.windows]
-    if uid not in uids:
-        raise InputError.of("uid", f"{name} has no window {uid!r}", suggest(uid, uids))
-    notice = Maintenance(circuit=name, uid=uid, cancelled=True, source=source)
-    return Result(await _store_as_latest(books, notice, history, now))
+) -> Result[list[Maintenance]]:
+    """Cancels a window. `circuit` may list several, and each must have it."""
+    notices = []
+    for name in books.inventory.circuits_named([circuit]):
+        history = await _history(books, name, now)
+        uids = [window.uid for window in history.timeline.windows]
+        if uid not in uids:
+            raise InputError.of("uid", f"{name} has no window {uid!r}", suggest(uid, uids))
+        notice = Maintenance(circuit=name, uid=uid, cancelled=True, source=source)
+        notices.append(_as_latest(notice, history, now))
+    await books.ledger.write(append, notices, books.inventory.zones, now)
+    return Result(notices)
 
 
 async def _history(books: Books, circuit: str, now: datetime) -> History:
     return (await books.histories([circuit], BEGINNING, now))[circuit]
 
 
-async def _store_as_latest(
-    books: Books, notice: Maintenance, history: History, now: datetime
-) -> Maintenance:
-    """Stores the notice so that it outranks every earlier version."""
+def _as_latest(notice: Maintenance, history: History, now: datetime) -> Maintenance:
+    """Returns the notice so numbered that it outranks every earlier version."""
     earlier = (m.sequence for m in history.evidence.of(Maintenance) if m.uid == notice.uid)
-    latest = replace(notice, sequence=max(earlier, default=0), stamp=now)
-    await books.ledger.write(append, [latest], books.inventory.zones, now)
-    return latest
+    return replace(notice, sequence=max(earlier, default=0), stamp=now)

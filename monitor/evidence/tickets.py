@@ -1,6 +1,6 @@
 """Opens, updates, closes and withdraws one ticket."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Literal
@@ -20,7 +20,7 @@ from probes.parsing.problems import InputError, Problem
 async def record_ticket(
     books: Books,
     number: str,
-    circuit: str,
+    circuits: Sequence[str],
     now: datetime,
     *,
     source: str,
@@ -34,17 +34,16 @@ async def record_ticket(
     notified_at: datetime | None = None,
     on_hold: str | None = None,
     status: Literal["reopened", "withdrawn"] | None = None,
-) -> Result[Ticket]:
-    """Stores a new version of a ticket, and returns the ticket as it then stands.
+) -> Result[list[Ticket]]:
+    """Stores a new version of a ticket on each circuit, and returns it as it then stands on each.
 
-    What is left out stays as it was. A version that would leave the ticket unusable is refused.
+    What is left out stays as it was. If it would be unusable on any circuit, nothing is stored.
     `on_hold` is written as in a file, and replaces the ticket's earlier holds.
     """
     inventory = books.inventory
-    name = inventory.circuit(circuit).name
+    names = inventory.circuits_named(circuits)
     cells = {
         "ticket": number,
-        "circuit": name,
         "started_at": started_at and started_at.isoformat(),
         "reported_at": reported_at and reported_at.isoformat(),
         "restored_at": restored_at and restored_at.isoformat(),
@@ -60,19 +59,23 @@ async def record_ticket(
     row = {column: str(value) for column, value in cells.items() if value is not None}
     warnings: list[Problem] = []
     options = inventory.read_options(ReadOptions(now=now, warn=warnings.append))
-    (version,) = parse_rows("tickets", [row], source, options)
-    assert isinstance(version, Ticket)
-    version = replace(version, updated_at=now)
-
-    before = (await books.histories([name], BEGINNING, now))[name]
-    earlier = [each for each in before.evidence.of(Ticket) if each.ticket == version.ticket]
-    (folded,) = fold_tickets([*earlier, version])
-    if (fault := fault_in(folded)) and not (status == "withdrawn" and earlier):
-        fix = "check the times" if earlier else "check the number, or give --started or --reported"
-        raise InputError.of(f"ticket {number}", fault, fix)
-    await books.ledger.write(append, [version], inventory.zones, now)
-    after = (await books.histories([name], BEGINNING, now))[name]
-    return Result(folded, [*warnings, *_doubts(folded.ticket, name, after.timeline)])
+    before = await books.histories(names, BEGINNING, now)
+    versions, standing = [], []
+    for name in names:
+        (version,) = parse_rows("tickets", [row | {"circuit": name}], source, options)
+        assert isinstance(version, Ticket)
+        versions.append(replace(version, updated_at=now))
+        earlier = [t for t in before[name].evidence.of(Ticket) if t.ticket == version.ticket]
+        standing += fold_tickets([*earlier, versions[-1]])
+        if (fault := fault_in(standing[-1])) and not (status == "withdrawn" and earlier):
+            fix = "check the number, or give --started or --reported"
+            where = f"ticket {number} on {name}"
+            raise InputError.of(where, fault, "check the times" if earlier else fix)
+    await books.ledger.write(append, versions, inventory.zones, now)
+    after = await books.histories(names, BEGINNING, now)
+    for each in standing:
+        warnings += _doubts(each.ticket, each.circuit, after[each.circuit].timeline)
+    return Result(standing, list(dict.fromkeys(warnings)))
 
 
 def _doubts(number: str, circuit: str, timeline: Timeline) -> Iterator[Problem]:

@@ -25,7 +25,8 @@ def names_in(site, *flags):
     ],
 )
 def test_a_report_that_cannot_be_made_says_why(site, flags, message):
-    ran = site.cli("report", "--month", "2026-11", *flags.format(folder=site.folder).split())
+    month = () if "--month" in flags else ("--month", "2026-11")
+    ran = site.cli("report", *month, *flags.format(folder=site.folder).split())
     assert (ran.code, ran.out) == (2, "")
     assert message in ran.err
 
