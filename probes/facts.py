@@ -149,6 +149,18 @@ class Ticket(CircuitFact):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Scope:
+    """Which other notices a maintenance notice bears on, besides lower versions of its own uid."""
+
+    job: str = ""  # the carrier's maintenance id, which several uids may share
+    series: str = ""  # the uid of the repeating event of which this is one occurrence
+    unnumbered: bool = False  # it has no sequence number, so its date or arrival ranks it
+    intent: Literal["", "cancel", "replace"] = ""  # towards the other uids of its job
+    circuits: tuple[str, ...] = ()  # if any, the intent is for these only
+    night: tuple[datetime, datetime] | None = None  # if set, only for windows that overlap it
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Maintenance(CircuitFact):
     """One version of a maintenance notice; the highest (sequence, stamp) of a uid stands.
 
@@ -165,6 +177,8 @@ class Maintenance(CircuitFact):
     stamp: datetime | None = None
     cancelled: bool = False
     summary: str = ""
+    # No part of the identity, so that a notice stored without it is still the same notice.
+    scope: Scope = field(default=Scope(), compare=False)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
