@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 from monitor.books.books import Books
 from monitor.claims.claim import Claim
+from monitor.claims.totals import Totals
 from monitor.hooks.stats import HookStats
 from monitor.ingest.intake import Intake
 from monitor.ingest.topics import Topics
@@ -20,6 +21,7 @@ class DaemonState:
     books: Books  # replaced whole by a reload, so read it afresh each time
     cache: StatusCache = field(default_factory=StatusCache)
     claims: list[Claim] = field(default_factory=list)  # those with a deadline, soonest first
+    claim_totals: Totals = field(default_factory=dict)  # of closed months
     polling: Stats = field(default_factory=Stats)
     hooks: dict[str, HookStats] = field(default_factory=dict)
     on_duty: bool = False  # False on a standby, whose cache is empty

@@ -9,6 +9,7 @@ import sys
 import threading
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import lru_cache
 from tempfile import TemporaryFile
 from typing import Generic, TypeVar
 
@@ -96,6 +97,20 @@ async def run_in_worker(site: Site, work: Work[T]) -> T:
         return await worker.result()
     finally:
         worker.stop()
+
+
+async def run_long_work(books: Books, work: Work[T]) -> T:
+    """Does work that reads a whole site, for a request. A large site's is done in a worker."""
+    if not is_large(books.site):
+        return await work(books)
+    # Each holds a whole month in memory, so impatient clicks must queue.
+    async with _one_at_a_time(asyncio.get_running_loop()):
+        return await run_in_worker(books.site, work)
+
+
+@lru_cache(maxsize=1)
+def _one_at_a_time(loop: asyncio.AbstractEventLoop) -> asyncio.Lock:
+    return asyncio.Lock()
 
 
 async def _attempt(site: Site, work: Work[T]) -> tuple[T | None, list[Problem], str]:

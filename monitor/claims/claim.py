@@ -86,6 +86,24 @@ class Claim:
                 return (before if before and before.step == "filed" else event).amount
         return None
 
+    @property
+    def filed_amount(self) -> Decimal:
+        """What has been put to the carrier, whatever its answer was."""
+        event = self.last("filed") or self.last("credited")
+        if event and event.currency == self.currency:
+            return event.amount or Decimal()
+        filed_by_its_outages = not event and self.status in ("filed", "rejected")
+        return (self.amount or Decimal()) if filed_by_its_outages else Decimal()
+
+    @property
+    def expired_amount(self) -> Decimal:
+        """What can no longer be claimed, because the deadline passed before it was filed."""
+        if not self.amount or not (
+            self.status == "expired" or (self.status == "due" and self.late)
+        ):
+            return Decimal()
+        return max(self.amount - self.without_deadline - self.filed_amount, Decimal())
+
     def lately_expired(self, now: datetime) -> bool:
         if self.status != "expired" or self.claim_by is None:
             return False

@@ -78,6 +78,12 @@ class ClaimCache:
         found, _ = await self.claims(books, now, limited, is_quiet, deadlines_only=True)
         return [claim for claim in found if claim.claim_by]
 
+    async def closed(self, books: Books, now: datetime) -> list[Claim]:
+        """The claims of every closed statement."""
+        events = await load_events(books)
+        await self._read_closed(books, None, events)
+        return await _standing(self._closed, events, now)
+
     async def claims(
         self,
         books: Books,

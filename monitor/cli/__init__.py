@@ -33,6 +33,7 @@ COMMANDS = {
     "report": ("Money", "report:report"),
     "close": ("Money", "close:close"),
     "claims": ("Money", "claims:app"),
+    "scorecard": ("Money", "scorecard:scorecard"),
     "adjust": ("Money", "adjust:adjust"),
     "verify": ("Money", "verify:verify"),
     "tariffs": ("Money", "tariffs:app"),

@@ -1,6 +1,7 @@
 """The flags by which `report` and `calc` choose a format, a language and a file."""
 
 import sys
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -34,16 +35,18 @@ class Destination:
     path: Path | None
 
     @classmethod
-    def of(cls, form: str | None, path: Path | None) -> Self:
-        """Checked before the work, which may be long."""
+    def of(
+        cls, form: str | None, path: Path | None, offered: Collection[str] = MEDIA_TYPES
+    ) -> Self:
+        """Checks the flags before the work, which may be long. `offered` are the file formats."""
         if path is None:
             if form == "xlsx" and sys.stdout.isatty():
                 raise InputError.of("--format", "xlsx is not for a terminal", "add --output FILE")
             return cls(form or "table", None)
         ending = path.suffix.lower().removeprefix(".")
         form = form or ending
-        if form not in MEDIA_TYPES:
-            fix = f"end its name with, or set --format to, one of {', '.join(MEDIA_TYPES)}"
+        if form not in offered:
+            fix = f"end its name with, or set --format to, one of {', '.join(offered)}"
             raise InputError.of("--output", f"{path} has no format that suits a file", fix)
         if ending in MEDIA_TYPES and ending != form:
             raise InputError.of("--output", f"{path} would hold {form}", f"end it with .{form}")
@@ -59,9 +62,13 @@ class Destination:
         if self.form == "table":
             for_carrier = report.addressee is not None
             print_statements(report.month, report.statements, report.language, for_carrier)
-        elif self.path:
-            self.path.write_bytes(render(report, self.form))
+        else:
+            self.write(render(report, self.form))
+
+    def write(self, content: bytes) -> None:
+        if self.path:
+            self.path.write_bytes(content)
         else:
             sys.stdout.flush()
-            sys.stdout.buffer.write(render(report, self.form))
+            sys.stdout.buffer.write(content)
             sys.stdout.flush()

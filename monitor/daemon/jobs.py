@@ -11,6 +11,7 @@ from monitor.alerts.evaluator import Evaluator
 from monitor.books.books import Books
 from monitor.books.worker import is_large, run_in_worker
 from monitor.claims.listing import ClaimCache
+from monitor.claims.totals import claim_totals
 from monitor.closing.close import Outcome, close_ended, revise_touched
 from monitor.hooks.dispatcher import Dispatcher
 from monitor.ledger import changes, meta, statements
@@ -131,7 +132,7 @@ class Jobs:
         return None
 
     async def refresh_claims(self, now: datetime) -> timedelta:
-        """Lists the claims that have a deadline, for alerts, metrics and pages.
+        """Lists the claims that have a deadline, and sums those of closed months.
 
         It asks for a pause of 100 times the processor time that it took. So a small site sees a
         change in seconds, and a large one spends 1% of its time here.
@@ -139,6 +140,7 @@ class Jobs:
         state, began = self._state, time.process_time()
         is_quiet = quiet_in(state.cache.statuses)
         state.claims = await self._claim_cache.deadlines(state.books, is_quiet, now)
+        state.claim_totals = claim_totals(await self._claim_cache.closed(state.books, now))
         return min(timedelta(seconds=100 * (time.process_time() - began)), _LONGEST_CLAIMS_PAUSE)
 
     async def prune(self, now: datetime) -> None:

@@ -24,7 +24,7 @@ class OwnCollector:
             *_ingest(state),
         ]
         if state.on_duty:
-            self._families += [*_books(state), *_hooks(state)]
+            self._families += [*_books(state), _claim_amounts(state), *_hooks(state)]
 
     def collect(self) -> list[Metric]:
         return [family for family in self._families if family.samples]
@@ -126,6 +126,17 @@ def _books(state: DaemonState) -> Iterator[Metric]:
         "Circuits with a contract whose present month cannot be priced.",
         len(state.cache.problems),
     )
+
+
+def _claim_amounts(state: DaemonState) -> Metric:
+    family = GaugeMetricFamily(
+        f"{PREFIX}claim_amount",
+        "What a carrier owed for a closed month, and how much was filed, credited or expired.",
+        labels=["carrier", "currency", "month", "stage"],
+    )
+    for labels, amount in state.claim_totals.items():
+        family.add_metric(labels, float(amount))
+    return family
 
 
 def _hooks(state: DaemonState) -> Iterator[Metric]:

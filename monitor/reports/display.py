@@ -54,6 +54,16 @@ def availability(percent: Decimal | None, coverage_percent: Decimal, exact: bool
     return NONE_SEEN if percent == 100 else bilingual("at most {p}", "最大{p}", p=shown)
 
 
+def figure(number: Decimal | int) -> str:
+    return f"{number:,}".replace("-", "−")
+
+
+def money(amount: Decimal, currency: str) -> Text:
+    """Words an amount with its currency, which in Japanese is 円 for the yen."""
+    said = f"{figure(amount)} {currency}"
+    return Text(said, f"{figure(amount)}円" if currency == "JPY" else said)
+
+
 def round_trip(mean_ms: Decimal | None) -> Text:
     return NOT_MEASURED if mean_ms is None else untranslated(f"{format_decimal(mean_ms)} ms")
 

@@ -6,9 +6,10 @@ import json
 import unicodedata
 from decimal import Decimal
 
+from monitor.i18n import bilingual
 from monitor.rating.statement import Statements
 from monitor.reports.report import Report
-from monitor.reports.sheets import Cell, statement_sheet
+from monitor.reports.sheets import Cell, Sheet, sheets, statement_sheet
 
 MEDIA_TYPES = {
     "html": "text/html; charset=utf-8",
@@ -27,8 +28,9 @@ def render(report: Report, form: str) -> bytes:
     if form == "xlsx":
         from monitor.reports.workbook import as_xlsx
 
-        return as_xlsx(report)
-    return {"csv": _as_csv, "json": _as_json}[form](report)
+        title = bilingual("SLA refund statement {m}", "SLA返還額計算書 {m}", m=report.month)
+        return as_xlsx(sheets(report), title, report.language, report.organisation)
+    return as_csv(statement_sheet(report)) if form == "csv" else _as_json(report)
 
 
 def _as_json(report: Report) -> bytes:
@@ -43,8 +45,8 @@ def json_schema() -> str:
     return json.dumps(draft | schema, indent=2, ensure_ascii=False)
 
 
-def _as_csv(report: Report) -> bytes:
-    sheet, text = statement_sheet(report), io.StringIO()
+def as_csv(sheet: Sheet) -> bytes:
+    text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(sheet.headers)
     writer.writerows(map(_field, row) for row in sheet.rows)

@@ -55,7 +55,8 @@ def templates(language: Language, package: str = "monitor.reports") -> Environme
         totals_by_currency=totals_by_currency,
     )
     environment.filters.update(
-        amount=lambda value: None if value is None else f"{value:,}".replace("-", "−"),
+        amount=lambda value: None if value is None else display.figure(value),
+        money=display.money,
         signed=lambda value: f"{value:+,}".replace("-", "−") if value else "±0",
         local=lambda instant, zone: instant.astimezone(ZoneInfo(str(zone))),
         plain=format_decimal,

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from monitor.i18n import CAUSES, Text, listed
+from monitor.i18n import CAUSES, Language, Text, listed
 from monitor.rating.statement import Availability
 from monitor.reports import display
 from monitor.reports.display import NO_DATA, NOT_MEASURED
@@ -33,28 +33,36 @@ class SheetColumn(NamedTuple):
     for_carrier: bool = True
 
 
-def _sheet(
-    report: Report, name: Text, columns: Sequence[SheetColumn], items: Iterable[tuple[Any, ...]]
+def sheet_of(
+    name: Text, columns: Sequence[SheetColumn], items: Iterable[tuple[Any, ...]], language: Language
 ) -> Sheet:
-    def said(value: Cell | Text) -> Cell:
-        return value[report.language] if isinstance(value, Text) else value
+    """Builds a sheet with a row for each item. An item is the arguments of the columns' `value`."""
 
-    shown = [column for column in columns if column.for_carrier or not report.addressee]
+    def said(value: Cell | Text) -> Cell:
+        return value[language] if isinstance(value, Text) else value
+
     return Sheet(
-        name[report.language],
-        [Text(column.en, column.ja)[report.language] for column in shown],
-        [column.width for column in shown],
-        [[said(column.value(*item)) for column in shown] for item in items],
+        name[language],
+        [Text(column.en, column.ja)[language] for column in columns],
+        [column.width for column in columns],
+        [[said(column.value(*item)) for column in columns] for item in items],
     )
 
 
-def _percent(value: Decimal | None) -> Decimal | Text:
+def _sheet(
+    report: Report, name: Text, columns: Sequence[SheetColumn], items: Iterable[tuple[Any, ...]]
+) -> Sheet:
+    shown = [column for column in columns if column.for_carrier or not report.addressee]
+    return sheet_of(name, shown, items, report.language)
+
+
+def percent_cell(value: Decimal | None) -> Decimal | Text:
     return NO_DATA if value is None else display.rounded_down(value)
 
 
 def _availability(level: Availability) -> Decimal | Text:
     unseen = level.percent == 100 and display.is_upper_bound(level.coverage_percent)
-    return display.NONE_SEEN if unseen else _percent(level.percent)
+    return display.NONE_SEEN if unseen else percent_cell(level.percent)
 
 
 def _yes(condition: bool) -> Text:
@@ -100,7 +108,7 @@ _STATEMENTS = (
     SheetColumn("Billed add-ons", "当月の加算額", 15, lambda s: s.billed_addon),
     SheetColumn("Availability (%)", "稼働率（%）", 14, lambda s: _availability(s.availability)),
     SheetColumn(
-        "Coverage (%)", "監視率（%）", 14, lambda s: _percent(s.availability.coverage_percent)
+        "Coverage (%)", "監視率（%）", 14, lambda s: percent_cell(s.availability.coverage_percent)
     ),
     SheetColumn(
         "Downtime (s)",

@@ -1,6 +1,6 @@
 """The xlsx file: numbers are numbers, dates are dates, and text is never a formula."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
@@ -10,9 +10,8 @@ from typing import Any
 from rich.cells import cell_len
 from xlsxwriter import Workbook
 
-from monitor.i18n import bilingual
-from monitor.reports.report import Report
-from monitor.reports.sheets import Cell, Sheet, sheets
+from monitor.i18n import Language, Text
+from monitor.reports.sheets import Cell, Sheet
 from monitor.runtime.batches import batches
 
 _ROWS_TO_A_SHEET = 1_000_000  # Excel drops what lies past row 1,048,576
@@ -23,25 +22,22 @@ _LINE_POINTS, _TALLEST = 18, 409
 Style = Callable[..., Any]
 
 
-def as_xlsx(report: Report) -> bytes:
-    title = bilingual("SLA refund statement {m}", "SLA返還額計算書 {m}", m=report.month)[
-        report.language
-    ]
+def as_xlsx(sheets: Iterable[Sheet], title: Text, language: Language, organisation: str) -> bytes:
     file = BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
-        book.set_properties({"title": title, "company": report.organisation})
+        book.set_properties({"title": title[language], "company": organisation})
 
         @cache
         def style(**properties: object) -> Any:
-            font = {"font_name": "Yu Gothic"} if report.language == "ja" else {}
+            font = {"font_name": "Yu Gothic"} if language == "ja" else {}
             look = {"valign": "top", "border": 1, "border_color": "#D5DBE1"}
             return book.add_format(look | font | properties)
 
-        for sheet in sheets(report):
+        for sheet in sheets:
             for number, rows in enumerate(list(batches(sheet.rows, _ROWS_TO_A_SHEET)) or [[]], 1):
                 page = book.add_worksheet(sheet.name if number == 1 else f"{sheet.name} {number}")
                 _fill(page, sheet._replace(rows=list(rows)), style)
-                page.set_header(f"&L{title}&R&A")
+                page.set_header(f"&L{title[language]}&R&A")
     return file.getvalue()
 
 

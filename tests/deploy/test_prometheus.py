@@ -42,6 +42,10 @@ def test_an_outage_arrives_and_resolves_by_both_roads_and_fills_the_dashboards(t
         circuits = f"circuit,device,interface,auth,labels\nosaka,{address},Gi0/1,lab,site=west\n"
         tables = 'http.read_token = "reader"\n' + POLLING + hook_to(alertmanager)
         site = SiteFolder(tmp_path / "site", CONTRACTS, circuits, tables=tables)
+        # A closed month with a refund, for the charts of money owed and credited.
+        past = "T0,osaka,2025-05-10 10:00,2025-05-10 12:00"
+        site.load("tickets", f"ticket,circuit,reported_at,restored_at\n{past}\n")
+        assert site.cli("close", "--month", "2025-05", "--no-reports").code == 0
         stack.enter_context(site.daemon())
         prometheus = stack.enter_context(
             Prometheus(tmp_path / "prom").running(f"127.0.0.1:{site.port}", "reader", alertmanager)

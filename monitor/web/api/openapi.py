@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
-from monitor.web.api import circuits, outages, statements
+from monitor.web.api import circuits, outages, scorecard, statements
 from monitor.web.api.models import Accepted, Error
 from monitor.web.api.operations import PREFIX, Operation
 from probes.latency import rows as latency
@@ -18,7 +18,12 @@ from probes.tickets import rows as tickets
 
 Json = dict[str, Any]
 
-OPERATIONS = [*circuits.operations, *outages.operations, *statements.operations]
+OPERATIONS = [
+    *circuits.operations,
+    *outages.operations,
+    *statements.operations,
+    *scorecard.operations,
+]
 
 _ERRORS = {
     400: "The request is not accepted; nothing was stored",

@@ -2,7 +2,7 @@
 
 from aiohttp import web
 
-from monitor.web.pages import assets, circuit, overview, statements
+from monitor.web.pages import assets, circuit, overview, scorecard, statements
 from monitor.web.pages.request import page
 
 routes = [
@@ -12,5 +12,6 @@ routes = [
     web.get("/statements", page(statements.show_month)),
     web.get("/statement", page(statements.show_one)),
     web.get("/report", page(statements.download)),
+    web.get("/scorecard", page(scorecard.show)),
     web.get("/static/{name}", assets.serve),
 ]

@@ -69,13 +69,13 @@ class PageRequest:
             raise InputError.of("address", f"{key} is {text!r}", "write a whole number from 1")
         return int(text) if text else None
 
-    def month(self, otherwise: Month | None = None) -> Month:
-        if otherwise and not self.query.get("month"):
+    def month(self, otherwise: Month | None = None, key: str = "month") -> Month:
+        if otherwise and not self.query.get(key):
             return otherwise
         try:
-            return Month.parse(text := self.required("month"))
+            return Month.parse(text := self.required(key))
         except ValueError as error:
-            raise InputError.of("address", f"month is {text!r}", str(error)) from None
+            raise InputError.of("address", f"{key} is {text!r}", str(error)) from None
 
     def paged(self, items: Sequence[T]) -> ListPage[T]:
         return ListPage(items, self.number("page") or 1)

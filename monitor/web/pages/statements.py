@@ -2,13 +2,12 @@
 
 import asyncio
 from datetime import datetime
-from functools import lru_cache, partial
-from urllib.parse import quote
+from functools import partial
 
 from aiohttp import web
 
 from monitor.books.books import Books
-from monitor.books.worker import is_large, run_in_worker
+from monitor.books.worker import is_large, run_long_work
 from monitor.closing.listing import closed_months, contracts_in, revisions_of
 from monitor.closing.warnings import warnings_for
 from monitor.i18n import Text
@@ -18,8 +17,8 @@ from monitor.reports.names import file_stem
 from monitor.reports.selection import Selection, gather
 from monitor.runtime.batches import yielding
 from monitor.site.search import Search
+from monitor.web.pages.downloads import attachment, chosen_format
 from monitor.web.pages.request import PageRequest
-from probes.parsing.problems import InputError
 
 _REVISIONS_SHOWN = 100
 
@@ -83,36 +82,17 @@ async def show_one(page_request: PageRequest) -> web.Response:
 
 
 async def download(page_request: PageRequest) -> web.Response:
-    form = page_request.required("format")
-    if form not in MEDIA_TYPES:
-        fix = f"use one of {', '.join(MEDIA_TYPES)}"
-        raise InputError.of("address", f"format is {form!r}", fix)
+    form = chosen_format(page_request, MEDIA_TYPES)
     contract, carrier = page_request.query.get("contract"), page_request.query.get("carrier")
     month, revision = page_request.month(), page_request.number("revision")
     wanted = Selection(
         month, [contract] if contract else [], carrier, revision, page_request.language
     )
     work = partial(_report_file, wanted=wanted, form=form, now=page_request.now)
-    if contract or not is_large(page_request.books.site):
-        body = await work(page_request.books)
-    else:
-        # Each of these holds a whole month in memory, so impatient clicks must queue.
-        async with _one_at_a_time(asyncio.get_running_loop()):
-            body = await run_in_worker(page_request.books.site, work)
+    books = page_request.books
+    body = await (work(books) if contract else run_long_work(books, work))
     name = f"sla-{month}-{file_stem(contract or carrier or 'site')}"
-    name += f".r{revision}.{form}" if revision else f".{form}"
-    return web.Response(
-        body=body,
-        headers={
-            "Content-Type": MEDIA_TYPES[form],
-            "Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}",
-        },
-    )
-
-
-@lru_cache(maxsize=1)
-def _one_at_a_time(loop: asyncio.AbstractEventLoop) -> asyncio.Lock:
-    return asyncio.Lock()
+    return attachment(body, f"{name}.r{revision}" if revision else name, form)
 
 
 async def _report_file(books: Books, wanted: Selection, form: str, now: datetime) -> bytes:
