@@ -8,6 +8,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
 
+from monitor.books.notice_warnings import notice_warnings
 from monitor.rating.basis import Basis
 from monitor.rating.period import Month
 from monitor.rating.rate import rate
@@ -53,12 +54,12 @@ def read_facts(
     circuit: str | None = None,
     at: datetime | None = None,
 ) -> Sequence[FileFact]:
-    """Reads one file. `mapping` is for tickets; `circuit` and `at` are for latency."""
+    """Reads one file. `mapping` is for tickets, `at` for latency, `circuit` for the others."""
     if kind is FileKind.TICKETS:
         return read_tickets(path, options, mapping)
     if kind is FileKind.LATENCY:
         return read_latency(path, options, circuit, at)
-    return read_maintenance(path, options)
+    return read_maintenance(path, options, circuit)
 
 
 def price_files(
@@ -98,7 +99,9 @@ def price_files(
     as_of = now(inventory.zone)
     statements = list(_statements(inventory, facts, month, as_of, closed_days))
     unknown = count_unknown(facts, inventory, "are not priced")
-    return Result(PricedFiles(statements, as_of.astimezone(inventory.zone)), unknown.warnings)
+    notices = [fact for fact in facts if isinstance(fact, Maintenance)]
+    warnings = [*unknown.warnings, *notice_warnings(notices, notices, inventory.zone_of)]
+    return Result(PricedFiles(statements, as_of.astimezone(inventory.zone)), warnings)
 
 
 def options_for(inventory: Inventory, options: ReadOptions, zone: tzinfo | None) -> ReadOptions:

@@ -20,11 +20,18 @@ from probes.parsing.problems import InputError
 
 def import_file(
     kind: Annotated[FileKind, typer.Argument(help="What the file holds.")],
-    file: Annotated[Path, typer.Argument(help="CSV, xlsx, iCalendar, fping or Telegraf output.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="CSV, xlsx, iCalendar, a mail (- to pipe it in), fping or Telegraf output."
+        ),
+    ],
     config: ConfigFile,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would change.")] = False,
     output_format: OutputFormat = Format.TABLE,
-    circuit: Annotated[str | None, typer.Option(help="Latency: the file's one circuit.")] = None,
+    circuit: Annotated[
+        str | None, typer.Option(help="Latency, maintenance: the circuit, if the file names none.")
+    ] = None,
     at: Annotated[str | None, typer.Option(help="Latency: when undated fping output ran.")] = None,
     withdrawing: Annotated[
         bool, typer.Option("--withdraw", help="Latency: take back this file's samples.")
@@ -39,12 +46,13 @@ def import_file(
     """Read tickets, latency or maintenance from a file. A second run changes nothing."""
     for flag, value, only in (
         ("--mapping", mapping, FileKind.TICKETS),
-        ("--circuit", circuit, FileKind.LATENCY),
         ("--at", at, FileKind.LATENCY),
         ("--withdraw", withdrawing or None, FileKind.LATENCY),
     ):
         if value is not None and kind is not only:
             raise InputError.of(flag, f"is for {only} only", "leave it out")
+    if circuit is not None and kind is FileKind.TICKETS:
+        raise InputError.of("--circuit", "is for latency and maintenance only", "leave it out")
     site = load_for_command(config)
     options = file_options.read_options(
         encoding, date_order, repeated_hour, sheet, datetime.now(UTC)

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from monitor.books.books import Books
 from monitor.books.from_files import FileFact
+from monitor.books.notice_warnings import notice_warnings
 from monitor.evidence.effects import Effects, effects_of
 from monitor.evidence.outranked import outranked
 from monitor.evidence.uncounted import unusable
 from monitor.ledger.changes import changes_after, last_change
 from monitor.ledger.evidence import TOO_OLD, append, withdraw
-from monitor.ledger.records import load_tickets
+from monitor.ledger.records import load_notices, load_tickets
 from monitor.ledger.views import LedgerView
 from monitor.runtime.result import Result
 from monitor.site.checks import count_unknown
-from probes.facts import Sample, Ticket
+from probes.facts import Maintenance, Sample, Ticket
 from probes.parsing.problems import InputError, Problem
 
 _STEP = 50_000
@@ -65,6 +66,8 @@ async def import_facts(
                     progress(done)
             tickets = [fact for fact in facts if isinstance(fact, Ticket)]
             stored = await connection.run_sync(load_tickets, {each.ticket for each in tickets})
+            notices = [fact for fact in facts if isinstance(fact, Maintenance)]
+            known = await connection.run_sync(load_notices, notices)
             touched = await connection.run_sync(changes_after, seq)
             if dry_run:
                 rehearsed = replace(books, ledger=LedgerView(books.ledger, connection))
@@ -74,6 +77,7 @@ async def import_facts(
             effects = await effects_of(touched, before, books, now)
     unknown = count_unknown(facts, inventory, "are kept, but no listed contract prices them")
     warnings = [*unknown.warnings, *outranked(tickets, stored, inventory), *unusable(stored)]
+    warnings += notice_warnings(notices, known, inventory.zone_of)
     return Result(Imported(len(facts), changed, unknown.value, effects), warnings)
 
 

@@ -1,5 +1,6 @@
 """Stores and loads every kind of fact but samples and heartbeats."""
 
+import json
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -8,12 +9,13 @@ from hashlib import sha256
 from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
+from sqlalchemy import ColumnElement, Connection, and_, bindparam, insert, or_, select, update
 
 from monitor.ledger.changes import Changes
 from monitor.ledger.schema import CHUNK, FOREVER, facts, watches
 from monitor.runtime.batches import batches
 from monitor.timeline.measurement import BLIND
+from monitor.timeline.notices import names_of
 from monitor.timeline.reconcile import SAME_TROUBLE
 from monitor.timeline.spans import TICK, from_micros, to_micros
 from monitor.timeline.tickets import fold_tickets
@@ -25,6 +27,7 @@ from probes.facts import (
     Maintenance,
     Published,
     Record,
+    Scope,
     Ticket,
 )
 
@@ -36,6 +39,7 @@ _KINDS: dict[type[Record], str] = {
     Published: "published",
     Correction: "correction",
 }
+_FEW = 100  # ids in one query; past that, reading every notice is quicker
 _CODECS: dict[str, TypeAdapter[Any]] = {name: TypeAdapter(kind) for kind, name in _KINDS.items()}
 
 
@@ -51,7 +55,7 @@ def append_records(
         bodies: dict[bytes, tuple[Record, bytes]] = {}
         for record in batch:
             body = _encode(record)
-            bodies.setdefault(_identity(body), (record, body))
+            bodies.setdefault(_identity(record, body), (record, body))
         stored = select(facts.c.identity).where(facts.c.identity.in_(bodies))
         for identity in connection.scalars(stored).all():
             del bodies[identity]
@@ -100,11 +104,11 @@ def copy_records(connection: Connection, old: str, new: str, touched: Changes) -
             if isinstance(record, Ticket) and record.ticket in resent:
                 continue  # it was withdrawn for its wrong name
             body = _encode(record)
-            copies[_identity(body)] = (
+            copies[_identity(record, body)] = (
                 record,
                 {
                     **{key: row[key] for key in ("kind", "thread", "recorded_at", "matters_until")},
-                    "identity": _identity(body),
+                    "identity": _identity(record, body),
                     "circuit": new,
                     "body": body.decode(),
                     "source": row["source"] + suffix,
@@ -135,12 +139,35 @@ def load_records(
     for _, record in _load(connection, wanted):
         found[record.circuit].append(record)
         if isinstance(record, Maintenance):
-            notices[record.uid].add(record.circuit)
+            for name in names_of(record):
+                notices[name].add(record.circuit)
     for uids in batches(list(notices), CHUNK):
         for _, record in _load(connection, facts.c.thread.in_(uids) & (facts.c.circuit == "")):
             for circuit in notices[_thread(record)]:
                 found[circuit].append(record)
+    if notices:  # a cancellation under another uid is in another thread
+        for _, record in _load(connection, (facts.c.circuit == "") & _mentions("intent", "job")):
+            for circuit in notices.get(record.scope.job, set()) - notices.get(record.uid, set()):
+                found[circuit].append(record)
     return found
+
+
+def load_notices(connection: Connection, about: Sequence[Maintenance]) -> list[Maintenance]:
+    """Every notice on the same circuits as these, or that shares an id with one of them."""
+    if not about:
+        return []
+    names = {name for notice in about for name in names_of(notice)}
+    wanted = facts.c.kind == "maintenance"
+    circuits = {notice.circuit for notice in about} | {""}
+    if len(names) + len(circuits) <= _FEW:
+        wanted &= or_(facts.c.circuit.in_(circuits), *map(_mentions, names))
+    return [record for _, record in _load(connection, wanted)]
+
+
+def _mentions(*words: str) -> ColumnElement[bool]:
+    """Narrows a search to the facts that hold all these words, each as a whole key or value."""
+    quoted = (json.dumps(word, ensure_ascii=False) for word in words)
+    return and_(*(facts.c.body.contains(text, autoescape=True) for text in quoted))
 
 
 def stop_gap(connection: Connection, last: LinkReading) -> list[LinkReading]:
@@ -148,7 +175,8 @@ def stop_gap(connection: Connection, last: LinkReading) -> list[LinkReading]:
 
     `last` is what a remote probe says it sent last. If that is stored, nothing was lost.
     """
-    if connection.scalar(select(facts.c.seq).where(facts.c.identity == _identity(_encode(last)))):
+    identity = _identity(last, _encode(last))
+    if connection.scalar(select(facts.c.seq).where(facts.c.identity == identity)):
         return []
     own = (facts.c.thread == last.watch) & (facts.c.kind == "link")
     standing = {
@@ -202,7 +230,9 @@ def _encode(record: Record) -> bytes:
     )
 
 
-def _identity(body: bytes) -> bytes:
+def _identity(record: Record, body: bytes) -> bytes:
+    if isinstance(record, Maintenance):
+        body = _encode(replace(record, scope=Scope()))
     return sha256(body).digest()[:16]
 
 
@@ -248,6 +278,7 @@ def _index(connection: Connection, new: list[Record], touched: Changes) -> None:
         if (times := _times(record)) and not isinstance(record, Maintenance):
             touched.begin(record.circuit, min(times))
             touched.touch(record.circuit, min(times))
+    _touch_related(connection, [r for r in new if isinstance(r, Maintenance)], touched)
     limits = [
         *_link_limits(connection, [r for r in new if isinstance(r, LinkReading)], touched),
         *_thread_limits(
@@ -260,6 +291,15 @@ def _index(connection: Connection, new: list[Record], touched: Changes) -> None:
             retire.values(matters_until=bindparam("until")),
             [{"fact": seq, "until": until} for seq, until in limits],
         )
+
+
+def _touch_related(connection: Connection, new: list[Maintenance], touched: Changes) -> None:
+    """Notes the windows that new notices may take away from other uids of their job or series."""
+    reaching = [notice for notice in new if notice.cancelled]
+    names = {name for notice in reaching for name in names_of(notice)}
+    for notice in load_notices(connection, reaching):
+        if notice.circuit and notice.start and names & names_of(notice):
+            touched.touch(notice.circuit, to_micros(notice.start))
 
 
 def _link_limits(

@@ -1,193 +1,183 @@
-"""Carriers' notices in iCalendar, with the X-MAINTNOTE properties.
-
-Lines are parsed one by one, so that a problem names its line, and a time zone that is not known
-is refused instead of being dropped.
-"""
+"""Carriers' notices in iCalendar, with the X-MAINTNOTE properties."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from typing import TypeVar
 
 from icalendar import vDuration
-from icalendar.parser import Contentline
-from icalendar.timezone.windows_to_olson import WINDOWS_TO_OLSON
 
-from probes.facts import Maintenance
-from probes.maintenance.rows import check_versions, made_uid, parse_status
+from probes.facts import Maintenance, Scope
+from probes.maintenance import bounds
+from probes.maintenance.components import Component, Property, components_of
+from probes.maintenance.recurrence import starts_of
+from probes.maintenance.rows import made_uid, night_uid
+from probes.maintenance.words import harmless_impact, parse_status, title_cancels
+from probes.maintenance.zones import Zones
 from probes.parsing import limits
 from probes.parsing.amounts import parse_count
-from probes.parsing.options import ReadOptions
-from probes.parsing.problems import InputError
-from probes.parsing.settings import parse_zone
 from probes.parsing.text import BadValueError, fold, parse_name, parse_summary, quote
 from probes.parsing.times import parse_time
 from probes.tables.rows import ParseLog
 
 T = TypeVar("T")
+Night = tuple[datetime, datetime]
 
 _BY_HAND = "ask the carrier, or enter the window in a table"
-_RECURRENCE = ("RRULE", "RDATE", "RECURRENCE-ID")
-
-
-@dataclass(frozen=True)
-class _Property:
-    """One line of an iCalendar component."""
-
-    where: str
-    parameters: Mapping[str, object]
-    value: str
+_HAS_OFFSET = re.compile(r"(?i)(z|[+-]\d\d:?\d\d)$")
 
 
 @dataclass
-class _Component:
-    """One BEGIN to END block of an iCalendar file, such as an event or a time zone."""
+class NoticeReader:
+    """Gathers the facts of one file's calendars."""
 
-    kind: str
-    source: str
-    properties: dict[str, list[_Property]] = field(default_factory=dict)
+    log: ParseLog
+    circuit: str | None = None  # for a notice that names none
+    facts: list[Maintenance] = field(default_factory=list)
+    rules: int = 0
 
-    def all(self, name: str) -> list[_Property]:
-        return self.properties.get(name, [])
+    def read(self, text: str, name: str, subject: str = "") -> None:
+        """Reads one calendar. `subject` is that of the mail in which it came."""
+        log = self.log
+        components = list(components_of(text, name, log))
+        zones = Zones(components, log)
+        events = [each for each in components if each.kind == "VEVENT"]
+        if not events and not log.problems:
+            log.refuse(name, "the calendar holds no event", "check that it is the whole notice")
+        facts: list[Maintenance] = []
+        exceptions: list[Maintenance] = []
+        for event in events:
+            log.count_row()
+            found = _Notice(self, event, zones, "" if events[1:] else subject).facts()
+            (exceptions if event.all("RECURRENCE-ID") else facts).extend(found)
+            self.check_size(len(facts) + len(exceptions), event.source)
+        self.facts += _with_exceptions(facts, exceptions)
 
-    def text(self, name: str) -> str:
-        return self.all(name)[0].value if self.all(name) else ""
-
-
-def read_notices(text: str, name: str, options: ReadOptions) -> list[Maintenance]:
-    if len(text) > limits.CALENDAR_BYTES:
-        what = f"the calendar is larger than {limits.size(limits.CALENDAR_BYTES)}"
-        raise InputError.of(name, what, "split it")
-    log = ParseLog(name, options)
-    components = list(_components(text, log))
-    zones = _fixed_zones(components)
-    cancelling = any(each.text("METHOD").upper() == "CANCEL" for each in components)
-    events = [each for each in components if each.kind == "VEVENT"]
-    if not events and not log.problems:
-        log.refuse(name, "the calendar holds no event", "check that it is the whole notice")
-    facts: dict[Maintenance, None] = {}
-    for event in events:
-        log.count_row()
-        cancelled = cancelling and event.text("METHOD").upper() == "CANCEL"
-        facts.update(dict.fromkeys(_Notice(event, log, zones).facts(cancelled)))
-    check_versions(facts, log)
-    log.finish()
-    return list(facts)
+    def check_size(self, more: int, where: str) -> None:
+        if len(self.facts) + more > bounds.WINDOWS or self.rules > bounds.REPEATING_EVENTS:
+            what = f"{bounds.WINDOWS:,} windows or {bounds.REPEATING_EVENTS} repeating events"
+            self.log.refuse(where, f"there are more than {what}", "split the file")
+            self.log.finish()
 
 
-def _unfolded(text: str) -> Iterator[tuple[int, str]]:
-    number = 1
-    for line in re.split(r"\n(?![ \t])", text):
-        if whole := re.sub(r"\n[ \t]", "", line).strip():
-            yield number, whole
-        number += line.count("\n") + 1
+def _with_exceptions(facts: list[Maintenance], exceptions: list[Maintenance]) -> list[Maintenance]:
+    """Puts each changed occurrence in the place of the one that its series gives.
+
+    An occurrence counts its versions apart from its series, so it is raised to the series' version.
+    """
+    versions = defaultdict(list)
+    for fact in facts:
+        versions[fact.uid].append((fact.sequence, fact.stamp))
+    changed = {fact.uid for fact in exceptions}
+    kept = [fact for fact in facts if fact.uid not in changed]
+    for fact in exceptions:
+        sequence, stamp = max(
+            [(fact.sequence, fact.stamp), *versions[fact.scope.series][-1:]],
+            key=lambda version: (version[0], version[1].timestamp() if version[1] else 0),
+        )
+        kept.append(replace(fact, sequence=sequence, stamp=stamp))
+    return kept
 
 
-def _components(text: str, log: ParseLog) -> Iterator[_Component]:
-    nest: list[_Component] = []
-    for number, line in _unfolded(text):
-        source = f"{log.name}:{number}"
-        if not nest and not line.upper().startswith("BEGIN:V"):
-            continue  # the mail around a notice
-        try:
-            name, parameters, value = Contentline(line).parts()  # type: ignore[no-untyped-call]
-        except ValueError:
-            log.refuse(source, f"{quote(line)} is not an iCalendar line", "write NAME:value")
-            continue
-        name, value = name.upper(), value.strip()
-        if name == "BEGIN" and len(nest) < limits.NESTING:
-            component = _Component(value.upper(), source)
-            if nest:
-                component.properties["METHOD"] = nest[-1].all("METHOD")
-            nest.append(component)
-        elif name == "END" and nest and nest[-1].kind == value.upper():
-            done = nest.pop()
-            if nest and nest[-1].kind == "VTIMEZONE":
-                nest[-1].properties.setdefault("TZOFFSETTO", []).extend(done.all("TZOFFSETTO"))
-            yield done
-        elif name in ("BEGIN", "END") or not nest:
-            log.refuse(source, f"{quote(line)} is out of place", "pair each BEGIN with an END")
-            return
-        else:
-            found = _Property(f"{source}, {name}", parameters, value)
-            nest[-1].properties.setdefault(name, []).append(found)
-    if nest:
-        what = f"{quote(nest[-1].kind)} has no END, so the file may be cut short"
-        log.refuse(nest[-1].source, what, "save the notice again")
-
-
-def _fixed_zones(components: list[_Component]) -> dict[str, tzinfo]:
-    """The file's own zones that have a single offset."""
-    zones: dict[str, tzinfo] = {}
-    for each in components:
-        offsets = {found.value for found in each.all("TZOFFSETTO")}
-        parts = re.fullmatch(r"([+-])(0[0-9]|1[0-4])([0-5][0-9])", "".join(offsets))
-        if each.kind == "VTIMEZONE" and parts:
-            offset = timedelta(hours=int(parts[2]), minutes=int(parts[3]))
-            zones[each.text("TZID")] = timezone(offset if parts[1] == "+" else -offset)
-    return zones
-
-
-@dataclass
 class _Notice:
     """Turns one calendar event into Maintenance facts."""
 
-    event: _Component
-    log: ParseLog
-    zones: Mapping[str, tzinfo]
+    def __init__(self, reader: NoticeReader, event: Component, zones: Zones, subject: str) -> None:
+        self.reader, self.log = reader, reader.log
+        self.event, self.zones, self.subject = event, zones, subject
 
-    def facts(self, cancelled: bool) -> list[Maintenance]:
-        event = self.event
-        before = len(self.log.problems)
-        status = self._get("X-MAINTNOTE-STATUS", parse_status)
-        cancelled = cancelled or status == "cancelled" or fold(event.text("STATUS")) == "cancelled"
-        uid = self._get("UID", parse_name) or self._get("X-MAINTNOTE-MAINTENANCE-ID", parse_name)
-        for name in _RECURRENCE:
-            for found in event.all(name):
-                self.log.refuse(found.where, "a repeating event is not read", _BY_HAND)
-        # Each version replaces the last, so it withdraws the circuits that it does not name.
-        withdrawal = Maintenance(
-            circuit="",
-            uid=uid or "",
-            sequence=self._get("SEQUENCE", parse_count) or 0,
-            stamp=self._time("DTSTAMP", UTC),
-            cancelled=True,
-            summary=parse_summary(event.text("SUMMARY")),
-            source=event.source,
-        )
-        if cancelled:
-            self._require("UID", bool(uid), "it cannot be told what is cancelled")
+    def facts(self) -> list[Maintenance]:
+        event, before = self.event, len(self.log.problems)
+        status = self._status()
+        circuits, spared = self._circuits(quietly=status == "cancelled")
+        withdrawal = self._withdrawal(status, circuits, spared)
+        if status == "cancelled":
+            self._require("UID", bool(withdrawal.uid), "it cannot be told what is cancelled")
             return [withdrawal]
         self._require("DTSTART", False, "the window has no start")
         self._require("DTEND", bool(event.text("DURATION")), "the window has no end")
-        self._require("X-MAINTNOTE-OBJECT-ID", False, "the notice names no circuit")
-        facts = [withdrawal] if uid else []
-        for circuit in self._circuits():
-            if len(self.log.problems) == before and (span := self._span(circuit)):
-                facts.append(
-                    replace(
-                        withdrawal,
-                        circuit=circuit,
-                        uid=uid or made_uid(circuit, *span),
-                        start=span[0],
-                        end=span[1],
-                        notified_at=withdrawal.stamp,
-                        cancelled=False,
-                    )
-                )
-        last = facts[-1] if facts else withdrawal
-        if last.start and last.stamp and last.stamp > last.start:
+        fix = "name it with `import maintenance --circuit`, or enter the window in a table"
+        named = bool(circuits or spared)
+        self._require("X-MAINTNOTE-OBJECT-ID", named, "the notice names no circuit", fix)
+        repeats = bool(event.all("RRULE") or event.all("RDATE")) and not withdrawal.scope.series
+        uid = withdrawal.uid
+        series = uid if repeats else withdrawal.scope.series
+        scope = replace(withdrawal.scope, series=series, intent="", circuits=(), night=None)
+        first = replace(withdrawal, notified_at=withdrawal.stamp, cancelled=False, scope=scope)
+        windows: list[Maintenance] = []
+        nights: dict[tzinfo | None, list[Night]] = {}
+        for circuit in circuits:
+            zone = self.log.options.zone(circuit)
+            if zone not in nights and len(self.log.problems) == before:
+                nights[zone] = self._nights(zone, repeats)
+            for start, end in nights.get(zone, ()):
+                own = night_uid(uid, start) if uid and repeats else uid
+                own = own or made_uid(circuit, start, end)
+                windows.append(replace(first, circuit=circuit, uid=own, start=start, end=end))
+            self.reader.check_size(len(windows), event.source)
+        if first.stamp and any(each.start and first.stamp > each.start for each in windows):
             self.log.note(
                 event.source,
                 "the notice is dated after its window began, so alone it shows emergency work",
                 "import the first notice too, if there was one",
             )
-        return facts
+        return [withdrawal, *windows] if uid else windows
 
-    def _require(self, name: str, excused: bool, consequence: str) -> None:
+    def _status(self) -> str | None:
+        event = self.event
+        status = self._get("X-MAINTNOTE-STATUS", parse_status)
+        stated = (event.text("STATUS"), event.text("METHOD") or event.calendar.text("METHOD"))
+        if status == "cancelled" or any(fold(word).startswith("cancel") for word in stated):
+            return "cancelled"
+        titles = dict.fromkeys((parse_summary(event.text("SUMMARY")), self.subject))
+        if any(title_cancels(title, status, self.log, event.source) for title in titles):
+            return "cancelled"
+        return status
+
+    def _withdrawal(
+        self, status: str | None, circuits: list[str], spared: list[str]
+    ) -> Maintenance:
+        """Each version replaces the last, so it withdraws the circuits that it does not name."""
+        event = self.event
+        zone = self.log.options.zone(next(iter(circuits + spared), ""))
+        # A damaged value that only narrows a cancellation must not keep it from being read.
+        lenient = _Notice(NoticeReader(self._scratch()), event, self.zones, "")
+        job = lenient._get("X-MAINTNOTE-MAINTENANCE-ID", parse_name) or ""
+        uid = self._get("UID", parse_name) or self._get("X-MAINTNOTE-MAINTENANCE-ID", parse_name)
+        sequence = self._get("SEQUENCE", parse_count)
+        scope = Scope(job=job, unnumbered=sequence is None)
+        if status == "rescheduled":
+            scope = replace(scope, intent="replace", circuits=(*circuits, *spared))
+        elif status == "cancelled":
+            night = None if event.all("RRULE") or event.all("RDATE") else lenient._night(zone)
+            scope = replace(scope, intent="cancel", circuits=(*circuits, *spared), night=night)
+        elif spared:
+            night = lenient._night(zone)
+            scope = replace(scope, intent="replace", circuits=tuple(spared), night=night)
+        if uid and (occurrence := self._time("RECURRENCE-ID", zone)):
+            uid, scope = night_uid(uid, occurrence), replace(scope, job="", series=uid)
+        for found in (*event.all("EXRULE"), *event.all("RECURRENCE-ID")):
+            if "RANGE" in found.parameters or event.all("EXRULE"):
+                self.log.refuse(found.where, "a change to a range of dates is not read", _BY_HAND)
+        return Maintenance(
+            circuit="",
+            uid=uid or "",
+            sequence=sequence or 0,
+            stamp=self._get("DTSTAMP", lambda _: self._instant(event.all("DTSTAMP")[0], UTC)),
+            cancelled=True,
+            summary=parse_summary(event.text("SUMMARY")),
+            source=event.source,
+            scope=scope,
+        )
+
+    def _scratch(self) -> ParseLog:
+        return ParseLog(self.log.name, replace(self.log.options, warn=None))
+
+    def _require(self, name: str, excused: bool, consequence: str, fix: str = _BY_HAND) -> None:
         if not excused and not self.event.text(name):
-            self.log.refuse(self.event.source, f"{name} is missing: {consequence}", _BY_HAND)
+            self.log.refuse(self.event.source, f"{name} is missing: {consequence}", fix)
 
     def _get(self, name: str, parse: Callable[[str], T]) -> T | None:
         found = self.event.all(name)
@@ -200,20 +190,27 @@ class _Notice:
                 self.log.refuse(found[0].where, error.what, error.fix)
         return None
 
-    def _circuits(self) -> list[str]:
-        circuits = []
+    def _circuits(self, quietly: bool) -> tuple[list[str], list[str]]:
+        """The circuits that may stop, and those that the notice says will not."""
+        log = self._scratch() if quietly else self.log
+        circuits: list[str] = []
+        spared: list[str] = []
         general = self.event.text("X-MAINTNOTE-IMPACT")
-        for found in self.event.all("X-MAINTNOTE-OBJECT-ID"):
+        named = [found for found in self.event.all("X-MAINTNOTE-OBJECT-ID") if found.value]
+        if not named and self.reader.circuit:
+            named = [Property(self.event.source, {}, self.reader.circuit)]
+        for found in named:
             try:
                 names = self._resolve(found.value)
             except BadValueError as error:
-                self.log.refuse(found.where, error.what, error.fix)
+                if not quietly:
+                    log.refuse(found.where, error.what, error.fix)
                 continue
-            if fold(str(found.parameters.get("X-MAINTNOTE-OBJECT-IMPACT", general))) == "noimpact":
-                self.log.note(found.where, f"no impact on {quote(found.value)}, so no window")
-            else:
-                circuits += names
-        return list(dict.fromkeys(circuits))
+            impact = str(found.parameters.get("X-MAINTNOTE-OBJECT-IMPACT", general))
+            if harmless := harmless_impact(impact):
+                log.note(found.where, f"{harmless} on {quote(found.value)}, so no window")
+            (spared if harmless else circuits).extend(names)
+        return list(dict.fromkeys(circuits)), sorted(set(spared) - set(circuits))
 
     def _resolve(self, text: str) -> list[str]:
         directory = self.log.options.directory
@@ -222,34 +219,91 @@ class _Notice:
             return names
         return [directory.resolve(parse_name(text))]
 
-    def _span(self, circuit: str) -> tuple[datetime, datetime] | None:
-        zone = self.log.options.zone(circuit)
+    def _night(self, zone: tzinfo | None) -> Night | None:
         start, end = self._time("DTSTART", zone), self._time("DTEND", zone)
         if start and not self.event.text("DTEND") and (length := self._get("DURATION", _duration)):
             end = start + length
         if start and end and end <= start:
             self.log.refuse(self.event.source, "DTEND is not after DTSTART", _BY_HAND)
-        return (start, end) if start and end else None
+        return (start, end) if start and end and start < end else None
 
-    def _time(self, name: str, floating: tzinfo | None) -> datetime | None:
-        def parse(text: str) -> datetime:
-            options = self.log.options
-            zone = floating
-            if zone_name := self.event.all(name)[0].parameters.get("TZID"):
-                zone = self._zone(str(zone_name))
-                options = replace(options, repeated_hour="first")  # RFC 5545, 3.3.5
-            return parse_time(text, zone, options, unix=False)
+    def _nights(self, zone: tzinfo | None, repeats: bool) -> list[Night]:
+        night = self._night(zone)
+        if not night or not repeats:
+            return [night] if night else []
+        self.reader.rules += 1
+        self.reader.check_size(0, self.event.source)
+        found = self.event.all("DTSTART")[0]
+        zone = UTC if found.value[-1] in "Zz" else self._zone(found, zone) or UTC
+        nights = dict([night])
+        try:
+            for name in ("RRULE", "RDATE", "EXDATE"):
+                for found in self.event.all(name):
+                    self._repeat(name, found, nights, night, zone)
+            for end in nights.values():
+                parse_time(end.isoformat(), UTC, self.log.options)  # the limits on any time
+        except BadValueError as error:
+            self.log.refuse(found.where, error.what, error.fix)
+            self.log.finish()  # a rule that fails can be slow, so no other is tried
+        return sorted(nights.items())
+
+    def _repeat(
+        self,
+        name: str,
+        found: Property,
+        nights: dict[datetime, datetime],
+        first: Night,
+        zone: tzinfo,
+    ) -> None:
+        """Adds the nights of one RRULE or RDATE line, or removes those of an EXDATE line."""
+        length = first[1] - first[0]
+        if name == "RRULE":
+            if len(self.event.all(name)) > 1:
+                raise BadValueError(found.value, "is one of several rules", _BY_HAND)
+            nights.update((at, at + length) for at in starts_of(found.value, first[0], zone))
+            return
+        for value in filter(None, found.value.split(",")):
+            begins, _, ends = value.strip().partition("/")
+            if len(begins) == 8:  # a date alone keeps the event's time of day
+                begins += f"T{first[0].astimezone(zone):%H%M%S}"
+            start = self._instant(replace(found, value=begins), zone)
+            if name == "EXDATE":
+                if not nights.pop(start, None):
+                    self.log.note(found.where, f"{quote(value)} is not one of the event's dates")
+                continue
+            if ends[:1].isdigit():
+                nights[start] = self._instant(replace(found, value=ends), zone)
+            else:
+                nights[start] = start + (_duration(ends) if ends else length)
+            if nights[start] <= start:
+                raise BadValueError(value, "does not end after its start", _BY_HAND)
+            if len(nights) > bounds.OCCURRENCES:
+                raise BadValueError(value, f"makes more than {bounds.OCCURRENCES} dates", _BY_HAND)
+
+    def _time(self, name: str, zone: tzinfo | None) -> datetime | None:
+        def parse(_: str) -> datetime:
+            found = self.event.all(name)[0]
+            return self._instant(found, self._zone(found, zone))
 
         return self._get(name, parse)
 
-    def _zone(self, name: str) -> tzinfo:
-        try:
-            return parse_zone(WINDOWS_TO_OLSON.get(name, name[:64]))
-        except ValueError:
-            if name in self.zones:
-                return self.zones[name]
-            fix = "change TZID to an IANA name, such as Asia/Tokyo"
-            raise BadValueError(name, "is not a known time zone", fix) from None
+    def _zone(self, found: Property, otherwise: tzinfo | None) -> tzinfo | None:
+        """The zone that the file gives for a time: its own, or else the calendar's."""
+        name = found.parameters.get("TZID")
+        if not name and not _HAS_OFFSET.search(found.value):
+            name = self.event.calendar.text("X-WR-TIMEZONE")
+            if not name and len(self.zones.defined) == 1:
+                name = self.zones.defined[0]
+        return self.zones.find(str(name)) if name else otherwise
+
+    def _instant(self, found: Property, zone: tzinfo | None) -> datetime:
+        name = str(found.parameters.get("TZID", ""))
+        if not name:
+            return parse_time(found.value, zone, self.log.options, unix=False)
+        options = replace(self.log.options, repeated_hour="first")  # RFC 5545, 3.3.5
+        instant = parse_time(found.value, self.zones.find(name), options, unix=False)
+        self.zones.compare(name, instant, found.where)
+        return instant
 
 
 def _duration(text: str) -> timedelta:

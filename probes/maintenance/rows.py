@@ -1,12 +1,15 @@
 """One row or message, as a version of a maintenance notice."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, tzinfo
 
-from probes.facts import Maintenance
+from probes.facts import Maintenance, Scope
+from probes.maintenance import bounds
+from probes.maintenance.words import harmless_impact, parse_status, title_cancels
 from probes.parsing.amounts import parse_count
-from probes.parsing.text import BadValueError, Vocabulary, parse_name, parse_summary, quote
+from probes.parsing.text import BadValueError, parse_name, parse_summary, quote
 from probes.parsing.times import NoTimeOfDayError, parse_time
 from probes.tables.columns import ZONES, Column, Schema
 from probes.tables.rows import ParseLog, Row
@@ -38,6 +41,10 @@ _COLUMNS = (
     Column("status", "state|ステータス|状態", hints="cancel|中止"),
     Column("updated_at", "updated|stamp|更新日時", units=ZONES),
     Column("summary", "subject|title|件名|概要|作業内容|工事内容", many=True),
+    Column(
+        "impact", "通信影響|影響|影響有無|サービス影響|回線影響|影響内容|回線断|通信断", many=True
+    ),
+    Column("remarks", "備考|comment|comments", many=True),
 )
 SCHEMA = Schema("maintenance windows", (CIRCUIT, *_COLUMNS))
 # A message that cancels a notice needs only its uid.
@@ -45,26 +52,59 @@ MESSAGE_SCHEMA = Schema(
     "maintenance windows", tuple(replace(each, required=False) for each in SCHEMA.columns)
 )
 
-parse_status = Vocabulary(
-    "status",
-    {
-        "confirmed": "tentative|planned|scheduled|in-process|in progress|completed|done"
-        "|予定|確定|実施中|完了",
-        "cancelled": "canceled|中止|取消|キャンセル",
-    },
-)
-
 
 def made_uid(circuit: str, start: datetime, end: datetime) -> str:
     return f"{circuit}/{start:%Y%m%dT%H%M%SZ}/{end:%Y%m%dT%H%M%SZ}"
 
 
+def night_uid(uid: str, start: datetime) -> str:
+    """The id of one night of a job that has several."""
+    return f"{uid}/{start:%Y%m%dT%H%M%SZ}"
+
+
+def windows_in(rows: Iterable[Row], log: ParseLog, circuit: str | None) -> list[Maintenance]:
+    """Reads a table, in which the rows of one uid can explain each other."""
+    windows: dict[Maintenance, None] = {}
+    worked: set[Maintenance] = set()
+    for row in rows:
+        if circuit and not row.cells.get("circuit"):
+            row.cells["circuit"] = circuit
+        found = windows_of(row)
+        windows.update(dict.fromkeys(found))
+        if found and row.get("status", parse_status) == "completed":
+            worked.update(found)
+    settled: list[Maintenance] = []
+    set_below: set[str] = set()
+    nights: dict[tuple[str, str], list[Maintenance]] = defaultdict(list)
+    for window in windows:
+        nights[window.uid, window.circuit].append(window)
+    for window in reversed(windows):
+        if window.cancelled and window.uid in set_below:  # the job was called off, then set again
+            window = replace(window, scope=Scope())
+        elif window in worked and window.start:
+            others = nights[window.uid, window.circuit][-bounds.OCCURRENCES :]
+            if any(_would_replace(other, window) for other in others):
+                window = replace(window, uid=night_uid(window.uid, window.start))
+        if not window.cancelled:
+            set_below.add(window.uid)
+        settled.append(window)
+    settled.reverse()
+    check_versions(settled, log)
+    return settled
+
+
+def _would_replace(other: Maintenance, worked: Maintenance) -> bool:
+    """Whether a later night of the same job would take the place of one that was worked."""
+    later = bool(other.start and worked.end and other.start >= worked.end)
+    return later and (not other.cancelled or other.sequence > worked.sequence)
+
+
 def windows_of(row: Row) -> list[Maintenance]:
     uid = row.get("uid", parse_name)
-    cancelled = row.get("status", parse_status) == "cancelled"
+    cancelled = _gives_no_window(row)
     if not (cancelled and row.cells.get("uid")):
         row.require("circuit", "start", "end")
-    sequence = row.get("sequence", parse_count) or 0
+    sequence = row.get("sequence", parse_count)
     windows = []
     for circuit in row.circuits() or [""]:
         zone = row.log.options.zone(circuit)
@@ -86,14 +126,34 @@ def windows_of(row: Row) -> list[Maintenance]:
                 start=start,
                 end=end,
                 notified_at=notified,
-                sequence=sequence,
+                sequence=sequence or 0,
                 stamp=stamp,
                 cancelled=cancelled,
                 summary=row.get("summary", parse_summary) or "",
                 source=row.source,
+                scope=Scope(
+                    unnumbered=sequence is None,
+                    intent="cancel" if cancelled else "",
+                    night=(start, end) if cancelled and start and end else None,
+                ),
             )
         )
     return windows
+
+
+def _gives_no_window(row: Row) -> bool:
+    """Whether the work is called off, or will not stop the line."""
+    status = row.get("status", parse_status)
+    if status == "cancelled":
+        return True
+    impacts = [harmless_impact(text) for text in row.cells.get("impact", "").split("\n")]
+    if all(impacts):
+        row.log.note(row.where("impact"), f"{impacts[0]}, so no window")
+        return True
+    return any(
+        title_cancels(parse_summary(row.cells.get(name, "")), status, row.log, row.where(name))
+        for name in ("summary", "remarks")
+    )
 
 
 def _notified(row: Row, zone: tzinfo | None, start: datetime | None) -> datetime | None:

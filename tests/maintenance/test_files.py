@@ -1,23 +1,8 @@
 import pytest
 
 from probes.maintenance import read_maintenance
+from tests.maintenance.samples import WINDOW, notice
 from tests.support.files import jst, refusal, utc
-
-EVENT = {
-    "UID": "UID:work-1",
-    "SEQUENCE": "SEQUENCE:2",
-    "DTSTAMP": "DTSTAMP:20261101T000000Z",
-    "DTSTART": "DTSTART:20261109T160000Z",
-    "DTEND": "DTEND:20261109T180000Z",
-    "OBJECT": "X-MAINTNOTE-OBJECT-ID:000123",
-}
-WINDOW = (utc("2026-11-09 16:00"), utc("2026-11-09 18:00"))
-
-
-def notice(before="", **changes):
-    lines = "\n".join(filter(None, {**EVENT, **changes}.values()))
-    text = f"BEGIN:VCALENDAR\n{before}BEGIN:VEVENT\n{lines}\nEND:VEVENT\nEND:VCALENDAR\n"
-    return text.replace("\n", "\r\n")
 
 
 def test_a_notice_withdraws_the_circuits_that_it_no_longer_names(read):
@@ -129,3 +114,83 @@ def test_a_window_needs_an_end_after_its_start(read):
     backwards, endless = refusal(read, read_maintenance, TABLE + rows).splitlines()
     assert "not after the start" in backwards
     assert endless.startswith("in.csv:3, end")
+
+
+def own_zone(name, winter, summer, rule="FREQ=YEARLY;BYDAY=-1SU"):
+    onsets = (("STANDARD", 10, summer, winter), ("DAYLIGHT", 3, winter, summer))
+    body = "".join(
+        f"BEGIN:{kind}\nDTSTART:16010101T020000\nRRULE:{rule};BYMONTH={month}\n"
+        f"TZOFFSETFROM:{old}\nTZOFFSETTO:{new}\nEND:{kind}\n"
+        for kind, month, old, new in onsets
+    )
+    return f"BEGIN:VTIMEZONE\nTZID:{name}\n{body}END:VTIMEZONE\n"
+
+
+@pytest.mark.parametrize(
+    ("before", "start", "hour"),
+    [
+        (own_zone("GMT", "+0000", "+0100"), ";TZID=GMT:20260714T140000", 13),
+        (own_zone("Customized", "+0100", "+0200"), ";TZID=Customized:20260714T140000", 12),
+        (own_zone("Customized", "+0100", "+0200"), ":20260714T140000", 12),
+        ("", ";TZID=GMT:20260714T140000", 14),
+        ("", ";TZID=/mozilla.org/20070129_1/Europe/Paris:20260714T140000", 12),
+        ("X-WR-TIMEZONE:Europe/London\n", ":20260714T140000", 13),
+        ("X-WR-TIMEZONE:Europe/London\n", ";TZID=JST:20260714T140000", 5),
+        ("X-WR-TIMEZONE:Mars\n", ":20260714T140000Z", 14),
+    ],
+)
+def test_the_zone_that_a_calendar_states(read, before, start, hour):
+    window = read(read_maintenance, notice(before, DTSTART=f"DTSTART{start}"))[-1]
+    assert window.start == utc(f"2026-07-14 {hour:02}:00")
+
+
+def test_a_zone_that_cannot_be_used_is_named(read, notes):
+    start = "DTSTART;TZID={}:20261109T160000"
+    floating = notice("X-WR-TIMEZONE:Mars\n", DTSTART="DTSTART:20261109T160000")
+    assert '"Mars" is not a known time zone' in refusal(read, read_maintenance, floating)
+    endless = notice(
+        own_zone("GMT", "+0000", "+0100", "FREQ=SECONDLY"), DTSTART=start.format("GMT")
+    )
+    assert '"GMT" is not a known time zone' in refusal(read, read_maintenance, endless)
+    wrong = notice(own_zone("Asia/Tokyo", "+0000", "+0100"), DTSTART=start.format("Asia/Tokyo"))
+    assert read(read_maintenance, wrong)[-1].start == jst("2026-11-09 16:00")
+    assert "own definition" in notes[-1]
+
+
+@pytest.mark.parametrize("rest", ["Traffic stops", "End: 06:00", "Duration: 8 hours", "影響：あり"])
+def test_a_broken_fold_in_free_text_is_passed_over(read, notes, rest):
+    window = read(read_maintenance, notice(TEXT=f"DESCRIPTION:A card.\n{rest}\nand more"))[-1]
+    assert (window.start, window.end) == WINDOW
+    assert "rest of the line above" in notes[0]
+
+
+@pytest.mark.parametrize(
+    "lines", ["X-MAINTNOTE-OBJECT-ID:W10\n0001", "COMMENT:a\nSTATUS CANCELLED"]
+)
+def test_a_broken_line_that_decides_the_window_is_refused(read, lines):
+    assert "not an iCalendar line" in refusal(read, read_maintenance, notice(OBJECT=lines))
+
+
+def test_a_circuit_is_given_for_what_names_none(read):
+    assert read(read_maintenance, notice(OBJECT=""), "K-7")[-1].circuit == "kobe"
+    assert read(read_maintenance, notice(), "kobe")[-1].circuit == "osaka"
+    assert read(read_maintenance, f"start,end\n{NIGHT}\n", "K-7")[0].circuit == "kobe"
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "gives_window"),
+    [
+        *(("状態", word, False) for word in ("延期", "順延", "作業中止", "Postponed", "取り消し")),
+        *(("状態", word, True) for word in ("RE-SCHEDULED", "日程変更", "実施済み")),
+        *(("通信影響", word, False) for word in ("なし", "影響無し", "無（冗長側）", "No impact")),
+        *(("impact", word, True) for word in ("あり", "瞬断", "なし（瞬断あり）", "", "DEGRADED")),
+        *(("件名", word, False) for word in ("【中止】交換", "交換（延期）", "Canceled: swap")),
+        *(("件名", word, False) for word in ("[CANCELLED] swap", "工事中止のお知らせ")),
+        *(("件名", word, True) for word in ("【延期分】交換", "Echo canceller swap")),
+        ("備考", "中止", False),
+        ("備考", "雨天の場合は中止します", True),
+    ],
+)
+def test_words_that_take_a_window_away(read, header, value, gives_window):
+    (fact,) = read(read_maintenance, f"circuit,start,end,{header}\nosaka,{NIGHT},{value}\n")
+    assert fact.cancelled is not gives_window
