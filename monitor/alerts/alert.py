@@ -1,6 +1,6 @@
 """An alert, the stored state of its subject, and what one evaluation changes."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -18,6 +18,7 @@ Details = Mapping[str, str | int | bool | None]  # amounts are decimal strings
 
 # A state that has lasted this long is no passing moment of a restart or of a flapping line.
 SETTLED = timedelta(minutes=5)
+_BLANK = untranslated("")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -35,6 +36,18 @@ class Alert:
     details: Details = field(default_factory=dict)
     stage: str = ""  # a firing alert is told again when this changes
     told_at: datetime | None = None
+    # They are kept as they were when it fired, since Alertmanager knows an alert by its carrier.
+    carrier: Text = _BLANK
+    carrier_id: str = ""
+
+    @property
+    def key(self) -> str:
+        return f"{self.kind}/{self.about}"
+
+    @property
+    def name(self) -> str:
+        """What people call the thing that it is about."""
+        return self.contract or self.circuit or self.device or self.about
 
 
 class Notification(NamedTuple):
@@ -43,6 +56,7 @@ class Notification(NamedTuple):
     status: Status
     alert: Alert
     ended_at: datetime | None = None
+    is_new: bool = False  # nothing has been told of this alert before
 
 
 class BandPosition(NamedTuple):
@@ -101,14 +115,23 @@ class Evaluation:
             # The rest stays: receivers know an alert by it, and hooks are chosen by it.
             alert = replace(old, summary=alert.summary, details=alert.details, stage=alert.stage)
         self._firing[alert.kind, alert.about] = alert = replace(alert, told_at=self.now)
-        self.notifications.append(Notification("firing", alert))
+        self.notifications.append(Notification("firing", alert, is_new=old is None))
 
     def notice(self, alert: Alert, ended_at: datetime | None = None) -> None:
-        self.notifications.append(Notification("notice", alert, ended_at))
+        self.notifications.append(Notification("notice", alert, ended_at, is_new=True))
+
+    def complete(self, fill: Callable[[Alert], Alert]) -> None:
+        """Passes each new alert through `fill`, which adds what the rules do not know."""
+        for index, notification in enumerate(self.notifications):
+            if notification.is_new:
+                old, alert = notification.alert, fill(notification.alert)
+                self.notifications[index] = notification._replace(alert=alert)
+                if self.firing(old.kind, old.about) is old:
+                    self._firing[old.kind, old.about] = alert
 
     def resolve(self, alert: Alert, why: Text, at: datetime | None = None) -> None:
         del self._firing[alert.kind, alert.about]
-        name = untranslated(f"{alert.contract or alert.circuit or alert.device or alert.about}: ")
+        name = untranslated(f"{alert.name}: ")
         # Its figures are from when it fired, and would pass for final ones.
         over = replace(alert, summary=name + why, details={})
         self.notifications.append(
@@ -126,8 +149,9 @@ def labels_of(circuits: Iterable[Circuit]) -> tuple[Mapping[str, str], ...]:
     return tuple({tuple(sorted(each.labels.items())): each.labels for each in circuits}.values())
 
 
-def money(amount: Decimal, currency: str) -> str:
-    return f"{amount:,f} {currency}"
+def money(amount: Decimal, currency: str) -> Text:
+    en = f"{amount:,f} {currency}"
+    return Text(en, f"{amount:,f}円" if currency == "JPY" else en)
 
 
 def removed(state: AlertState, now: datetime) -> Evaluation:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import structlog
 
+from monitor.alerts.carriers import with_carrier
 from monitor.alerts.event import lane_and_body
 from monitor.alerts.statements import ClosedStatement, statement_notifications
 from monitor.books.books import BATCH, Books
@@ -55,7 +56,9 @@ class StatementAnnouncer:
         for name, hook in config.hooks.items():
             wanted = (each for each in closed if hook.wants(each.kind, [each.labels]))
             for notification in statement_notifications(wanted):
-                lane, body = lane_and_body(notification, "statements", config.language, now)
+                alert = with_carrier(notification.alert, books.inventory)
+                notice = notification._replace(alert=alert)
+                lane, body = lane_and_body(notice, "statements", config, now)
                 events.append(QueuedEvent(name, lane, body))
         self._gathering = None
         return max(head.seq for head in heads), events

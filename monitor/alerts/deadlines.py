@@ -9,12 +9,12 @@ from monitor.i18n import Text, bilingual
 from probes.circuit import Circuit
 
 _ENDINGS = {
-    "filed": Text("the claim is filed.", "請求済みです。"),
-    "credited": Text("the claim is credited.", "返還済みです。"),
-    "rejected": Text("the claim was rejected.", "請求は却下されました。"),
+    "filed": Text("the claim is filed.", "返還請求の提出を記録しました。"),
+    "credited": Text("the claim is credited.", "返還されたことを記録しました。"),
+    "rejected": Text("the claim was rejected.", "返還請求は却下されました。"),
     "expired": Text("the claim's deadline has passed.", "請求期限を過ぎました。"),
 }
-_GONE = Text("that deadline no longer stands.", "その請求期限はなくなりました。")
+_GONE = Text("that deadline no longer stands.", "請求期限の警告を解除しました。")
 
 
 def is_near(claim: Claim, warning: timedelta, now: datetime) -> bool:
@@ -49,7 +49,7 @@ def _alert(claim: Claim, circuit: Circuit | None, now: datetime) -> Alert:
     last_day = claim.claim_by == claim.today(now)
     summary = bilingual(
         "{contract}: claim {id} from {carrier} by {day}",
-        "{contract}: 請求{id}の{carrier}への期限は{day}です",
+        "{contract}: {carrier}への返還請求（{id}）の期限は{day}です",
         contract=claim.contract,
         id=claim.id,
         carrier=claim.carrier,

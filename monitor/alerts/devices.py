@@ -27,7 +27,7 @@ def check_device(
     elif not answers and not all(status.in_planned_maintenance for status in silent):
         summary = bilingual(
             "{device}: does not answer SNMP. Circuits on it: {n}.",
-            "{device}: SNMPに応答しません（回線数{n}）。",
+            "{device}: SNMPに応答しません（対象は{n}回線）。",
             device=name,
             n=len(circuits),
         )

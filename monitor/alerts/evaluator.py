@@ -1,27 +1,28 @@
 """Evaluates whatever has changed, and stores the new states together with their events."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import takewhile
 
 import structlog
 
+from monitor.alerts import group
 from monitor.alerts.alert import (
     NOTHING,
     AlertState,
     Evaluation,
-    Notification,
     decode_state,
     encode_state,
     removed,
 )
 from monitor.alerts.announcer import StatementAnnouncer
+from monitor.alerts.carriers import with_carrier
 from monitor.alerts.circuits import check_circuit
 from monitor.alerts.context import CircuitContext
 from monitor.alerts.deadlines import check_claims, is_near
 from monitor.alerts.devices import check_device
-from monitor.alerts.event import lane_and_body
 from monitor.alerts.recent_outages import (
     HORIZON,
     RecentOutages,
@@ -29,6 +30,7 @@ from monitor.alerts.recent_outages import (
     has_recent_outages,
     recent_outages_of,
 )
+from monitor.alerts.routing import Router
 from monitor.alerts.unwatched import check_poller
 from monitor.books.books import BATCH, Books
 from monitor.claims.claim import Claim
@@ -39,7 +41,6 @@ from monitor.live.cache import StatusCache
 from monitor.live.status import SILENT, CircuitStatus, device_name
 from monitor.runtime.batches import batches, yielding
 from monitor.runtime.tasks import is_due
-from monitor.site.config import Config
 from probes.circuit import LOCAL, Circuit
 
 log = structlog.get_logger()
@@ -77,6 +78,7 @@ class Evaluator:
         self._recheck_at: datetime | None = None
         self._claims: Sequence[Claim] | None = None
         self._announcer = StatementAnnouncer()
+        self._router = Router()
 
     async def evaluate(
         self, books: Books, cache: StatusCache, claims: Sequence[Claim], now: datetime
@@ -99,12 +101,7 @@ class Evaluator:
             evaluations |= self._check_pollers(cache, now)
         if recheck or claims is not self._claims:
             evaluations |= await self._check_claims(books, claims, now)
-        events = [
-            event
-            async for subject, evaluation in yielding(evaluations.items())
-            for notification in evaluation.notifications
-            for event in _events_for(notification, subject, books.site.config, now)
-        ]
+        events = await self._events_of(books, cache, evaluations, now)
         statements_told = cursor.statements
         if recheck or self._announcer.is_gathering:
             statements_told, announcements = await self._announcer.announce(
@@ -113,8 +110,9 @@ class Evaluator:
             events += announcements
 
         states = {subject: evaluation.state for subject, evaluation in evaluations.items()}
-        if states or statements_told != cursor.statements:
-            rows = {key: encode_state(each) async for key, each in yielding(states.items())}
+        rows = {key: encode_state(each) async for key, each in yielding(states.items())}
+        rows |= {(group.SORT, name): body for name, body in self._router.take_changes().items()}
+        if rows or statements_told != cursor.statements:
             stored = await books.ledger.write(
                 outbox.store, cursor, statements_told, rows, events, now
             )
@@ -128,9 +126,28 @@ class Evaluator:
         self._cursor = cursor
         return bool(events)
 
+    async def _events_of(
+        self,
+        books: Books,
+        cache: StatusCache,
+        evaluations: Mapping[Subject, Evaluation],
+        now: datetime,
+    ) -> list[QueuedEvent]:
+        config, inventory = books.site.config, books.inventory
+        carrying = {"device": self._devices, "poller": self._pollers}
+        events: list[QueuedEvent] = []
+        async for (sort, name), evaluation in yielding(evaluations.items()):
+            circuits = carrying.get(sort, {}).get(name, ())
+            evaluation.complete(partial(with_carrier, inventory=inventory, circuits=circuits))
+            for notification in evaluation.notifications:
+                events += self._router.route(notification, f"{sort}:{name}", config, now)
+        return [*events, *self._router.flush(config, inventory, cache.statuses, now)]
+
     async def _start_over(self, books: Books, now: datetime) -> AlertCursor:
         cursor = await books.ledger.write(outbox.begin, now)
         rows = await books.ledger.read(outbox.load_alert_states)
+        groups = [rows.pop(key) for key in list(rows) if key[0] == group.SORT]
+        self._router = Router(map(group.decode_group, groups))
         self._states = {key: decode_state(body) async for key, body in yielding(rows.items())}
         self._books = self._recheck_at = None
         self._seen = {}
@@ -278,13 +295,3 @@ class Evaluator:
             evaluation = check_claims(own, circuits, warning, self._state_of(("claims", name)), now)
             self._keep_if_changed(evaluations, ("claims", name), evaluation)
         return evaluations
-
-
-def _events_for(
-    notification: Notification, subject: Subject, config: Config, now: datetime
-) -> Iterator[QueuedEvent]:
-    """One copy of the event for each hook that wants it."""
-    lane, body = lane_and_body(notification, ":".join(subject), config.language, now)
-    for name, hook in config.hooks.items():
-        if hook.wants(notification.alert.kind, notification.alert.labels):
-            yield QueuedEvent(name, lane, body)

@@ -27,11 +27,13 @@ def check_flapping(context: CircuitContext, evaluation: Evaluation) -> None:
     ]
     if firing := evaluation.firing("flapping", name):
         if not drops:
-            evaluation.resolve(firing, Text("no longer flapping.", "フラッピングが収まりました。"))
+            evaluation.resolve(
+                firing, Text("no longer flapping.", "故障と復旧の繰り返しが収まりました。")
+            )
     elif len(drops) >= settings.flap_drops and not silenced(context.status):
         what = bilingual(
             "flapping: {n} drops since {at}. Short outages are recorded, but not told one by one.",
-            "フラッピング中（{at}以降{n}回）。短い故障は記録のみで、個別には通知しません。",
+            "故障と復旧を繰り返しています（{at}以降{n}回）。短い故障は記録だけ行い、個別には通知しません。",
             n=len(drops),
             at=context.local_time(drops[0]),
         )
@@ -52,7 +54,7 @@ def check_restoration(context: CircuitContext, evaluation: Evaluation) -> None:
     if not own and not status.outage:
         why = Text(
             "the outage was dismissed or withdrawn, or nothing is known of it for a week.",
-            "故障は取り消されたか、1週間状態が不明です。",
+            "故障の記録が取り消されたか、状態が1週間不明のため、アラートを解除しました。",
         )
         evaluation.resolve(down, why)
     elif own and own[-1].polled and not own[-1].restored and _given_up(context):
@@ -78,7 +80,7 @@ def _restore(context: CircuitContext, evaluation: Evaluation, down: Alert, last:
     evaluation.told.append(Span(min(down.started_at, last.start), last.end))
     why = bilingual(
         "restored at {end}, down since {start}.",
-        "{end}に復旧しました（{start}発生）。",
+        "{end}に復旧しました（故障発生は{start}）。",
         start=context.local_time(last.start),
         end=context.local_time(last.end),
     )
@@ -109,10 +111,13 @@ def check_missed(context: CircuitContext, evaluation: Evaluation) -> None:
     if not missed:
         return
     start, end, length = missed[0].start, missed[-1].end, total(missed)
-    en, ja = "was down from {start} to {end} ({length}).", "{start}から{end}まで故障（{length}）。"
+    en, ja = (
+        "was down from {start} to {end} ({length}).",
+        "{start}から{end}まで故障していました（{length}）。",
+    )
     if len(missed) > 1:
         en = "was down {n} times between {start} and {end} ({length} in all)."
-        ja = "{start}から{end}の間に{n}回故障（合計{length}）。"
+        ja = "{start}から{end}までの間に{n}回故障しました（合計{length}）。"
     what = bilingual(
         en,
         ja,
@@ -134,9 +139,9 @@ def check_down(context: CircuitContext, evaluation: Evaluation) -> None:
         return
     # A reopened ticket can bring back an outage that was told to be over.
     evaluation.told = [span for span in evaluation.told if span.end <= outage.start]
-    what = bilingual("down since {at}", "{at}から故障中", at=context.local_time(outage.start))
+    what = bilingual("down since {at}", "{at}から故障中です", at=context.local_time(outage.start))
     if outage.cause is not Cause.CARRIER:  # which is only assumed until somebody states one
-        what += bilingual(" ({cause})", "（{cause}）", cause=CAUSES[outage.cause])
+        what += bilingual(" ({cause})", "（原因：{cause}）", cause=CAUSES[outage.cause])
     details = {"cause": outage.cause.value, "reported": outage.known_at is not None}
     what += Text(".", "。")
     evaluation.fire(context.alert("circuit_down", name, outage.start, what, details=details))

@@ -12,11 +12,12 @@ from monitor.live.status import MonthSoFar, OutageNow
 _REMIND_AFTER = timedelta(minutes=15)
 _SAME_EDGE = timedelta(seconds=2)  # an edge is worked out afresh with each status
 
-_OVER = Text("the outage is over.", "故障は終了しました。")
-_REPORTED = Text(
-    "the refund clock no longer waits for a report.", "返還対象時間は申告待ちではなくなりました。"
+_OVER = Text("the outage is over.", "故障は解消しました。")
+_REPORTED = Text("the report to the carrier is recorded.", "事業者への申告を記録しました。")
+_NO_REPORT_NEEDED = Text(
+    "the refund clock no longer waits for a report.", "事業者への申告は不要になりました。"
 )
-_NOT_NEAR = Text("no refund band is near now.", "間近な返還区分はなくなりました。")
+_NOT_NEAR = Text("no refund band is near now.", "次の返還区分についての予告を解除しました。")
 
 
 def end_refund_alerts(context: CircuitContext, evaluation: Evaluation) -> None:
@@ -33,7 +34,8 @@ def end_refund_alerts(context: CircuitContext, evaluation: Evaluation) -> None:
 
 def check_refunds(context: CircuitContext, evaluation: Evaluation, outage: OutageNow) -> None:
     waiting = [month for month in context.months if awaits_report(outage, month, context.leases)]
-    evaluation.resolve_rest("outage_unreported", _REPORTED, [month.contract for month in waiting])
+    why = _REPORTED if outage.known_at else _NO_REPORT_NEEDED
+    evaluation.resolve_rest("outage_unreported", why, [month.contract for month in waiting])
     evaluation.recheck = True
     if silenced(context.status):
         return
@@ -58,14 +60,14 @@ def _tell_unreported(
     lost = month.lost_to_late_notice
     what = bilingual(
         "down since {at} and not reported to {carrier}, so the refund clock is not running.",
-        "{at}から故障中ですが{carrier}へ未申告のため、返還対象時間が進んでいません。",
+        "{at}から故障中ですが、{carrier}へ未申告です。申告するまでの時間は返還の対象になりません。",
         at=context.local_time(outage.start),
         carrier=context.leases[month.contract].tariff.heading.carrier,
     )
     if lost:
         what += bilingual(
             " Late reports have cost {lost} this month.",
-            "申告の遅れによる今月の逸失額は{lost}です。",
+            "申告の遅れによる当月の逸失額は{lost}です。",
             lost=money(lost, month.currency),
         )
     details = {"month": month.month, "currency": month.currency, "forgone": f"{lost:f}"}
@@ -99,7 +101,7 @@ def _follow_band(
     elif before and before.next_at and before.next_at < as_of and outage.start < month.period_start:
         what = Text(
             "the outage has reached another refund band, credited to the month in which it began.",
-            "故障が次の返還区分に達しました（発生した料金月に計上）。",
+            "故障時間が次の返還区分に達しました。返還額は、故障が発生した料金月に計上します。",
         )
         about = f"{month.contract}/{as_of:%Y-%m-%dT%H%M%S}"
         evaluation.notice(context.alert("band_reached", about, as_of, what, month.contract))
@@ -113,7 +115,7 @@ def _same_edge(one: datetime | None, other: datetime | None) -> bool:
 def _tell_reached(context: CircuitContext, evaluation: Evaluation, month: MonthSoFar) -> None:
     what = bilingual(
         "the outage has reached a refund band. The refund for {month} is {total} so far.",
-        "故障が返還区分に達しました。{month}の返還額は現在{total}です。",
+        "故障時間が返還区分に達しました。{month}の返還額は現在{total}です。",
         month=month.month,
         total=money(month.total, month.currency),
     )

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from monitor.alerts.alert import Alert, Notification, money
-from monitor.i18n import Text, bilingual
+from monitor.i18n import Text, bilingual, listed
 from monitor.rating.statement import Statement
 from monitor.site.alert_settings import AlertKind
 
@@ -58,9 +58,9 @@ def statement_notifications(entries: Iterable[ClosedStatement]) -> Iterator[Noti
 
 
 def _single(entry: ClosedStatement) -> Alert:
-    en, ja = "{month} is closed at {total}", "{month}を{total}で確定しました"
+    en, ja = "{month} is closed at {total}", "{month}の返還額を{total}で確定しました"
     if entry.revision > 1:
-        en, ja = "{month} is revised to {total}", "{month}を{total}に改訂しました"
+        en, ja = "{month} is revised to {total}", "{month}の返還額を{total}に改訂しました"
     total = money(entry.total, entry.currency)
     summary = bilingual(
         "{contract}: " + en,
@@ -99,11 +99,11 @@ def _summary(group: Sequence[ClosedStatement]) -> Alert:
         totals[entry.currency] += entry.total
     summary = bilingual(
         "Statements {done} for {month}: {n:,}. Together they come to {totals}.",
-        "{month}の明細{n:,}件を{done}しました。合計は{totals}です。",
+        "{month}の明細{n:,}件を{done}しました。返還額の合計は{totals}です。",
         done=Text("closed", "確定") if first.revision == 1 else Text("revised", "改訂"),
         month=first.month,
         n=len(latest),
-        totals=", ".join(money(total, currency) for currency, total in sorted(totals.items())),
+        totals=listed(money(total, currency) for currency, total in sorted(totals.items())),
     )
     return Alert(
         kind=first.kind,

@@ -15,11 +15,9 @@ _LATENCY_FIRES, _LATENCY_CLEARS = Decimal("0.9"), Decimal("0.85")
 _ENOUGH_PROBES = 100  # or a month's first few would speak for all of it
 
 _AVAILABILITY_CLEAR = Text(
-    "the availability warning for that month is over.", "その月の稼働率の警告は終了しました。"
+    "the availability warning for that month is over.", "稼働率の警告を解除しました。"
 )
-_LATENCY_CLEAR = Text(
-    "the latency warning for that month is over.", "その月の遅延の警告は終了しました。"
-)
+_LATENCY_CLEAR = Text("the latency warning for that month is over.", "遅延の警告を解除しました。")
 
 
 def check_targets(context: CircuitContext, evaluation: Evaluation) -> None:
@@ -46,7 +44,7 @@ def _availability(
         ja = "{month}の稼働率が目標の{target}%を下回りました。"
     else:
         en = "{left} more downtime will miss the availability target of {target}% for {month}."
-        ja = "あと{left}の故障で、{month}の稼働率が目標の{target}%を下回ります。"
+        ja = "故障時間があと{left}増えると、{month}の稼働率が目標の{target}%を下回ります。"
     remaining = roughly(timedelta(seconds=int(budget)))
     what = bilingual(en, ja, month=month.month, target=format_decimal(target), left=remaining)
     details: Details = {

@@ -25,7 +25,7 @@ def check_unwatched(context: CircuitContext, evaluation: Evaluation) -> None:
     firing = evaluation.firing("circuit_unwatched", circuit.name)
     if polled and probed:
         if firing:
-            evaluation.resolve(firing, Text("watched again.", "監視が再開しました。"))
+            evaluation.resolve(firing, Text("watched again.", "監視を再開しました。"))
         return
     if firing or status.link in SILENT or status.in_planned_maintenance:
         return
@@ -49,7 +49,7 @@ def check_unwatched(context: CircuitContext, evaluation: Evaluation) -> None:
         since, patience, reason = context.expected_since, PROBE_GAP, "no result from its probe"
         what = bilingual(
             "its {probe} probe gives no result. See the poller's log.",
-            "{probe}の測定結果がありません。ログを確認してください。",
+            "{probe}の測定結果がありません。ポーラーのログを確認してください。",
             probe=circuit.probe,
         )
     if evaluation.now - since >= patience:
@@ -70,7 +70,7 @@ def check_poller(
     elif now - silent_since >= SETTLED:
         summary = bilingual(
             "{name}: nothing is heard from this remote probe. Circuits on it: {n}.",
-            "{name}: このリモートプローブから通信がありません（回線数{n}）。",
+            "{name}: リモートプローブからの通信が途絶えています（対象は{n}回線）。",
             name=name,
             n=len(circuits),
         )

@@ -11,6 +11,7 @@ from monitor.cli.output import print_json, print_line, print_table, warn
 from monitor.i18n import duration
 from monitor.live.entries import overview_entry
 from monitor.live.from_ledger import overview_from_ledger
+from monitor.live.incidents import OpenIncident, open_incidents
 from monitor.live.overview import Overview, is_unreported
 from monitor.live.status import CircuitStatus
 from monitor.runtime.result import Result
@@ -51,6 +52,8 @@ def _print(overview: Overview, inventory: Inventory) -> None:
         )
     if overview.unreported:
         print_line(f"Not reported to the carrier: {overview.unreported:,}. Report them now.")
+    for incident in open_incidents(overview.failed, inventory):
+        _print_incident(incident, overview.as_of)
     if overview.down:
         print_line("")
         headers = ("Down", "For", "Cause", "Carrier", "Refund", "Lost to late notice", "Next band")
@@ -71,6 +74,27 @@ def _print(overview: Overview, inventory: Inventory) -> None:
         print_claims(overview.deadlines, overview.as_of)
     else:
         print_line("No claim has a deadline running.")
+
+
+def _print_incident(incident: OpenIncident, now: datetime) -> None:
+    ids = sorted(each.carrier_id or each.circuit for each in incident.members if each.end is None)
+    more = f" and {len(ids) - _LISTED:,} more" if len(ids) > _LISTED else ""
+    print_line("")
+    print_line(
+        f"Incident {incident.id} began {_length(now - incident.start)} ago: {incident.down:,} of "
+        f"{len(incident.members):,} circuits of {incident.carrier.en or 'no carrier'} are down."
+    )
+    print_line(f"  Circuit ids: {', '.join(ids[:_LISTED])}{more}")
+    for stake in incident.stakes:
+        print_line(
+            f"  Line charges {stake.monthly_charges:,} {stake.currency} a month; refunds so far "
+            f"{stake.total:,}; lost to late notice {stake.lost_to_late_notice:,}"
+        )
+    if incident.unreported:
+        print_line(
+            f"  Not reported: {incident.unreported:,}. Once you have called, run "
+            f"`circuit-sla ticket NUMBER --incident {incident.id} --reported now`"
+        )
 
 
 def _rows(status: CircuitStatus) -> Iterator[tuple[str, ...]]:

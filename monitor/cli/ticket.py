@@ -1,25 +1,31 @@
 """`ticket`: a trouble ticket from the command line."""
 
-from typing import Annotated
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo
 
 import typer
 
 from monitor.cli.ledger import act
 from monitor.cli.options import ConfigFile, shared_time_of
 from monitor.cli.output import print_line
+from monitor.evidence.incidents import circuits_of_carrier, record_incident_ticket
 from monitor.evidence.tickets import record_ticket
 from monitor.i18n import format_time
 from monitor.site.site import load_for_command
-from probes.facts import Section
+from probes.facts import Section, Ticket
 from probes.parsing.problems import InputError
 
 
 def ticket(
     number: Annotated[str, typer.Argument(help="The ticket's number.")],
-    circuit: Annotated[
-        list[str], typer.Option(help="Its name, or the carrier's id for it; may be repeated.")
-    ],
     config: ConfigFile,
+    circuit: Annotated[
+        list[str] | None,
+        typer.Option(help="Its name, or the carrier's id for it; may be repeated."),
+    ] = None,
+    incident: Annotated[
+        str | None, typer.Option(metavar="ID", help="Every circuit of this incident.")
+    ] = None,
     started: Annotated[str | None, typer.Option(help="When the outage began.")] = None,
     reported: Annotated[str | None, typer.Option(help="When the carrier knew, or 'now'.")] = None,
     restored: Annotated[str | None, typer.Option(help="When service came back.")] = None,
@@ -38,46 +44,42 @@ def ticket(
     """Open, update, close, reopen or withdraw a ticket. What you leave out stays as it was."""
     if reopen and withdraw:
         raise InputError.of("--reopen", "cannot go with --withdraw", "give one of them")
+    if bool(circuit) == bool(incident):
+        raise InputError.of("ticket", "needs either --circuit or --incident", "give one of them")
     site = load_for_command(config)
-    zones = {name: site.inventory.zone_of(name) for name in site.inventory.circuits_named(circuit)}
+    inventory = site.inventory
+    zones = [inventory.zone_of(name) for name in inventory.circuits_named(circuit or [])]
+    if incident:
+        zones = [inventory.zone_of(name) for name in circuits_of_carrier(inventory, incident)]
     flags = {"started": started, "reported": reported, "restored": restored, "notified": notified}
-    times = {
-        flag: shared_time_of(f"--{flag}", text, zones.values()) for flag, text in flags.items()
+    fields: dict[str, Any] = {
+        **{f"{flag}_at": shared_time_of(f"--{flag}", text, zones) for flag, text in flags.items()},
+        "source": "command",
+        "cause": cause,
+        "section": section,
+        "summary": summary,
+        "carrier_ticket": carrier_ticket,
+        "on_hold": ";".join(on_hold) if on_hold else None,
+        "status": "reopened" if reopen else "withdrawn" if withdraw else None,
     }
-    tickets = act(
-        site,
-        lambda books, now: record_ticket(
-            books,
-            number,
-            circuit,
-            now,
-            source="command",
-            started_at=times["started"],
-            reported_at=times["reported"],
-            restored_at=times["restored"],
-            cause=cause,
-            section=section,
-            summary=summary,
-            carrier_ticket=carrier_ticket,
-            notified_at=times["notified"],
-            on_hold=";".join(on_hold) if on_hold else None,
-            status="reopened" if reopen else "withdrawn" if withdraw else None,
-        ),
+    if incident:
+        found, tickets = act(
+            site, lambda books, now: record_incident_ticket(books, number, incident, now, **fields)
+        )
+        _print(tickets[0], f"{len(tickets):,} circuits of incident {found.id}", zones[0])
+        return
+    names = circuit or []
+    for folded in act(site, lambda books, now: record_ticket(books, number, names, now, **fields)):
+        _print(folded, folded.circuit, inventory.zone_of(folded.circuit))
+
+
+def _print(folded: Ticket, where: str, zone: ZoneInfo) -> None:
+    stands = (
+        f"{flag} {format_time(time, zone)}"
+        for flag in ("started", "reported", "restored", "notified")
+        if (time := getattr(folded, f"{flag}_at"))
     )
-    for folded in tickets:
-        name, zone = folded.circuit, zones[folded.circuit]
-        stands = (
-            f"{flag} {format_time(time, zone)}"
-            for flag in flags
-            if (time := getattr(folded, f"{flag}_at"))
-        )
-        state = (
-            "withdrawn"
-            if folded.status == "withdrawn"
-            else "closed"
-            if folded.restored_at
-            else "open"
-        )
-        print_line(
-            f"Ticket {folded.ticket} on {name} is {state}: {', '.join(stands)} ({zone.key})."
-        )
+    state = (
+        "withdrawn" if folded.status == "withdrawn" else "closed" if folded.restored_at else "open"
+    )
+    print_line(f"Ticket {folded.ticket} on {where} is {state}: {', '.join(stands)} ({zone.key}).")

@@ -1,6 +1,6 @@
 """Opens, updates, closes and withdraws one ticket."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Literal
@@ -34,11 +34,13 @@ async def record_ticket(
     notified_at: datetime | None = None,
     on_hold: str | None = None,
     status: Literal["reopened", "withdrawn"] | None = None,
+    starts: Mapping[str, datetime] | None = None,
 ) -> Result[list[Ticket]]:
     """Stores a new version of a ticket on each circuit, and returns it as it then stands on each.
 
     What is left out stays as it was. If it would be unusable on any circuit, nothing is stored.
-    `on_hold` is written as in a file, and replaces the ticket's earlier holds.
+    `on_hold` is written as in a file, and replaces the ticket's earlier holds. `starts` gives
+    some circuits a start of their own, in place of `started_at`.
     """
     inventory = books.inventory
     names = inventory.circuits_named(circuits)
@@ -64,7 +66,8 @@ async def record_ticket(
     for name in names:
         (version,) = parse_rows("tickets", [row | {"circuit": name}], source, options)
         assert isinstance(version, Ticket)
-        versions.append(replace(version, updated_at=now))
+        start = (starts or {}).get(name, version.started_at)
+        versions.append(replace(version, started_at=start, updated_at=now))
         earlier = [t for t in before[name].evidence.of(Ticket) if t.ticket == version.ticket]
         standing += fold_tickets([*earlier, versions[-1]])
         if (fault := fault_in(standing[-1])) and not (status == "withdrawn" and earlier):

@@ -43,15 +43,19 @@ def _postable(data: Data, now: datetime) -> dict[str, object]:
         "contract": data.contract,
         "device": data.device,
     }
-    details = {name: value for name, value in data.details.items() if value is not None}
+    # A circuit's own label of this name stands, since its routes and firing alerts depend on it.
+    labels = {"carrier": data.carrier} | data.labels | own
+    details = {"carrier_id": data.carrier_id, **data.details}
+    details = {name: value for name, value in details.items() if value is not None}
     resolved_at = data.ended_at if data.status == "resolved" else None
     ends_at = min(resolved_at, now) if resolved_at else now + _VALID_FOR
     return {
-        "labels": {name: value for name, value in (data.labels | own).items() if value},
+        "labels": {name: value for name, value in labels.items() if value},
         "annotations": {
             "summary": data.summary,
             **{k: v if isinstance(v, str) else to_json(v).decode() for k, v in details.items()},
         },
         "startsAt": min(data.started_at, now, ends_at),
         "endsAt": ends_at,
+        **({"generatorURL": data.link} if data.link else {}),
     }

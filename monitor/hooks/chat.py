@@ -41,7 +41,7 @@ class Chat(Sender):
         title = data.kind.replace("_", " ").capitalize()
         delivered = self._service.notify(
             title=f"Resolved: {title}" if data.status == "resolved" else title,
-            body=inert(data.summary),
+            body=_body(data),
             notify_type=types.SUCCESS if data.status == "resolved" else mood[data.severity],
             body_format=apprise.NotifyFormat.TEXT,
         )
@@ -65,6 +65,12 @@ class Chat(Sender):
 
     async def close(self) -> None:
         self._thread.shutdown(wait=False)
+
+
+def _body(data: Data) -> str:
+    """The summary, then whom to call about which circuit, then the link."""
+    carrier = "" if data.kind == "incident" else f"{data.carrier or ''} {data.carrier_id or ''}"
+    return "\n".join(filter(None, (inert(data.summary), inert(carrier.strip()), data.link)))
 
 
 def inert(text: str) -> str:

@@ -39,7 +39,8 @@ class Dispatcher:
         if books is self._books:
             return
         config = books.site.config
-        setups = {name: (hook, config.mqtt, config.language) for name, hook in config.hooks.items()}
+        shared = config.mqtt, config.language, config.http.base_url
+        setups = {name: (hook, shared) for name, hook in config.hooks.items()}
         for name, running in list(self._running.items()):
             if running.setup != setups.get(name):
                 await self._stop(name)

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import structlog
 
+from monitor.alerts import group
 from monitor.alerts.alert import Notification, decode_state
 from monitor.alerts.event import Event, data_of
+from monitor.alerts.routing import as_told
 from monitor.books.books import BATCH, Books
 from monitor.hooks.alertmanager import REPEAT_SECONDS, Alertmanager
 from monitor.hooks.hook import attempt, sender_for
@@ -55,7 +57,7 @@ class Runner:
         self.wake = asyncio.Event()
         self._ledger, self._name, self._stats = books.ledger, name, stats
         self._settings = books.site.config.hooks[name]
-        self._language = books.site.config.language
+        self._config = books.site.config
         self._sender = sender_for(books.site, name)
         self._monotonic = monotonic
         self._holds: dict[str, _Hold] = {}
@@ -149,12 +151,17 @@ class Runner:
 
     async def _repeat_firing(self, sender: Alertmanager) -> None:
         """Sends the firing alerts again. It runs between events, so it overtakes no resolution."""
-        bodies = (await self._ledger.read(outbox.load_alert_states)).values()
-        firing = [
-            data_of(Notification("firing", alert), self._language)
-            async for body in yielding(bodies)
+        rows = await self._ledger.read(outbox.load_alert_states)
+        groups = [group.decode_group(rows.pop(key)) for key in list(rows) if key[0] == group.SORT]
+        wanted = [
+            alert
+            async for body in yielding(rows.values())
             for alert in decode_state(body).firing
             if self._settings.wants(alert.kind, alert.labels)
+        ]
+        told = as_told(wanted, (each for each in groups if each.hook == self._name))
+        firing = [
+            data_of(Notification("firing", alert), self._config) async for alert in yielding(told)
         ]
         for batch in batches(firing, BATCH):
             try:

@@ -6,6 +6,7 @@ from datetime import datetime, tzinfo
 from pydantic import Field
 
 from monitor.claims.entry import ClaimEntry, Figure, claim_entry
+from monitor.live.incidents import OpenIncident, open_incidents
 from monitor.live.overview import Overview, is_unreported
 from monitor.live.status import CircuitStatus, MonthSoFar
 from monitor.rating.outage_entries import exact_seconds, outage_id
@@ -70,11 +71,38 @@ class MoneyEntry(Part):
     lost_to_late_notice: Figure
 
 
+class StakeEntry(MoneyEntry):
+    monthly_charges: Figure = Field(description="The circuits' line charges")
+    next_bands: Figure = Field(description="The gain if each outage reaches its next band")
+
+
+class MemberEntry(Part):
+    circuit: str
+    carrier_id: str
+    start: datetime
+    end: datetime | None = Field(description="Null while it is down")
+    unreported: bool
+    tickets: list[str] = Field(description="Of the outage, while it lasts")
+
+
+class IncidentEntry(Part):
+    """Outages of one carrier that began together."""
+
+    id: str
+    carrier: str = Field(description="Blank for circuits that have no contract")
+    start: datetime
+    down: int
+    unreported: int
+    money: list[StakeEntry] = Field(description="Its circuits' running periods, by currency")
+    circuits: list[MemberEntry]
+
+
 class OverviewEntry(Part):
     as_of: datetime
     watching: bool = Field(description="False when no poll or probe speaks for any circuit")
     circuits: Counts
     down: list[CircuitEntry] = Field(description="Unreported first, then the longest")
+    incidents: list[IncidentEntry] = Field(description="Those under way, oldest first")
     money: list[MoneyEntry] = Field(description="The running periods, by currency")
     deadlines: list[ClaimEntry] = Field(description="Due or lately expired, soonest first")
     problems: list[str] = Field(description="Why a contract is missing from the money")
@@ -93,9 +121,35 @@ def overview_entry(
             unreported=overview.unreported,
         ),
         down=[circuit_entry(status, inventory) for status in overview.down],
+        incidents=[
+            incident_entry(each, inventory) for each in open_incidents(overview.failed, inventory)
+        ],
         money=[MoneyEntry(**money._asdict()) for money in overview.money],
         deadlines=[claim_entry(claim) for claim in overview.deadlines],
         problems=list(map(str, problems)),
+    )
+
+
+def incident_entry(incident: OpenIncident, inventory: Inventory) -> IncidentEntry:
+    zone = inventory.zone_of(incident.members[0].circuit)
+    return IncidentEntry(
+        id=incident.id,
+        carrier=incident.carrier.en,
+        start=incident.start.astimezone(zone),
+        down=incident.down,
+        unreported=incident.unreported,
+        money=[StakeEntry(**stake._asdict()) for stake in incident.stakes],
+        circuits=[
+            MemberEntry(
+                circuit=member.circuit,
+                carrier_id=member.carrier_id,
+                start=member.start.astimezone(zone),
+                end=member.end and member.end.astimezone(zone),
+                unreported=member.unreported,
+                tickets=list(member.tickets),
+            )
+            for member in incident.members
+        ],
     )
 
 

@@ -35,6 +35,7 @@ class Overview:
     unknown: int
     down: list[CircuitStatus]  # unreported first, then the longest
     unreported: int
+    failed: list[CircuitStatus]  # now or lately, for `open_incidents`
     blind: list[CircuitStatus]  # their polls say nothing of the circuit
     money: list[Money]
     deadlines: list[Claim]  # due, or lately expired; soonest first
@@ -79,6 +80,7 @@ def overview_of(
         unknown=states["unknown"],
         down=down,
         unreported=sum(map(is_unreported, down)),
+        failed=[status for status in statuses if status.failures],
         blind=worst_first(status for status in statuses if status.link in BLIND),
         money=_money(statuses),
         deadlines=[

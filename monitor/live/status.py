@@ -9,6 +9,7 @@ from monitor.rating.outlook import NextBand, next_band
 from monitor.rating.rate import Rated, pricer_for
 from monitor.rating.statement import Statement
 from monitor.timeline.evidence import Evidence
+from monitor.timeline.incidents import Failure, failures_of
 from monitor.timeline.outage import earliest
 from monitor.timeline.probe_days import PROBE_GAP
 from monitor.timeline.spans import TICK, from_micros, to_micros, union
@@ -17,6 +18,7 @@ from probes.circuit import LOCAL, Circuit
 from probes.facts import Cause, Link, LinkEvent
 
 _RECENT = timedelta(hours=24)
+_INCIDENTS_REMEMBER = timedelta(days=7)  # a circuit that has come back
 SILENT = (Link.UNREACHABLE, Link.ISOLATED)  # the device does not answer
 
 
@@ -83,6 +85,7 @@ class CircuitStatus:
     drops: tuple[datetime, ...]  # starts of outages, and bounces, in the last 24 hours
     months: tuple[MonthSoFar, ...]
     stale_at: datetime  # when time alone may change the state or the month
+    failures: tuple[Failure, ...] = ()  # the open one and recent ones, for finding incidents
 
 
 def status_of(
@@ -138,6 +141,11 @@ def status_of(
             for each in rated
         ),
         stale_at=min((edge for edge in edges if edge > now), default=now + _RECENT),
+        failures=tuple(
+            failure
+            for failure in failures_of(circuit, timeline)
+            if failure.end is None or failure.end > now - _INCIDENTS_REMEMBER
+        ),
     )
 
 

@@ -9,6 +9,7 @@ from probes.parsing.settings import Duration, Settings
 
 AlertKind = Literal[
     "circuit_down",
+    "incident",
     "outage_unreported",
     "band_near",
     "band_reached",

@@ -1,6 +1,8 @@
 """The configuration file. Every key is described in docs/configuration.md."""
 
 import codecs
+import re
+import socket
 from datetime import date, timedelta
 from ipaddress import ip_address
 from pathlib import Path
@@ -62,6 +64,25 @@ class HttpSettings(Settings):
     token: Secret | None = None  # none: every write is refused
     read_token: Secret | None = None
     open_reads: bool = False
+    public_url: str | None = None  # none: worked out from `listen`
+
+    @field_validator("public_url")
+    @classmethod
+    def _can_start_a_link(cls, url: str) -> str:
+        # With a user and password in it, every alert would give them away.
+        if not re.fullmatch(r"https?://[^\s/@?#]+[^\s@?#]*", url) or not url.isprintable():
+            raise ValueError(
+                'write the address of the pages, such as "https://sla.example.net", '
+                "with no user, password or query"
+            )
+        return url.rstrip("/")
+
+    @property
+    def base_url(self) -> str:
+        """What the links in alerts begin with."""
+        host, port = self.listen
+        host = socket.gethostname() if host in ("0.0.0.0", "::") else host
+        return self.public_url or f"http://{f'[{host}]' if ':' in host else host}:{port}"
 
     @model_validator(mode="after")
     def _is_not_open_by_accident(self) -> Self:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import (
@@ -17,6 +17,7 @@ from pydantic import (
     SecretStr,
     ValidationInfo,
     field_validator,
+    model_validator,
 )
 
 from monitor.site.alert_settings import AlertKind
@@ -56,6 +57,13 @@ class HookSettings(Settings):
         default_factory=dict
     )
     timeout: Duration = timedelta(seconds=15)
+    group: bool = False
+
+    @model_validator(mode="after")
+    def _groups_if_it_wants_incidents(self) -> Self:
+        if "incident" in (self.alerts or ()) and not self.group:
+            raise ValueError("set group = true, or this hook would get no incident")
+        return self
 
     @field_validator("timeout")
     @classmethod
@@ -65,12 +73,11 @@ class HookSettings(Settings):
         return timeout
 
     def wants(self, kind: AlertKind, circuits: Iterable[Mapping[str, str]]) -> bool:
-        """Whether this hook is sent an alert of this kind.
+        """Whether this hook is sent an alert of this kind, about circuits with these labels."""
+        return (self.alerts is None or kind in self.alerts) and self.matches(circuits)
 
-        `circuits` holds the labels of each circuit concerned. One that matches is enough.
-        """
-        if self.alerts is not None and kind not in self.alerts:
-            return False
+    def matches(self, circuits: Iterable[Mapping[str, str]]) -> bool:
+        """`circuits` holds the labels of each circuit concerned. One that matches is enough."""
         return not self.labels or any(
             all(labels.get(name) in values for name, values in self.labels.items())
             for labels in circuits

@@ -204,4 +204,4 @@ async def test_summaries_are_in_the_sites_language(tmp_path):
         SiteFolder(tmp_path, top='language = "ja"', tables=OUTAGE_ALERTS)
     ) as alerts:
         await alerts.at("10:01", reading("10:00", "down"))
-        assert alerts.last["summary"] == "osaka: 2026-11-10 10:00:00 JSTから故障中。"
+        assert alerts.last["summary"] == "osaka: 2026-11-10 10:00:00 JSTから故障中です。"

@@ -3,14 +3,21 @@
 from datetime import UTC, datetime
 
 from monitor.live.cache import compute_statuses
-from monitor.live.entries import CircuitEntry, OverviewEntry, circuit_entry, overview_entry
+from monitor.live.entries import (
+    CircuitEntry,
+    OverviewEntry,
+    circuit_entry,
+    incident_entry,
+    overview_entry,
+)
+from monitor.live.incidents import open_incidents
 from monitor.live.overview import overview_of, worst_first
 from monitor.live.status import CircuitStatus
 from monitor.runtime.batches import yielding
 from monitor.site.inventory import Inventory
 from monitor.site.search import Search
 from monitor.state import DaemonState
-from monitor.web.api.models import CircuitPage, CircuitQuery, CircuitsQuery
+from monitor.web.api.models import CircuitPage, CircuitQuery, CircuitsQuery, IncidentPage, Paged
 from monitor.web.api.operations import Operations, Query, Refused, looking_up
 
 operations = Operations()
@@ -23,6 +30,15 @@ async def overview(daemon_state: DaemonState, asked: Query) -> OverviewEntry:
     problems = [problem for each in daemon_state.cache.problems.values() for problem in each]
     found = overview_of(statuses, daemon_state.claims, datetime.now(UTC))
     return overview_entry(found, inventory, problems)
+
+
+@operations.add("GET", "/incidents", looks_up=False)
+async def incidents(daemon_state: DaemonState, asked: Paged) -> IncidentPage:
+    """The incidents that are under way, oldest first."""
+    inventory, statuses = _every_status(daemon_state)
+    found = open_incidents(statuses, inventory)
+    entries = [incident_entry(each, inventory) for each in asked.page(found)]
+    return IncidentPage(count=len(found), incidents=entries)
 
 
 @operations.add("GET", "/circuits", looks_up=False)

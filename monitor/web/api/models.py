@@ -7,7 +7,7 @@ from pydantic import Field
 
 from monitor.claims.entry import ClaimEntry
 from monitor.evidence.history import FactEntry
-from monitor.live.entries import CircuitEntry
+from monitor.live.entries import CircuitEntry, IncidentEntry
 from monitor.rating.statement import OutageEntry, Part, Statement
 from monitor.timeline.timeline import State
 from monitor.web.api.operations import Query
@@ -101,6 +101,10 @@ class Page(Part):
 
 class CircuitPage(Page):
     circuits: list[CircuitEntry]
+
+
+class IncidentPage(Page):
+    incidents: list[IncidentEntry]
 
 
 class OutagePage(Page):
