@@ -95,6 +95,7 @@ class LinkReading(CircuitFact):
     # The interface was deleted and made again. If it was last read as shut, that was only the row
     # which the agent kept of the deleted one, and the circuit was down.
     remade: bool = False
+    inferred: bool = False  # from another monitor's alarm, and not from the interface's status
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -146,6 +147,9 @@ class Ticket(CircuitFact):
     carrier_ticket: str = ""  # the carrier's own number for it
     notified_at: datetime | None = None  # when the carrier told us of the fault
     on_hold: tuple[Hold, ...] | None = None  # all of them; () takes earlier ones back
+    # Which of "reported_at" and "restored_at" are only a helpdesk's own stamps, even if blank.
+    # It is no part of the identity, so that a version stored without it is still the same.
+    stamps: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -177,6 +181,7 @@ class Maintenance(CircuitFact):
     stamp: datetime | None = None
     cancelled: bool = False
     summary: str = ""
+    cause: Cause | None = None  # CUSTOMER for the subscriber's own works; None: the carrier's
     # No part of the identity, so that a notice stored without it is still the same notice.
     scope: Scope = field(default=Scope(), compare=False)
 
@@ -214,6 +219,18 @@ class Correction(CircuitFact):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Acceptance(CircuitFact):
+    """An operator has looked at a doubt, or another entry of the review, and lets things stand."""
+
+    code: str  # of the entry
+    start: datetime  # the time that the entry is about
+    end: datetime
+    made_at: datetime
+    reason: str
+    author: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Watch:
     """A heartbeat: the observer polled without a break from `started_at` to `until`."""
 
@@ -228,5 +245,5 @@ HEARTBEAT_SECONDS = 5
 # A watch silent for longer than this is over: its circuits are unknown from its last heartbeat.
 WATCH_LAPSE_SECONDS = 30
 
-Record = LinkReading | LinkEvent | Ticket | Maintenance | Published | Correction
+Record = LinkReading | LinkEvent | Ticket | Maintenance | Published | Correction | Acceptance
 Fact = Record | Sample | Watch

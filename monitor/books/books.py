@@ -1,7 +1,7 @@
 """Reads a site's ledger into timelines and statements."""
 
 from collections.abc import AsyncIterator, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
@@ -16,8 +16,9 @@ from monitor.rating.statement import Statement
 from monitor.runtime.batches import batches, yielding
 from monitor.site.inventory import Inventory, Lease
 from monitor.site.site import Site
-from monitor.timeline.evidence import Evidence, Policy
+from monitor.timeline.evidence import Evidence, Policy, Route, Upstream
 from monitor.timeline.timeline import Timeline, build_timeline
+from monitor.timeline.upstream import impassable
 from probes.facts import Ticket
 from probes.parsing.problems import InputError, Problem
 
@@ -41,6 +42,7 @@ class RatingJob(NamedTuple):
     month: Month
     policy: Policy
     closed_days: tuple[date, ...]
+    route: Route
 
     def problems(self) -> list[Problem]:
         return self.lease.problems_in(self.month)
@@ -58,7 +60,8 @@ class Books:
         return self.site.inventory
 
     def job(self, lease: Lease, month: Month) -> RatingJob:
-        return RatingJob(lease, month, self.site.config.policy, self.site.config.closed_days)
+        config, route = self.site.config, self.inventory.route(lease.contract.circuit)
+        return RatingJob(lease, month, config.policy, config.closed_days, route)
 
     async def histories(
         self,
@@ -67,39 +70,67 @@ class Books:
         now: datetime,
         policy: Policy | None = None,
         zones: Collection[tzinfo] = (),
+        routes: Mapping[str, Route] | None = None,
     ) -> dict[str, History]:
         """Loads each circuit's evidence and builds its timeline.
 
         The result is complete from `since` on. An outage that was open at `since` is loaded back to
-        its start.
+        its start. `routes` take the place of the inventory's.
         """
         policy, zones = policy or self.site.config.policy, zones or self.inventory.zones
         found: dict[str, History] = {}
         for names in batches(list(circuits), BATCH):
+            ways = {name: routes[name] if routes else self.inventory.route(name) for name in names}
             for start in (since - _MARGIN, BEGINNING):
                 loaded = await self.ledger.read(load_evidence, names, start, zones)
-                async for name, evidence in yielding(loaded.items()):
+                failed = await self._upstream({ways[n] for n in names}, start, now, policy, zones)
+                async for name, own in yielding(loaded.items()):
+                    evidence = replace(own, route=ways[name], upstream=failed[ways[name]])
                     found[name] = History(evidence, build_timeline(evidence, policy, now))
                 names = [name for name in names if _reaches_back(found[name], since)]
                 if not names:
                     break
         return found
 
+    async def _upstream(
+        self,
+        routes: Collection[Route],
+        since: datetime,
+        now: datetime,
+        policy: Policy,
+        zones: Collection[tzinfo],
+    ) -> dict[Route, tuple[Upstream, ...]]:
+        """Returns, for each route, when the circuits along it let nothing through."""
+        hubs = {
+            route.via[0].circuit: Route(route.via[0].only_path, route.via[1:])
+            for route in routes
+            if route.via
+        }
+        histories = await self.histories(hubs, since, now, policy, zones, hubs) if hubs else {}
+        failed = {
+            hub: (*evidence.upstream, *impassable(hub, timeline))
+            for hub, (evidence, timeline) in histories.items()
+        }
+        return {route: failed[route.via[0].circuit] if route.via else () for route in routes}
+
     async def rate(
         self, jobs: Sequence[RatingJob], now: datetime
     ) -> AsyncIterator[tuple[Rated, Timeline]]:
         """Prices each job from the evidence in the ledger. The jobs must be `priceable`."""
-        alike: dict[tuple[datetime, Policy], list[RatingJob]] = {}
+        alike: dict[tuple[datetime, Policy, Route | None], list[RatingJob]] = {}
+        usual: dict[str, Route] = {}
         async for job in yielding(jobs):
             since = evidence_span(job.lease.tariff, job.lease.contract, job.month).start
-            alike.setdefault((since, job.policy), []).append(job)
+            # A closed statement keeps its route, so one circuit's jobs may differ in it.
+            odd = usual.setdefault(job.lease.contract.circuit, job.route) != job.route
+            alike.setdefault((since, job.policy, job.route if odd else None), []).append(job)
         adjustments = await self.ledger.read(load_adjustments, {str(job.month) for job in jobs})
-        for (since, policy), group in alike.items():
+        for (since, policy, _), group in alike.items():
             for batch in batches(group, BATCH):
-                circuits = {job.lease.contract.circuit for job in batch}
+                routes = {job.lease.contract.circuit: job.route for job in batch}
                 zones = {job.lease.tariff.heading.timezone for job in batch}
-                histories = await self.histories(circuits, since, now, policy, zones)
-                async for (contract, tariff), month, _, closed_days in yielding(batch):
+                histories = await self.histories(routes, since, now, policy, zones, routes)
+                async for (contract, tariff), month, _, closed_days, _ in yielding(batch):
                     evidence, timeline = histories[contract.circuit]
                     basis = Basis(
                         contract=contract,

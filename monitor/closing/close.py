@@ -143,6 +143,7 @@ async def revise_touched(books: Books, now: datetime, provisional_too: bool = Tr
     ledger = books.ledger
     reviewed = await ledger.read(meta.get_number, REVIEWED)
     touched = await ledger.read(changes.changes_after, reviewed)
+    touched.spread(books.inventory.dependents)
     heads = set(await ledger.read(statements.heads_touched, touched))
     if provisional_too:  # time alone can settle these
         heads.update(await ledger.read(statements.find_heads, provisional=True))
@@ -204,9 +205,8 @@ def _under_todays_terms(
 
 def frozen_job(closed: Rated) -> RatingJob:
     basis = closed.basis
-    return RatingJob(
-        Lease(basis.contract, closed.tariff), basis.month, basis.policy, basis.closed_days
-    )
+    lease = Lease(basis.contract, closed.tariff)
+    return RatingJob(lease, basis.month, basis.policy, basis.closed_days, basis.evidence.route)
 
 
 def key_of(rated: Rated) -> tuple[str, Month]:
@@ -266,7 +266,8 @@ def _next_revision(closed: Rated | None, rated: Rated, now: datetime) -> Revisio
 
 def _terms(rated: Rated, circuit: str = "") -> object:
     contract = _renamed(rated, circuit) if circuit else rated.basis.contract
-    return rated.tariff.files, contract, rated.basis.policy, rated.basis.closed_days
+    basis = rated.basis
+    return rated.tariff.files, contract, basis.policy, basis.closed_days, basis.evidence.route
 
 
 def _content(statement: Statement) -> str:

@@ -28,6 +28,7 @@ def differences(old: Statement, new: Statement) -> Iterator[Text]:
     yield from (Text("Was: ", "変更前：") + text for text in before if text not in after)
     yield from (Text("Now: ", "変更後：") + text for text in after if text not in before)
     figures = (
+        (Text("In doubt", "要確認額"), old.in_doubt, new.in_doubt),
         (Text("Billed line", "当月の回線使用料"), old.billed_line, new.billed_line),
         (Text("Billed add-ons", "当月の加算額"), old.billed_addon, new.billed_addon),
         (Text("Mean latency (ms)", "平均遅延（ms）"), old.latency.mean_ms, new.latency.mean_ms),

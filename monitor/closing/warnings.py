@@ -97,7 +97,8 @@ def outdated_by_files(books: Books, closed: Rated) -> Iterator[Problem]:
     if lease is None or statement.revision is None:
         return
     job = books.job(lease, basis.month)
-    today = replace(basis, contract=lease.contract, policy=job.policy, closed_days=job.closed_days)
+    policy = replace(job.policy, rules=basis.policy.rules)  # newer rules are for the review
+    today = replace(basis, contract=lease.contract, policy=policy, closed_days=job.closed_days)
     if (today, lease.tariff.files) == (basis, closed.tariff.files) or job.problems():
         return
     if lease.account.serves(basis.month):

@@ -1,6 +1,7 @@
 """A log of which circuits each write touched, so that no reader has to scan the facts."""
 
 import json
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -23,6 +24,12 @@ class Changes:
         self.since[circuit] = min(since, self.since.get(circuit, since))
         if urgent:
             self.urgent.add(circuit)
+
+    def spread(self, dependents: Mapping[str, Iterable[str]]) -> None:
+        """Touches the circuits that depend on those which were touched."""
+        for circuit in self.since.keys() & dependents.keys():
+            for other in dependents[circuit]:
+                self.touch(other, self.since[circuit], urgent=circuit in self.urgent)
 
     def begin(self, circuit: str, at: int) -> None:
         self.begins[circuit] = min(at, self.begins.get(circuit, at))

@@ -14,12 +14,13 @@ from sqlalchemy import ColumnElement, Connection, and_, bindparam, insert, or_, 
 from monitor.ledger.changes import Changes
 from monitor.ledger.schema import CHUNK, FOREVER, facts, watches
 from monitor.runtime.batches import batches
-from monitor.timeline.measurement import BLIND
 from monitor.timeline.notices import names_of
 from monitor.timeline.reconcile import SAME_TROUBLE
+from monitor.timeline.sightings import BLIND
 from monitor.timeline.spans import TICK, from_micros, to_micros
 from monitor.timeline.tickets import fold_tickets
 from probes.facts import (
+    Acceptance,
     Correction,
     Link,
     LinkEvent,
@@ -38,6 +39,7 @@ _KINDS: dict[type[Record], str] = {
     Maintenance: "maintenance",
     Published: "published",
     Correction: "correction",
+    Acceptance: "acceptance",
 }
 _FEW = 100  # ids in one query; past that, reading every notice is quicker
 _CODECS: dict[str, TypeAdapter[Any]] = {name: TypeAdapter(kind) for kind, name in _KINDS.items()}
@@ -233,6 +235,8 @@ def _encode(record: Record) -> bytes:
 def _identity(record: Record, body: bytes) -> bytes:
     if isinstance(record, Maintenance):
         body = _encode(replace(record, scope=Scope()))
+    elif isinstance(record, Ticket) and record.stamps:
+        body = _encode(replace(record, stamps=()))
     return sha256(body).digest()[:16]
 
 
@@ -253,7 +257,7 @@ def _times(record: Record) -> list[int]:
     match record:
         case Ticket():
             times = (record.started_at, record.reported_at, record.restored_at)
-        case Maintenance():
+        case Maintenance() | Acceptance():
             times = (record.start, record.end)
         case Correction():
             times = (record.target_start, record.target_end, record.start, record.end)

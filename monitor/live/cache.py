@@ -108,6 +108,7 @@ class StatusCache:
         changes, watches = await books.ledger.read(
             lambda connection: (changes_after(connection, self._seq), live_watches(connection, now))
         )
+        changes.spread(books.inventory.dependents)
         urgent, live = changes.urgent, {watch.watch for watch in watches}
         for watch in self._watches - live:
             urgent.update(await books.ledger.read(circuits_of, watch))

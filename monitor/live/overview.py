@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from monitor.claims.claim import Claim
 from monitor.live.status import CircuitStatus
-from monitor.timeline.measurement import BLIND
+from monitor.timeline.sightings import BLIND
 from probes.facts import Cause
 
 # The subscriber brought these about, so there is nothing to tell the carrier.

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Annotated
+
+from pydantic import BeforeValidator
 
 from monitor.rating.contract import Contract
 from monitor.rating.period import Account, Month
@@ -10,7 +13,7 @@ from monitor.rating.pricing import sharing_month
 from monitor.rating.terms_for_month import terms_for
 from monitor.tariffs.tariff import Tariff
 from monitor.tariffs.terms import LatencyRule
-from monitor.timeline.evidence import Evidence, Policy
+from monitor.timeline.evidence import FIRST_RULES, Evidence, Policy
 from monitor.timeline.spans import Span
 
 
@@ -27,6 +30,11 @@ class Adjustment:
     made_at: datetime
 
 
+def _with_its_rules(stored: object) -> object:
+    """A policy that was stored with no version of the rules was made under the first."""
+    return {"rules": FIRST_RULES, **stored} if isinstance(stored, dict) else stored
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Basis:
     """Everything that a statement is made from, except the tariff. It is stored on closing."""
@@ -35,7 +43,7 @@ class Basis:
     month: Month
     evidence: Evidence
     now: datetime
-    policy: Policy = field(default_factory=Policy)
+    policy: Annotated[Policy, BeforeValidator(_with_its_rules)] = field(default_factory=Policy)
     closed_days: tuple[date, ...] = ()
     adjustments: tuple[Adjustment, ...] = ()
 

@@ -6,7 +6,8 @@ from decimal import Decimal
 
 from monitor.i18n import CAUSES, Text, bilingual, format_time, listed, untranslated
 from monitor.rating.counting import continuous, too_short
-from monitor.rating.statement import OutageEntry, PricedOutage
+from monitor.rating.doubt_texts import sentence_of
+from monitor.rating.statement import DoubtText, OutageEntry, PricedOutage
 from monitor.rating.worksheet import Remark, Worksheet
 from monitor.tariffs.terms import Counting, LengthRule, NoRefund, Rule, WaiverRule
 from monitor.timeline.outage import Outage
@@ -39,6 +40,7 @@ def exact_seconds(length: timedelta) -> Decimal:
 
 def outage_entry(circuit: str, outage: Outage, zone: tzinfo) -> OutageEntry:
     known = outage.known_at
+    doubts = ((doubt.code, sentence_of(doubt, zone)) for doubt in outage.doubts)
     return OutageEntry(
         id=outage_id(circuit, outage.start),
         circuit=circuit,
@@ -57,6 +59,7 @@ def outage_entry(circuit: str, outage: Outage, zone: tzinfo) -> OutageEntry:
             *([SEEN_UP] if outage.seen_up else []),
             *(_correction_note(fix, zone) for fix in outage.corrections),
         ],
+        doubts=[DoubtText(code=code, en=text.en, ja=text.ja) for code, text in doubts],
     )
 
 

@@ -1,13 +1,14 @@
 """The statement for one contract and month."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
 from monitor.i18n import Text, bilingual, format_decimal, untranslated
 from monitor.rating.basis import Adjustment, Basis
 from monitor.rating.deadlines import deadlines
+from monitor.rating.doubts import Weighed, supposing, weigh_doubts
 from monitor.rating.figures import Figures
 from monitor.rating.notes import notes_on
 from monitor.rating.outage_entries import priced_outage
@@ -69,6 +70,7 @@ def rate(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Stat
     lost = pricer.told_at_once().price(month).total - priced.total if late else Decimal()
     tax_rate = contract.tax_rate if heading.taxable else None
     reasons = list(_provisional(pricer, priced))
+    weighed = _weigh(pricer, priced, basis)
 
     return Statement(
         contract=contract.name,
@@ -106,7 +108,26 @@ def rate(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Stat
         ],
         picture=picture,
         notes=list(notes_on(pricer, priced, basis)),
+        in_doubt=min(weighed.in_doubt, total),
+        doubts=weighed.entries,
     )
+
+
+def rate_free_of_doubts(tariff: Tariff, basis: Basis) -> Statement:
+    """Prices the month without whatever is in doubt. Its total is `total` less `in_doubt`."""
+    pricer = pricer_for(tariff, basis)
+    worst = _weigh(pricer, pricer.price(basis.month), basis).worst
+    basis, timeline = supposing(worst, basis, pricer.timeline)
+    outages = [replace(outage, doubts=()) for outage in timeline.outages]
+    statement = rate(tariff, basis, replace(timeline, outages=outages))
+    return statement.model_copy(update={"in_doubt": statement.total * 0, "doubts": []})
+
+
+def _weigh(pricer: Pricer, priced: Priced, basis: Basis) -> Weighed:
+    def price(supposed: Basis, timeline: Timeline) -> Decimal:
+        return pricer_for(pricer.tariff, supposed, timeline).price(basis.month).total
+
+    return weigh_doubts(pricer, priced, basis, price)
 
 
 def _adjustment_lines(

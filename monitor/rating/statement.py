@@ -42,6 +42,24 @@ class CapEntry(Part):
     clause: Text
 
 
+class DoubtText(Part):
+    """A reason to look at an amount before claiming it."""
+
+    code: str
+    en: str
+    ja: str
+
+
+class DoubtEntry(DoubtText):
+    """A doubt that is not settled, with the money that hangs on it."""
+
+    outage: str | None = Field(description="Its outage's id; null if it is about the whole period")
+    start: datetime
+    end: datetime
+    amount: Decimal = Field(description="How much of the total rests on what is in doubt")
+    gain: Decimal = Field(description="How much more is due if the time was the carrier's fault")
+
+
 class OutageEntry(Part):
     """An outage, with its cause and the evidence for it."""
 
@@ -58,6 +76,7 @@ class OutageEntry(Part):
     confirmed: bool = Field(description="Polls or probes saw it")
     dismissed: bool
     notes: list[Text] = Field(description="Tickets' summaries, disagreements and corrections")
+    doubts: list[DoubtText] = Field(default=[], description="Those that are not settled")
 
 
 class PricedOutage(OutageEntry):
@@ -171,6 +190,10 @@ class Statement(Part):
     outages: list[PricedOutage]
     picture: list[Stretch]
     notes: list[Text]
+    in_doubt: Decimal = Field(
+        default=Decimal(), description="The total, less what is earned free of doubts"
+    )
+    doubts: list[DoubtEntry] = Field(default=[], description="Those that are not settled")
     revision: Revision | None = Field(None, description="Null until the month is closed")
 
     def by_rule(self) -> dict[str, Decimal]:

@@ -17,7 +17,8 @@ from monitor.rating.terms_for_month import terms_for
 from monitor.tariffs.catalog import Catalog, unpriced
 from monitor.tariffs.tariff import Tariff
 from monitor.tariffs.terms import Terms
-from probes.circuit import Circuit, Directory
+from monitor.timeline.evidence import Hop, Route
+from probes.circuit import Circuit, Directory, upstream
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem, suggest
 
@@ -109,6 +110,22 @@ class Inventory:
             parts = [] if whole else list(filter(str.strip, re.split(r"[\n,;、，]", text)))
             words += [part.strip() for part in parts] or [text]
         return list(dict.fromkeys(self.circuit(word).name for word in words))
+
+    def route(self, circuit: str) -> Route:
+        """Returns how polls and probes reach a circuit."""
+        if (own := self.circuits.get(circuit)) is None:
+            return Route()
+        hubs = (self.circuits.get(name, Circuit(name)) for name in upstream(own, self.circuits))
+        return Route(own.only_path, tuple(Hop(hub.name, hub.only_path) for hub in hubs))
+
+    @cached_property
+    def dependents(self) -> dict[str, list[str]]:
+        """For a circuit, the others whose timelines its facts bear on: those behind it."""
+        found: dict[str, list[str]] = {}
+        for name, circuit in self.circuits.items():
+            for hub in upstream(circuit, self.circuits):
+                found.setdefault(hub, []).append(name)
+        return found
 
     def unpriced(self, circuit: str) -> Lease:
         """Returns a stand-in lease for a circuit with no contract. Its contract has no name."""

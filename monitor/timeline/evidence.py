@@ -1,14 +1,47 @@
 """Everything known about one circuit."""
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeVar
+from datetime import datetime
+from typing import Literal, NamedTuple, TypeVar
 
 from monitor.timeline.probe_days import Probing
+from monitor.timeline.spans import Span
 from probes.facts import EPOCH, CircuitFact, Record, Watch
 
 LONG_AGO = EPOCH
 
+# Versions of the rules that turn evidence into outages. A closed statement keeps its version.
+FIRST_RULES = 1  # any sign of down is the carrier's outage
+RULES = 2  # signs are held against each other, and an outage can be in doubt
+
 F = TypeVar("F", bound=CircuitFact)
+
+
+class Hop(NamedTuple):
+    """A circuit on the way from a poller to another circuit."""
+
+    circuit: str
+    only_path: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """How polls and probes reach a circuit, as the circuits file says."""
+
+    only_path: bool = False  # its polls travel over the circuit itself
+    via: tuple[Hop, ...] = ()  # nearest first
+
+
+class Upstream(NamedTuple):
+    """A time in which a circuit on the route let nothing through."""
+
+    circuit: str
+    start: datetime
+    end: datetime
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end)
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +51,8 @@ class Evidence:
     records: tuple[Record, ...] = ()
     watches: tuple[Watch, ...] = ()
     probing: Probing = field(default_factory=Probing)
+    route: Route = Route()
+    upstream: tuple[Upstream, ...] = ()
 
     def of(self, kind: type[F]) -> list[F]:
         """Returns the facts of one kind, each once, in the order in which they were recorded."""
@@ -35,6 +70,7 @@ class Policy:
 
     role: Literal["subscriber", "carrier"] = "subscriber"
     losses_for_outage: int = 3
+    rules: int = RULES
 
 
 def _text(fact: CircuitFact) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import TypeVar
 
+from monitor.timeline.doubt import Doubt
 from monitor.timeline.spans import Span
 from probes.facts import Cause, Correction, Section, Ticket
 
@@ -40,6 +41,7 @@ class Outage:
     tickets: tuple[Ticket, ...] = ()
     corrections: tuple[Correction, ...] = ()
     dismissed: bool = False
+    doubts: tuple[Doubt, ...] = ()  # those that are not settled
 
     @property
     def span(self) -> Span:

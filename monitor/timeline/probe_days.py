@@ -19,7 +19,8 @@ PROBE_GAP = timedelta(minutes=15)
 _GAP = PROBE_GAP // TICK
 
 Round = tuple[int, int, int, int]  # time, received, sent, and the round trips' sum in ns
-Run = tuple[int, int, int]  # first, last, and the number of rounds: negative if they were lost
+# First, last, and the number of rounds: negative if they were lost, and 0 if nothing could be sent.
+Run = tuple[int, int, int]
 DaySum = tuple[int, int, int, int, int]  # start, end, sent, received, and the sum in ns
 
 
@@ -40,18 +41,23 @@ class ProbeDay(NamedTuple):
     def plus(self, rounds: Sequence[Round]) -> "ProbeDay":
         """Adds rounds that are in order, and all later than those already here."""
         _, received, sent, rtt_ns = map(sum, zip(*rounds, strict=True))
-        runs = [*self.runs, *((at, at, 1 if answers else -1) for at, answers, _, _ in rounds)]
+        runs = [*self.runs, *((at, at, 1 if back else -(out > 0)) for at, back, out, _ in rounds)]
         sums = (self.sent + sent, self.received + received, self.rtt_ns + rtt_ns)
         return ProbeDay(self.start, self.end, *sums, stitch(runs))
 
 
 class Spell(NamedTuple):
-    """Consecutive rounds that were all answered, or all lost."""
+    """Consecutive rounds that were all answered, all lost, or all not sent."""
 
     first: datetime
     last: datetime
-    rounds: int
+    rounds: int  # 0 if they were not sent
     answered: bool
+
+    @property
+    def interval(self) -> timedelta:
+        """The mean time between its rounds."""
+        return (self.last - self.first) / max(self.rounds - 1, 1)
 
 
 class Probing(NamedTuple):
@@ -73,13 +79,13 @@ class Probing(NamedTuple):
 
 
 def stitch(runs: Sequence[Run]) -> tuple[Run, ...]:
-    """Joins neighbouring runs that are both answered or both lost, unless a gap parts them."""
+    """Joins neighbouring runs that had the same result, unless a gap parts them."""
     if not runs:
         return ()
     joined = []
     first, last, rounds = runs[0]
     for begins, ends, more in runs[1:]:
-        if begins - last <= _GAP and (more > 0) == (rounds > 0):
+        if begins - last <= _GAP and (more * rounds > 0 or more == rounds):
             last, rounds = ends, rounds + more
         else:
             joined.append((first, last, rounds))

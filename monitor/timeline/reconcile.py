@@ -5,11 +5,13 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from monitor.timeline.measurement import MeasuredTime, Sighting
+from monitor.timeline.evidence import FIRST_RULES, Policy
+from monitor.timeline.measured_time import MeasuredTime
 from monitor.timeline.outage import OWN_WORKS, Outage, earliest, join
+from monitor.timeline.sightings import Sighting
 from monitor.timeline.spans import Span, clip, subtract, union
 from monitor.timeline.windows import Window
-from probes.facts import Cause, Link, Section, Ticket
+from probes.facts import Cause, Section, Ticket
 
 # How long after the line came back a report and an outage can still belong together.
 SAME_TROUBLE = timedelta(hours=1)
@@ -17,7 +19,7 @@ _SAME_TICKET = timedelta(hours=24)  # where its restoration says that the troubl
 
 
 def reconcile(
-    tickets: Sequence[Ticket], measurement: MeasuredTime, detection_counts: bool
+    tickets: Sequence[Ticket], measurement: MeasuredTime, policy: Policy
 ) -> Iterator[Outage]:
     """Yields outages from measured down time and tickets.
 
@@ -38,7 +40,9 @@ def reconcile(
         while faults and faults[-1].span.start < span.end:
             sightings.append(faults.pop())
         told = [outage for outage in confirmed if outage.span.overlaps(span)]
-        detected = [sighting.seen_at for sighting in sightings if detection_counts]
+        if policy.rules != FIRST_RULES:
+            told = [_as_report_of(span, outage, measurement) for outage in told]
+        detected = [sighting.seen_at for sighting in sightings if policy.role == "carrier"]
         whole = Outage(
             start=span.start,
             end=span.end,
@@ -90,6 +94,30 @@ def _until_it_lapses(outage: Outage, measurement: MeasuredTime) -> Outage:
     return outage
 
 
+def failed_again(ticket: Ticket, at: datetime, measurement: MeasuredTime) -> bool:
+    """Whether a failure `at` came after the ticket's report, and after its own outage had ended."""
+    told = earliest((ticket.reported_at, ticket.notified_at))
+    if told is None or at <= told:
+        return False
+    begun = earliest((ticket.started_at, told)) or told
+    # A report with no start may be of an outage that had just ended.
+    begun -= timedelta() if ticket.started_at else SAME_TROUBLE
+    earlier = (span for span in clip(measurement.down, Span(begun, at)) if span.end < at)
+    first = next(earlier, None)
+    return first is not None and bool(clip(measurement.up, Span(first.end, at)))
+
+
+def _as_report_of(down: Span, told: Outage, measurement: MeasuredTime) -> Outage:
+    """Takes the report away from a new failure, unless the ticket states that trouble went on."""
+    (ticket,) = told.tickets
+    went_on = ticket.restored_at and "restored_at" not in ticket.stamps
+    if went_on or not failed_again(ticket, down.start, measurement):
+        return told
+    return replace(
+        told, told_at=None, cause_stated=told.cause_stated and told.cause is not Cause.CARRIER
+    )
+
+
 def _filled_in(outage: Outage, measurement: MeasuredTime) -> list[Span]:
     """Returns the unknown time that a ticket turns into down time.
 
@@ -119,27 +147,29 @@ def _share_out(whole: Outage, told: list[Outage]) -> list[Outage]:
 
 
 def under_windows(outage: Outage, windows: Sequence[Window]) -> Iterator[Outage]:
-    """Marks an outage as maintenance while windows last, if it began in one and has no cause."""
+    """Gives an outage its window's cause while windows last, if it began in one and has none."""
     while not outage.cause_stated and (window := _window_at(outage.start, windows)):
         outage = replace(outage, by_window=True)
         yield replace(outage, end=min(outage.end, window.span.end), cause=window.cause)
         if outage.end <= window.span.end:
             return
-        outage = replace(outage, start=window.span.end, told_at=window.span.end)
+        # A carrier knows when its own works overrun, but not when the subscriber's do.
+        told_at = outage.told_at if window.cause is Cause.CUSTOMER else window.span.end
+        outage = replace(outage, start=window.span.end, told_at=told_at)
     yield outage
 
 
 def _window_at(instant: datetime, windows: Sequence[Window]) -> Window | None:
     # Works that were announced stay announced when a late notice covers them too.
     holding = (window for window in windows if window.span.holds(instant))
-    return max(holding, key=lambda w: (w.cause is Cause.MAINTENANCE, w.span.end), default=None)
+    rank = {Cause.CUSTOMER: 2, Cause.MAINTENANCE: 1}
+    return max(holding, key=lambda w: (rank.get(w.cause, 0), w.span.end), default=None)
 
 
 def with_shutdowns(outages: Sequence[Outage], measurement: MeasuredTime) -> Iterator[Outage]:
     """Marks time with the interface shut as the customer's, unless a ticket names works."""
-    shut = union(fault.span for fault in measurement.faults if fault.state is Link.SHUT)
     for outage in outages:
         excused = outage.cause_stated and outage.cause in {*OWN_WORKS, Cause.SUSPENSION}
-        own = [] if excused else clip(shut, outage.span)
+        own = [] if excused else clip(measurement.shut, outage.span)
         yield from (replace(outage.over(span), cause=Cause.CUSTOMER) for span in own)
         yield from (outage.over(span) for span in subtract([outage.span], own))

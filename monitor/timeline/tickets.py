@@ -57,6 +57,12 @@ def _update(ticket: Ticket, version: Ticket) -> Ticket:
     reopens = version.status == "reopened" or (version.status == "open" and later)
     if reopens:
         stated["restored_at"] = version.restored_at
+    # A helpdesk's stamps say when someone typed, so they never outrank a time that was stated.
+    for name in version.stamps:
+        if getattr(ticket, name) and name not in ticket.stamps:
+            stated.pop(name, None)
+    stamps = {*ticket.stamps} - stated.keys() | {*version.stamps} & stated.keys()
+    stated["stamps"] = tuple(sorted(stamps))
     # A late copy of an earlier message must not bring a withdrawn ticket back.
     stays_withdrawn = ticket.status == "withdrawn" and not reopens
     stated["status"] = "withdrawn" if stays_withdrawn else version.status or ticket.status

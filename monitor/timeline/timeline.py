@@ -5,7 +5,9 @@ from datetime import datetime
 from typing import Literal
 
 from monitor.timeline.corrections import correct
-from monitor.timeline.evidence import Evidence, Policy
+from monitor.timeline.evidence import FIRST_RULES, Evidence, Policy
+from monitor.timeline.find_doubts import with_doubts
+from monitor.timeline.measured_time import MeasuredTime
 from monitor.timeline.measurement import measure
 from monitor.timeline.outage import Outage, stretches
 from monitor.timeline.reconcile import reconcile, under_windows, with_shutdowns
@@ -29,6 +31,18 @@ class Timeline:
     windows: list[Window]
     unusable_tickets: list[tuple[Ticket, str]]  # each with the reason
     link_reading: LinkReading | None  # the interface now, if it is being polled
+    seen: MeasuredTime | None = None  # what polls and probes saw, before tickets and corrections
+    failed_upstream: str = ""  # the circuit on its route that lets nothing through now
+
+    @property
+    def cut_off(self) -> LinkReading | None:
+        """The link reading which says that the circuit's poller is cut off now, if it is."""
+        return self.seen.cut_off if self.seen else None
+
+    @property
+    def probe_blocked_since(self) -> datetime | None:
+        """Since when probes have been lost while polls cross the circuit, if that goes on."""
+        return self.seen.probe_blocked_since if self.seen else None
 
     @property
     def current_outage(self) -> Outage | None:
@@ -48,17 +62,19 @@ class Timeline:
 
 def build_timeline(evidence: Evidence, policy: Policy, now: datetime) -> Timeline:
     """Works out a circuit's timeline from its evidence."""
-    measurement = measure(evidence, policy.losses_for_outage, now)
+    measurement = measure(evidence, policy, now)
     now = measurement.now
     windows = fold_windows(evidence.of(Maintenance))
     tickets, unusable = usable_tickets(evidence.of(Ticket))
 
-    reconciled = reconcile(tickets, measurement, detection_counts=policy.role == "carrier")
+    reconciled = reconcile(tickets, measurement, policy)
     outages = stretches(part for whole in reconciled for part in under_windows(whole, windows))
     outages = stretches(with_shutdowns(outages, measurement))
     corrected = correct(outages, evidence.of(Correction))
     outages = stretches(outage for outage in corrected if not outage.dismissed)
     outages = [replace(o, open=True) if _goes_on(o, now) else o for o in outages]
+    if policy.rules != FIRST_RULES:
+        outages = with_doubts(outages, evidence, measurement, windows)
 
     measured = union(measurement.up + measurement.down)
     # A correction can say that it is no outage, but not that a line still seen down is up.
@@ -72,6 +88,8 @@ def build_timeline(evidence: Evidence, policy: Policy, now: datetime) -> Timelin
         windows=windows,
         unusable_tickets=unusable,
         link_reading=measurement.link_reading,
+        seen=measurement,
+        failed_upstream=next((u.circuit for u in evidence.upstream if u.start < now <= u.end), ""),
     )
 
 

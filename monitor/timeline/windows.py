@@ -9,10 +9,11 @@ from probes.facts import Cause, Maintenance
 
 
 class Window(NamedTuple):
-    """A span of maintenance that the carrier announced and has not cancelled."""
+    """A span of works that were announced and have not been cancelled."""
 
     span: Span
-    cause: Cause  # maintenance, or emergency maintenance if the notice came after it began
+    # Maintenance; emergency maintenance if the notice came late; customer for our own works.
+    cause: Cause
     uid: str
 
 
@@ -32,5 +33,5 @@ def fold_windows(versions: Iterable[Maintenance]) -> list[Window]:
             if (v.stamp or v is last) and not v.cancelled and overlaps(v, start, end)
         )
         cause = Cause.MAINTENANCE if beforehand else Cause.EMERGENCY_MAINTENANCE
-        windows.append(Window(Span(start, end), cause, uid))
+        windows.append(Window(Span(start, end), last.cause or cause, uid))
     return sorted(windows)

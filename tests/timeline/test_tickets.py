@@ -212,7 +212,7 @@ def test_a_report_just_after_an_outage_that_has_its_own_ticket_stands_alone():
 @pytest.mark.parametrize(
     ("again", "restored", "known"),
     [
-        ("2026-11-10 11:19", None, True),
+        ("2026-11-10 11:19", None, False),
         ("2026-11-10 11:20", None, False),
         ("2026-11-11 10:19", "2026-11-13 00:00", True),
         ("2026-11-11 10:20", "2026-11-13 00:00", False),
