@@ -58,6 +58,7 @@ def _of_circuit(
 
     standing = standing_versions(versions_by_uid(facts))
     windows = [fact for fact in standing.values() if not fact.cancelled]
+    moves = {(fact.uid, fact.sequence, fact.stamp) for fact in facts if _is_move(fact)}
     for fact in facts:
         last = standing[fact.uid]
         where = read.get(fact, fact).source
@@ -75,6 +76,10 @@ def _of_circuit(
             elif last in read and _may_be_another_night(fact, last):
                 what = f"this replaces {shown(fact)}, from {where}, which is dropped"
                 yield Problem(read[last].source, what, fix)
+        elif fact is not last:
+            if last in read and (last.uid, last.sequence, last.stamp) in moves:
+                what = f"this is marked as rescheduled, but {shown(last)} has not moved"
+                yield Problem(read[last].source, what, _CANCEL)
         elif fact in read:
             for other in windows:
                 same_job = other.uid != fact.uid and fact.scope.job in names_of(other)
@@ -99,6 +104,10 @@ def _survives(window: Maintenance, fact: Maintenance, read: dict[Maintenance, Ma
     return f"this notice is outranked by {window.source}"
 
 
+def _is_move(fact: Maintenance) -> bool:
+    return fact.scope.intent == "replace" and not fact.scope.night
+
+
 def _is_later(one: Maintenance, other: Maintenance) -> bool:
     if one.stamp and other.stamp:
         return one.stamp > other.stamp
@@ -108,5 +117,5 @@ def _is_later(one: Maintenance, other: Maintenance) -> bool:
 def _may_be_another_night(window: Maintenance, last: Maintenance) -> bool:
     """Whether a window gave way to something that is not plainly a new version of it."""
     if last.cancelled:
-        return last.uid != window.uid and last.scope.intent == "replace" and not last.scope.night
+        return last.uid != window.uid and _is_move(last)
     return last.sequence <= window.sequence and not overlaps(window, last.start, last.end)

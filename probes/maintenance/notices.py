@@ -1,32 +1,19 @@
 """Carriers' notices in iCalendar, with the X-MAINTNOTE properties."""
 
-import re
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta, tzinfo
-from typing import TypeVar
-
-from icalendar import vDuration
+from datetime import UTC, tzinfo
 
 from probes.facts import Maintenance, Scope
 from probes.maintenance import bounds
 from probes.maintenance.components import Component, Property, components_of
-from probes.maintenance.recurrence import starts_of
+from probes.maintenance.event import BY_HAND, EventValues, Night
 from probes.maintenance.rows import made_uid, night_uid
 from probes.maintenance.words import harmless_impact, parse_status, title_cancels
 from probes.maintenance.zones import Zones
-from probes.parsing import limits
 from probes.parsing.amounts import parse_count
 from probes.parsing.text import BadValueError, fold, parse_name, parse_summary, quote
-from probes.parsing.times import parse_time
 from probes.tables.rows import ParseLog
-
-T = TypeVar("T")
-Night = tuple[datetime, datetime]
-
-_BY_HAND = "ask the carrier, or enter the window in a table"
-_HAS_OFFSET = re.compile(r"(?i)(z|[+-]\d\d:?\d\d)$")
 
 
 @dataclass
@@ -86,7 +73,8 @@ class _Notice:
 
     def __init__(self, reader: NoticeReader, event: Component, zones: Zones, subject: str) -> None:
         self.reader, self.log = reader, reader.log
-        self.event, self.zones, self.subject = event, zones, subject
+        self.event, self.subject = event, subject
+        self.values = EventValues(event, zones, reader.log)
 
     def facts(self) -> list[Maintenance]:
         event, before = self.event, len(self.log.problems)
@@ -102,6 +90,8 @@ class _Notice:
         named = bool(circuits or spared)
         self._require("X-MAINTNOTE-OBJECT-ID", named, "the notice names no circuit", fix)
         repeats = bool(event.all("RRULE") or event.all("RDATE")) and not withdrawal.scope.series
+        self.reader.rules += repeats
+        self.reader.check_size(0, event.source)
         uid = withdrawal.uid
         series = uid if repeats else withdrawal.scope.series
         scope = replace(withdrawal.scope, series=series, intent="", circuits=(), night=None)
@@ -111,7 +101,7 @@ class _Notice:
         for circuit in circuits:
             zone = self.log.options.zone(circuit)
             if zone not in nights and len(self.log.problems) == before:
-                nights[zone] = self._nights(zone, repeats)
+                nights[zone] = self.values.nights(zone, repeats)
             for start, end in nights.get(zone, ()):
                 own = night_uid(uid, start) if uid and repeats else uid
                 own = own or made_uid(circuit, start, end)
@@ -127,7 +117,7 @@ class _Notice:
 
     def _status(self) -> str | None:
         event = self.event
-        status = self._get("X-MAINTNOTE-STATUS", parse_status)
+        status = self.values.get("X-MAINTNOTE-STATUS", parse_status)
         stated = (event.text("STATUS"), event.text("METHOD") or event.calendar.text("METHOD"))
         if status == "cancelled" or any(fold(word).startswith("cancel") for word in stated):
             return "cancelled"
@@ -143,29 +133,33 @@ class _Notice:
         event = self.event
         zone = self.log.options.zone(next(iter(circuits + spared), ""))
         # A damaged value that only narrows a cancellation must not keep it from being read.
-        lenient = _Notice(NoticeReader(self._scratch()), event, self.zones, "")
-        job = lenient._get("X-MAINTNOTE-MAINTENANCE-ID", parse_name) or ""
-        uid = self._get("UID", parse_name) or self._get("X-MAINTNOTE-MAINTENANCE-ID", parse_name)
-        sequence = self._get("SEQUENCE", parse_count)
+        lenient = replace(self.values, log=self._scratch())
+        job = lenient.get("X-MAINTNOTE-MAINTENANCE-ID", parse_name) or ""
+        uid = self.values.get("UID", parse_name) or self.values.get(
+            "X-MAINTNOTE-MAINTENANCE-ID", parse_name
+        )
+        sequence = self.values.get("SEQUENCE", parse_count)
         scope = Scope(job=job, unnumbered=sequence is None)
         if status == "rescheduled":
             scope = replace(scope, intent="replace", circuits=(*circuits, *spared))
         elif status == "cancelled":
-            night = None if event.all("RRULE") or event.all("RDATE") else lenient._night(zone)
+            night = None if event.all("RRULE") or event.all("RDATE") else lenient.night(zone)
             scope = replace(scope, intent="cancel", circuits=(*circuits, *spared), night=night)
         elif spared:
-            night = lenient._night(zone)
+            night = lenient.night(zone)
             scope = replace(scope, intent="replace", circuits=tuple(spared), night=night)
-        if uid and (occurrence := self._time("RECURRENCE-ID", zone)):
+        if uid and (occurrence := self.values.time("RECURRENCE-ID", zone)):
             uid, scope = night_uid(uid, occurrence), replace(scope, job="", series=uid)
         for found in (*event.all("EXRULE"), *event.all("RECURRENCE-ID")):
             if "RANGE" in found.parameters or event.all("EXRULE"):
-                self.log.refuse(found.where, "a change to a range of dates is not read", _BY_HAND)
+                self.log.refuse(found.where, "a change to a range of dates is not read", BY_HAND)
         return Maintenance(
             circuit="",
             uid=uid or "",
             sequence=sequence or 0,
-            stamp=self._get("DTSTAMP", lambda _: self._instant(event.all("DTSTAMP")[0], UTC)),
+            stamp=self.values.get(
+                "DTSTAMP", lambda _: self.values.instant(event.all("DTSTAMP")[0], UTC)
+            ),
             cancelled=True,
             summary=parse_summary(event.text("SUMMARY")),
             source=event.source,
@@ -175,20 +169,9 @@ class _Notice:
     def _scratch(self) -> ParseLog:
         return ParseLog(self.log.name, replace(self.log.options, warn=None))
 
-    def _require(self, name: str, excused: bool, consequence: str, fix: str = _BY_HAND) -> None:
+    def _require(self, name: str, excused: bool, consequence: str, fix: str = BY_HAND) -> None:
         if not excused and not self.event.text(name):
             self.log.refuse(self.event.source, f"{name} is missing: {consequence}", fix)
-
-    def _get(self, name: str, parse: Callable[[str], T]) -> T | None:
-        found = self.event.all(name)
-        if len({each.value for each in found}) > 1:
-            self.log.refuse(found[1].where, "this is given twice, differently", "keep one")
-        elif found and found[0].value:
-            try:
-                return parse(found[0].value)
-            except BadValueError as error:
-                self.log.refuse(found[0].where, error.what, error.fix)
-        return None
 
     def _circuits(self, quietly: bool) -> tuple[list[str], list[str]]:
         """The circuits that may stop, and those that the notice says will not."""
@@ -218,99 +201,3 @@ class _Notice:
         if any(name in directory for name in names):
             return names
         return [directory.resolve(parse_name(text))]
-
-    def _night(self, zone: tzinfo | None) -> Night | None:
-        start, end = self._time("DTSTART", zone), self._time("DTEND", zone)
-        if start and not self.event.text("DTEND") and (length := self._get("DURATION", _duration)):
-            end = start + length
-        if start and end and end <= start:
-            self.log.refuse(self.event.source, "DTEND is not after DTSTART", _BY_HAND)
-        return (start, end) if start and end and start < end else None
-
-    def _nights(self, zone: tzinfo | None, repeats: bool) -> list[Night]:
-        night = self._night(zone)
-        if not night or not repeats:
-            return [night] if night else []
-        self.reader.rules += 1
-        self.reader.check_size(0, self.event.source)
-        found = self.event.all("DTSTART")[0]
-        zone = UTC if found.value[-1] in "Zz" else self._zone(found, zone) or UTC
-        nights = dict([night])
-        try:
-            for name in ("RRULE", "RDATE", "EXDATE"):
-                for found in self.event.all(name):
-                    self._repeat(name, found, nights, night, zone)
-            for end in nights.values():
-                parse_time(end.isoformat(), UTC, self.log.options)  # the limits on any time
-        except BadValueError as error:
-            self.log.refuse(found.where, error.what, error.fix)
-            self.log.finish()  # a rule that fails can be slow, so no other is tried
-        return sorted(nights.items())
-
-    def _repeat(
-        self,
-        name: str,
-        found: Property,
-        nights: dict[datetime, datetime],
-        first: Night,
-        zone: tzinfo,
-    ) -> None:
-        """Adds the nights of one RRULE or RDATE line, or removes those of an EXDATE line."""
-        length = first[1] - first[0]
-        if name == "RRULE":
-            if len(self.event.all(name)) > 1:
-                raise BadValueError(found.value, "is one of several rules", _BY_HAND)
-            nights.update((at, at + length) for at in starts_of(found.value, first[0], zone))
-            return
-        for value in filter(None, found.value.split(",")):
-            begins, _, ends = value.strip().partition("/")
-            if len(begins) == 8:  # a date alone keeps the event's time of day
-                begins += f"T{first[0].astimezone(zone):%H%M%S}"
-            start = self._instant(replace(found, value=begins), zone)
-            if name == "EXDATE":
-                if not nights.pop(start, None):
-                    self.log.note(found.where, f"{quote(value)} is not one of the event's dates")
-                continue
-            if ends[:1].isdigit():
-                nights[start] = self._instant(replace(found, value=ends), zone)
-            else:
-                nights[start] = start + (_duration(ends) if ends else length)
-            if nights[start] <= start:
-                raise BadValueError(value, "does not end after its start", _BY_HAND)
-            if len(nights) > bounds.OCCURRENCES:
-                raise BadValueError(value, f"makes more than {bounds.OCCURRENCES} dates", _BY_HAND)
-
-    def _time(self, name: str, zone: tzinfo | None) -> datetime | None:
-        def parse(_: str) -> datetime:
-            found = self.event.all(name)[0]
-            return self._instant(found, self._zone(found, zone))
-
-        return self._get(name, parse)
-
-    def _zone(self, found: Property, otherwise: tzinfo | None) -> tzinfo | None:
-        """The zone that the file gives for a time: its own, or else the calendar's."""
-        name = found.parameters.get("TZID")
-        if not name and not _HAS_OFFSET.search(found.value):
-            name = self.event.calendar.text("X-WR-TIMEZONE")
-            if not name and len(self.zones.defined) == 1:
-                name = self.zones.defined[0]
-        return self.zones.find(str(name)) if name else otherwise
-
-    def _instant(self, found: Property, zone: tzinfo | None) -> datetime:
-        name = str(found.parameters.get("TZID", ""))
-        if not name:
-            return parse_time(found.value, zone, self.log.options, unix=False)
-        options = replace(self.log.options, repeated_hour="first")  # RFC 5545, 3.3.5
-        instant = parse_time(found.value, self.zones.find(name), options, unix=False)
-        self.zones.compare(name, instant, found.where)
-        return instant
-
-
-def _duration(text: str) -> timedelta:
-    try:
-        length: timedelta = vDuration.from_ical(text[:40])  # type: ignore[no-untyped-call]
-    except (ValueError, OverflowError):
-        length = timedelta()
-    if not timedelta() < length <= timedelta(days=limits.FUTURE_DAYS):
-        raise BadValueError(text, "is not the length of a window", "write one such as PT2H")
-    return length

@@ -79,8 +79,10 @@ def windows_in(rows: Iterable[Row], log: ParseLog, circuit: str | None) -> list[
     for window in windows:
         nights[window.uid, window.circuit].append(window)
     for window in reversed(windows):
-        if window.cancelled and window.uid in set_below:  # the job was called off, then set again
-            window = replace(window, scope=Scope())
+        if window.cancelled and window.uid in set_below:
+            # The job was called off and then set again, so only its own version ranks this row.
+            night = window.scope.night
+            window = replace(window, scope=Scope(intent="cancel" if night else "", night=night))
         elif window in worked and window.start:
             others = nights[window.uid, window.circuit][-bounds.OCCURRENCES :]
             if any(_would_replace(other, window) for other in others):
@@ -146,6 +148,9 @@ def _gives_no_window(row: Row) -> bool:
     status = row.get("status", parse_status)
     if status == "cancelled":
         return True
+    if status == "rescheduled":
+        fix = "if they are the old ones, write cancelled; a move needs the same uid"
+        row.log.note(row.where("status"), "the times are taken to be the new ones", fix)
     impacts = [harmless_impact(text) for text in row.cells.get("impact", "").split("\n")]
     if all(impacts):
         row.log.note(row.where("impact"), f"{impacts[0]}, so no window")

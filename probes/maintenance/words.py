@@ -13,7 +13,7 @@ _CALLED_OFF = (
 )
 _JOB = "(?:作業|工事|メンテナンス|maintenance |event )?"
 
-parse_status = Vocabulary(
+_parse_status = Vocabulary(
     "status",
     {
         "confirmed": "tentative|planned|scheduled|approved|upcoming|reminder|updated|no-change"
@@ -21,7 +21,7 @@ parse_status = Vocabulary(
         "completed": "complete|done|finished|完了|作業完了|工事完了|終了|済|実施済|実施済み",
         "rescheduled": "変更|日程変更|日時変更|再設定",
         "cancelled": f"{_CALLED_OFF}|作業中止|工事中止|中止済|中止済み|作業延期|工事延期|延期中"
-        "|延期(日程未定)|実施せず|実施なし|不実施|未使用|not used|not required",
+        "|実施せず|実施なし|不実施|未使用|not used|not required",
     },
 )
 _parse_impact = Vocabulary(
@@ -49,8 +49,17 @@ _MARK = re.compile(
     rf" ?(?:$|[】\])>〉》」※★■●:\[]|- )|(?:{_CALLED_OFF})の(?:お知らせ|ご連絡|ご案内)",
     re.IGNORECASE,
 )
-_MENTION = re.compile(_CALLED_OFF, re.IGNORECASE)
+_NO_IMPACT = "no[ -]impact|non[ -]service[ -]affecting|影響なし|影響無"
+_MENTION = re.compile(rf"(?<![a-z])(?:{_CALLED_OFF}|{_NO_IMPACT})(?![a-z])", re.IGNORECASE)
 _REMARK = re.compile(r" ?\(.*\)$")
+
+
+def parse_status(text: str) -> str:
+    """Reads a status. One that calls the work off may give its reason, as in 中止(荒天のため)."""
+    with suppress(BadValueError):
+        if _parse_status(_REMARK.sub("", plain(text[:200]))) == "cancelled" and "一部" not in text:
+            return "cancelled"
+    return _parse_status(text)
 
 
 def harmless_impact(text: str) -> str | None:
@@ -78,7 +87,7 @@ def title_cancels(title: str, status: str | None, log: ParseLog, where: str) -> 
     if _MARK.search(text) and status not in ("completed", "rescheduled"):
         log.note(where, f"{quote(title)} marks the work as called off, so there is no window")
         return True
-    if _MENTION.search(text):
-        what = f"{quote(title)} speaks of calling work off, but the window stands"
-        log.note(where, what, "if it is off, give it the status cancelled")
+    if mention := _MENTION.search(text):
+        what = f"{quote(title)} says {quote(mention[0])}, but the window stands"
+        log.note(where, what, "if the line will not stop, give it the status cancelled")
     return False

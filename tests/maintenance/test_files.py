@@ -187,6 +187,7 @@ def test_a_circuit_is_given_for_what_names_none(read):
         *(("件名", word, False) for word in ("【中止】交換", "交換（延期）", "Canceled: swap")),
         *(("件名", word, False) for word in ("[CANCELLED] swap", "工事中止のお知らせ")),
         *(("件名", word, True) for word in ("【延期分】交換", "Echo canceller swap")),
+        ("状態", "中止（荒天のため）", False),
         ("備考", "中止", False),
         ("備考", "雨天の場合は中止します", True),
     ],
