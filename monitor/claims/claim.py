@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from monitor.i18n import Text
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Statement
+from monitor.tariffs.rules import MEASURED_KINDS
 
 Step = Literal["due", "filed", "credited", "rejected"]
 Status = Step | Literal["expired"]
@@ -122,7 +123,7 @@ def bound_rules(rated: Rated) -> tuple[str, ...]:
     named = terms.claim.rules or tuple(terms.rules)
     if terms.claim.after == "period":
         return named
-    return tuple(name for name in named if terms.rules[name].kind != "latency")  # no restoration
+    return tuple(name for name in named if terms.rules[name].kind not in MEASURED_KINDS)
 
 
 def may_be_partly_bound(statement: Statement) -> bool:

@@ -17,6 +17,7 @@ from monitor.rating.notes import PAST_THE_END, notes_on_charges
 from monitor.rating.outage_entries import SEEN_UP
 from monitor.rating.rate import Rated
 from monitor.rating.statement import Line, PricedOutage, Statement
+from monitor.tariffs.rules import MEASURED_KINDS
 from probes.parsing.problems import InputError
 
 _TEMPLATES = Environment(
@@ -152,7 +153,7 @@ def _bearing_on(claim: Claim, rated: Rated) -> list[Line]:
         for line in rated.statement.lines
         if line.amount > 0
         and line.rule in bound
-        and (_within(claim, line.start) if line.start else line.kind != "latency")
+        and (_within(claim, line.start) if line.start else line.kind not in MEASURED_KINDS)
     ]
 
 

@@ -1,6 +1,7 @@
 """`tariffs`: list, show and validate."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +11,7 @@ from pydantic import BaseModel
 
 from monitor.cli.options import Format, OutputFormat
 from monitor.cli.output import print_json, print_line, print_table
+from monitor.rating.examples import failed_examples
 from monitor.site.config import Config
 from monitor.tariffs.catalog import Catalog
 from monitor.tariffs.tariff import Heading, Tariff
@@ -19,6 +21,8 @@ from probes.parsing.toml import read_toml
 from probes.parsing.validation import validate
 
 app = typer.Typer()
+
+_MINUTE = timedelta(minutes=1)
 
 SiteFile = Annotated[
     Path | None,
@@ -117,9 +121,14 @@ def _describe(terms: Terms) -> Iterator[str]:
         yield f"\n{rule.title.en} [{rule.clause.en}]"
         yield from _settings(rule)
         for band in getattr(rule, "bands", ()):
-            more = f" plus {band.describe_steps().en}" if band.plus else ""
-            yield f"    {band.describe().en}: {band.share.text.en}{more}"
-    for title, part in (("Cap", terms.cap), ("Claim", terms.claim)):
+            steps = band.describe_steps().en
+            more = f" plus {steps}" if band.plus else ""
+            if band.pro_rata:
+                times = f" × {band.times}" if band.times > 1 else ""
+                more = f"{times} for {band.pro_rata.text.en}, {steps}"
+            yield f"    {band.describe().en}: {band.due.text.en}{more}"
+    parts = [("Cap", terms.cap), ("Claim", terms.claim), ("Damages", terms.damages)]
+    for title, part in (*parts, *((each.title.en, each) for each in terms.chronic.values())):
         if part:
             yield f"\n{title} [{part.clause.en}]"
             yield from _settings(part)
@@ -132,9 +141,12 @@ def _describe(terms: Terms) -> Iterator[str]:
 def _settings(part: BaseModel) -> Iterator[str]:
     for key, value in sorted(part, key=lambda setting: setting[0] != "kind"):
         if key in part.model_fields_set and value and key not in ("title", "clause", "bands"):
+            if key == "service_hours":
+                value = "-".join(f"{t // _MINUTE // 60:02}:{t // _MINUTE % 60:02}" for t in value)
             words = getattr(value, "text", value)
             shown = ", ".join(value) if isinstance(value, tuple) else getattr(words, "en", words)
-            yield f"  {key}: {'yes' if shown is True else shown}"
+            label = type(part).model_fields[key].alias or key
+            yield f"  {label}: {'yes' if shown is True else shown}"
 
 
 @app.command("validate")
@@ -143,13 +155,17 @@ def validate_tariffs(
     config: SiteFile = None,
     tariffs: Folder = None,
 ) -> None:
-    """Check tariffs: keys, gaps and overlaps between bands, versions and readings."""
+    """Check tariffs: keys, gaps and overlaps between bands, versions, readings and examples."""
     files = [path for path in paths or () if path.is_file()]
     # A file may extend its neighbours, but only what was named is judged.
     catalog = _catalog(config, tariffs, *(file.parent for file in files), *paths or ())
     named = [file.stem for file in files] if files and files == paths else catalog.own
     chosen = [name for name in dict.fromkeys(named) if name in catalog.ids]
-    if problems := catalog.problems(chosen):
+    problems = catalog.problems(chosen)
+    for name in chosen or catalog.ids:
+        if not catalog.problems([name]):
+            problems += failed_examples(catalog.get(name))
+    if problems:
         raise InputError(problems)
     if (paths or tariffs) and not chosen:
         raise InputError.of(
@@ -157,6 +173,8 @@ def validate_tariffs(
         )
     for name in chosen or catalog.ids:
         print_line(f"{catalog.get(name).id} is sound.")
+        if count := len(catalog.get(name).examples):
+            print_line(f"  Worked examples that come out as written: {count}.")
         for (one, _), (following, _) in pairwise(catalog.get(name).versions):
             if (following.first - one.last).days > 1:
                 print_line(

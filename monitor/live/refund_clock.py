@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from monitor.live.status import MonthSoFar, OutageNow
 from monitor.rating.period import Month
 from monitor.site.inventory import Lease
-from monitor.tariffs.terms import Counting, Rule, WaiverRule
+from monitor.tariffs.counting import Counting
+from monitor.tariffs.rules import Rule, WaiverRule
 from probes.facts import Cause
 from probes.parsing.problems import InputError
 
@@ -30,4 +31,5 @@ def awaits_report(outage: OutageNow, month: MonthSoFar, leases: Mapping[str, Lea
 def _counted_once_known(rule: Rule) -> tuple[Cause, ...]:
     if isinstance(rule, WaiverRule):
         return rule.block_causes + rule.all_time_causes
-    return rule.causes if isinstance(rule, Counting) and rule.clock == "known" else ()
+    waits = isinstance(rule, Counting) and (rule.clock == "known" or rule.report_within)
+    return rule.causes if isinstance(rule, Counting) and waits else ()

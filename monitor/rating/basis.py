@@ -12,7 +12,6 @@ from monitor.rating.period import Account, Month
 from monitor.rating.pricing import sharing_month
 from monitor.rating.terms_for_month import terms_for
 from monitor.tariffs.tariff import Tariff
-from monitor.tariffs.terms import LatencyRule
 from monitor.timeline.evidence import FIRST_RULES, Evidence, Policy
 from monitor.timeline.spans import Span
 
@@ -52,7 +51,6 @@ def evidence_span(tariff: Tariff, contract: Contract, month: Month) -> Span:
     """Returns the periods whose evidence bears on a month. Outages may reach beyond them."""
     account = Account(contract, tariff.heading)
     terms = terms_for(tariff, account, month)
-    runs = (rule.months_running for rule in terms.rules.values() if isinstance(rule, LatencyRule))
     months = (month, sharing_month(account, terms, month) or month)
-    first = min(months).plus(1 - max(runs, default=1))
+    first = min(months).plus(-terms.periods_back)
     return Span(account.period(first).span.start, account.period(max(months)).span.end)

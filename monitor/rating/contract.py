@@ -29,6 +29,7 @@ class Contract:
     tax_rate: Decimal | None = None  # a share: 0.1 is 10%
     readings: tuple[str, ...] = ()  # the readings switched to their alternative, sorted
     carrier_id: str = ""
+    baseline_ms: Decimal | None = None  # the round trip agreed for this circuit
 
     def charges_on(self, day: date) -> Charges:
         return next((c for c in reversed(self.charges) if c.effective <= day), self.charges[0])

@@ -2,19 +2,13 @@
 
 from collections.abc import Collection
 from datetime import date
-from functools import cache
 
-import holidays
-
+from monitor.rating.calendars import working_day_after
 from monitor.rating.period import DAY, Account, Month
 from monitor.rating.statement import OutageDeadline
 from monitor.rating.worksheet import Worksheet
+from monitor.tariffs.rules import PER_OUTAGE_KINDS
 from monitor.tariffs.terms import ClaimDeadline
-
-
-@cache
-def _holidays(country: str, year: int) -> frozenset[date]:
-    return frozenset(holidays.country_holidays(country, years=year) if country else ())
 
 
 def _deadline(
@@ -25,13 +19,11 @@ def _deadline(
         return account.period(month.plus(claim.within)).stop - DAY
     if claim.unit == "days":
         return day + DAY * claim.within
-    left = claim.within
-    while left:
-        day += DAY
-        closed = day.weekday() > 4 or day in closed_days
-        if not closed and day not in _holidays(claim.holidays, day.year):
-            left -= 1
-    return day
+    if claim.unit == "months":
+        # From a month's last day, the count ends on a last day too.
+        number = 31 if (day + DAY).day == 1 else day.day
+        return Month(day.year, day.month).plus(claim.within).day(number)
+    return working_day_after(day, claim.within, claim.holidays, closed=closed_days)
 
 
 def deadlines(
@@ -52,15 +44,17 @@ def deadlines(
     each: dict[object, OutageDeadline] = {}
     binding = []
     for rule in rules:
-        per_outage = sheet.terms.rules[rule].kind == "outage"
+        per_outage = sheet.terms.rules[rule].kind in PER_OUTAGE_KINDS
         for outage in sheet.counted_by[rule]:
             start, end = outage.span
             still_open = outage.parts[-1].open
             earns = outage.parts[0].start in sheet.earning
             if per_outage and not earns and not still_open:
                 continue
-            day, month = account.date_of(end), account.month_at(end)
-            due = None if still_open else _deadline(claim, day, month, account, closed_days)
+            since = start if claim.after == "start" else None if still_open else end
+            due = since and _deadline(
+                claim, account.date_of(since), account.month_at(since), account, closed_days
+            )
             each[outage.span] = OutageDeadline(
                 start=sheet.local(start), end=None if still_open else sheet.local(end), claim_by=due
             )

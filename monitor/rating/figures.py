@@ -1,27 +1,38 @@
-"""A month's mean latency and published availability: the carrier's figure, else our own."""
+"""A month's latency, loss, jitter and availability: the carrier's figure, else our own."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, tzinfo
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from monitor.rating.period import DAY, Account, Month
 from monitor.timeline.evidence import LONG_AGO, Evidence
-from monitor.timeline.probe_days import DaySum, midnight
-from monitor.timeline.spans import to_micros
+from monitor.timeline.probe_days import DaySum, Run, midnight
+from monitor.timeline.probe_detail import HOUR, ProbeDetail, ProbeHour
+from monitor.timeline.spans import Span, clip, from_micros, to_micros, union
 from probes.facts import Published
+
+Row = TypeVar("Row", bound=tuple[int, ...])
 
 _MICROSECOND = Decimal("0.001")
 
 
 class Mean(NamedTuple):
-    """A month's mean round trip, and whether it is the carrier's published figure."""
+    """A month's round trip or jitter, and whether it is the carrier's published figure."""
 
     ms: Fraction | None
     published: bool
+
+
+class Spell(NamedTuple):
+    """Hours on end, and the lowest of their mean round trips."""
+
+    ms: Fraction
+    span: Span
 
 
 def _divide_up(dividend: int, divisor: int) -> int:
@@ -54,20 +65,23 @@ def _midnights(first: date, days: int, zone: tzinfo) -> list[int]:
 
 
 class Figures:
-    """One contract's monthly latency and published availability, looked up in its evidence."""
+    """One contract's monthly figures, looked up in its evidence."""
 
     def __init__(self, account: Account, evidence: Evidence) -> None:
         self._account = account
         self._days = evidence.probing.days
+        self._runs = evidence.probing.runs
+        self._detail = ProbeDetail()
         self._daily: dict[Month, Daily] = {}
         own = (p for p in evidence.of(Published) if p.tariff in ("", account.contract.tariff))
         self._published = sorted(own, key=lambda p: p.stamp or LONG_AGO)
 
-    def probe_days(self, month: Month) -> Sequence[DaySum]:
+    def _served(self, month: Month) -> Span:
         period, service = self._account.period(month).span, self._account.service
-        start, end = max(period.start, service.start), min(period.end, service.end)
-        first, stop = (bisect_left(self._days, (to_micros(edge),)) for edge in (start, end))
-        return self._days[first:stop]
+        return Span(max(period.start, service.start), min(period.end, service.end))
+
+    def probe_days(self, month: Month) -> Sequence[DaySum]:
+        return _during(self._days, self._served(month))
 
     def latency(self, month: Month) -> Mean:
         stated = self._stated(month, "latency_ms")
@@ -81,6 +95,48 @@ class Figures:
     def published_availability(self, month: Month) -> Fraction | None:
         stated = self._stated(month, "availability_percent")
         return None if stated is None else stated / 100
+
+    def published_loss(self, month: Month) -> Fraction | None:
+        stated = self._stated(month, "loss_percent")
+        return None if stated is None else stated / 100
+
+    def lost_during(self, month: Month, spans: Iterable[Span]) -> int:
+        """Counts the month's probes that were lost inside the spans."""
+        served, daily = self._served(month), self.daily(month)
+        spans, losses = union(clip(spans, served)), self._detail.losses
+        lost = sum(daily.sent) - sum(daily.received)
+        if sum(count for _, count in _during(losses, served)) == lost:
+            return sum(count for span in spans for _, count in _during(losses, span))
+        # Raw samples were pruned before a rule needed them. Rounds are taken to be of one size.
+        rounds = sum(_rounds_in(run, served) for run in self._runs)
+        dark = sum(_rounds_in(run, span) for run in self._runs if run[2] < 0 for span in spans)
+        return min(lost, -(-dark * sum(daily.sent) // rounds)) if rounds else 0
+
+    def jitter(self, month: Month) -> Mean:
+        stated = self._stated(month, "jitter_ms")
+        if stated is not None:
+            return Mean(stated, published=True)
+        hours = _during(self._detail.hours, self._served(month))
+        probes = sum(hour.jitter_probes for hour in hours)
+        summed = sum(hour.jitter_ns for hour in hours)
+        return Mean(Fraction(summed, probes * 1_000_000) if probes else None, published=False)
+
+    def peak_jitter(self, month: Month) -> Mean:
+        hours = _during(self._detail.hours, self._served(month))
+        peak = max((hour.peak_jitter_ns for hour in hours if hour.jitter_probes), default=None)
+        return Mean(None if peak is None else Fraction(peak, 1_000_000), published=False)
+
+    def spell(self, month: Month, hours: int, pays: Callable[[Fraction], bool]) -> Spell | None:
+        """Finds the worst spell of so many hours that ended in the month.
+
+        It may begin in the month before, unless it had already earned there.
+        """
+        start, end = self._served(month)
+        reach = max(from_micros(to_micros(start) - (hours + 1) * HOUR), self._account.service.start)
+        spells = list(_spells(_during(self._detail.hours, Span(reach, end)), hours))
+        earned = any(pays(each.ms) for each in spells if each.span.end <= start)
+        own = (s for s in spells if (s.span.start >= start if earned else s.span.end > start))
+        return max(own, key=lambda each: each.ms, default=None)
 
     def daily(self, month: Month) -> Daily:
         if month not in self._daily:
@@ -101,3 +157,39 @@ class Figures:
             if published.month == str(month) and (value is not None or published.withdrawn):
                 return None if value is None else Fraction(value)
         return None
+
+
+def _during(rows: Sequence[Row], span: Span) -> Sequence[Row]:
+    """Picks the rows whose first item, a time, lies in the span. They must be in order."""
+    first, stop = (bisect_left(rows, to_micros(edge), key=lambda row: row[0]) for edge in span)
+    return rows[first:stop]
+
+
+def _rounds_in(run: Run, span: Span) -> int:
+    """How many of a run's rounds lie in the span, if they were evenly spaced."""
+    (first, last, rounds), gaps = run, max(abs(run[2]) - 1, 0)
+
+    def before(edge: int) -> int:
+        if edge <= first or edge > last:
+            return 0 if edge <= first else abs(rounds)
+        return _divide_up((edge - first) * gaps, last - first)
+
+    return before(to_micros(span.end)) - before(to_micros(span.start))
+
+
+def _spells(measured: Sequence[ProbeHour], hours: int) -> Iterator[Spell]:
+    """Yields every run of so many hours in which no hour went without an answer."""
+    lowest: deque[tuple[int, Fraction]] = deque()  # rising, so the first is the run's lowest mean
+    since = until = 0
+    for hour in measured:
+        if hour.start != until:
+            since = hour.start
+            lowest.clear()
+        until, mean = hour.start + HOUR, Fraction(hour.rtt_ns, hour.received * 1_000_000)
+        while lowest and lowest[-1][1] >= mean:
+            lowest.pop()
+        lowest.append((hour.start, mean))
+        if (first := until - hours * HOUR) >= since:
+            if lowest[0][0] < first:
+                lowest.popleft()
+            yield Spell(lowest[0][1], Span(from_micros(first), from_micros(until)))

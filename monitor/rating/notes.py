@@ -9,8 +9,8 @@ from monitor.rating.counting import counted
 from monitor.rating.period import Bill
 from monitor.rating.pricing import Priced, Pricer
 from monitor.rating.worksheet import BASES, Worksheet
+from monitor.tariffs.rules import LengthRule
 from monitor.tariffs.tariff import Tariff
-from monitor.tariffs.terms import LengthRule
 from monitor.timeline.spans import to_micros
 from monitor.timeline.timeline import Timeline
 from probes.facts import LinkEvent, Published
@@ -87,8 +87,8 @@ def _known_next_period(sheet: Worksheet) -> Iterator[Text]:
     moved = {
         outage.span.start
         for rule in rules
-        if rule.kind == "outage"
-        for outage, span in counted(rule, sheet.outages)
+        if rule.kind == "outage" and not rule.after_working_days
+        for outage, span, *_ in counted(rule, sheet.outages, sheet.account)
         if sheet.bill.span.holds(outage.span.start) and not sheet.bill.span.holds(span.start)
     }
     for start in sorted(moved):

@@ -5,11 +5,12 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
 
 from monitor.i18n import CAUSES, Text, bilingual, format_time, listed, untranslated
-from monitor.rating.counting import continuous, too_short
+from monitor.rating.counting import NEVER_KNEW, continuous, time_outage
 from monitor.rating.doubt_texts import sentence_of
 from monitor.rating.statement import DoubtText, OutageEntry, PricedOutage
 from monitor.rating.worksheet import Remark, Worksheet
-from monitor.tariffs.terms import Counting, LengthRule, NoRefund, Rule, WaiverRule
+from monitor.tariffs.counting import Counting
+from monitor.tariffs.rules import LengthRule, NoRefund, Rule, WaiverRule
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import TICK
 from probes.facts import Cause, Correction, Section, Ticket
@@ -23,9 +24,6 @@ _SECTIONS = {
 SEEN_UP = Text(
     "Only a ticket speaks for it: polls or probes saw the line up",
     "チケットのみに基づく故障で、監視上は正常でした",
-)
-_NEVER_KNEW = Text(
-    "the carrier did not know while it lasted", "復旧までに事業者への申告も事業者による検知もない"
 )
 
 
@@ -79,7 +77,12 @@ def priced_outage(outage: Outage, sheet: Worksheet) -> PricedOutage:
     for title, text in dict.fromkeys(made):
         titles.setdefault(text, []).append(title)
     remarks = [listed(some, ja="・") + Text(": ", "：") + text for text, some in titles.items()]
-    return PricedOutage(**dict(entry), earns=earns, remarks=remarks)
+    return PricedOutage(
+        **dict(entry),
+        earns=earns,
+        remarks=remarks,
+        awaits_notice=outage.start in sheet.awaiting_notice,
+    )
 
 
 def causes_of(rule: Rule) -> tuple[Cause, ...]:
@@ -110,9 +113,12 @@ def _passed_over(rule: Rule, outage: Outage, sheet: Worksheet) -> Text | None:
         if whole.span.holds(outage.start):
             span = whole.clock(from_when)
             if span is None:
-                return _NEVER_KNEW
-            if isinstance(rule, Counting) and too_short(rule, span.end - span.start):
-                return Text("too short to count", "算入対象の時間に満たない")
+                return NEVER_KNEW
+            if isinstance(rule, Counting):
+                timed = time_outage(rule, whole, sheet.account)
+                if isinstance(timed, Text):
+                    return timed
+                span = timed.span
             if not span.overlaps(sheet.bill.span):
                 return Text("its clock started in another period", "起算時刻が他の料金月")
     return None
@@ -124,6 +130,13 @@ def _ticket_notes(outage: Outage, ticket: Ticket, zone: tzinfo) -> Iterator[Text
         yield name + Text(": ", "：") + untranslated(ticket.summary)
     if ticket.cause and ticket.cause != outage.cause:
         yield name + bilingual(" gives the cause as {c}", "の原因は「{c}」", c=CAUSES[ticket.cause])
+    if ticket.notified_at:
+        at = format_time(ticket.notified_at, zone)
+        yield name + bilingual(": the carrier gave notice at {t}", "：事業者からの通知は{t}", t=at)
+    for hold in ticket.on_hold or ():
+        start, end = (format_time(time, zone) if time else "" for time in hold)
+        until = f" to {end}" if end else ""
+        yield name + Text(f" was on hold from {start}{until}", f"の保留期間は{start}～{end}")
     if not outage.measured:
         return
     seen = (outage.measured[0].start, outage.measured[-1].end)

@@ -6,17 +6,21 @@ from decimal import Decimal
 from fractions import Fraction
 
 from monitor.i18n import Text, bilingual, untranslated
+from monitor.rating.combining import combine
 from monitor.rating.figures import Figures
 from monitor.rating.period import Account, Bill, Month
 from monitor.rating.rules.availability import price_availability
-from monitor.rating.rules.latency import price_latency
+from monitor.rating.rules.days import price_days
+from monitor.rating.rules.incidents import price_count, price_mean_repair, price_notices
 from monitor.rating.rules.length import price_downtime, price_outages
+from monitor.rating.rules.measured import price_measured
 from monitor.rating.rules.waiver import price_waivers
 from monitor.rating.statement import CapEntry, Line
-from monitor.rating.terms_for_month import terms_for
+from monitor.rating.terms_for_month import has_terms_for, terms_for
 from monitor.rating.worksheet import Worksheet
+from monitor.tariffs import rules
 from monitor.tariffs.tariff import Tariff
-from monitor.tariffs.terms import AvailabilityRule, Cap, LatencyRule, LengthRule, Terms, WaiverRule
+from monitor.tariffs.terms import Cap, Terms
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import clip
 from monitor.timeline.timeline import Timeline
@@ -57,7 +61,12 @@ class Pricer:
 
     def told_at_once(self) -> "Pricer":
         """Returns a pricer for which the carrier knew of every outage from its start."""
-        return replace(self, outages=[replace(o, told_at=o.start) for o in self.outages])
+        return replace(self, outages=[_told_at_once(outage) for outage in self.outages])
+
+    def earned_in(self, name: str, month: Month) -> bool:
+        """Whether a rule earned in a month by itself, before any other rule or cap limited it."""
+        priced = self.account.serves(month) and has_terms_for(self.tariff, self.account, month)
+        return priced and self._each_rule(month).total_of(name) > 0
 
     def price(self, month: Month) -> Priced:
         sheet = self._worksheet(month)
@@ -104,26 +113,57 @@ class Pricer:
         return own + theirs - drawn, text
 
     def _worksheet(self, month: Month) -> Worksheet:
+        sheet = self._each_rule(month)
+        combine(sheet, self.earned_in)
+        return sheet
+
+    def _each_rule(self, month: Month) -> Worksheet:
         bill = Bill(self.account, month)
         terms = terms_for(self.tariff, self.account, month, self.readings)
         seen = (*self.timeline.measured, *(outage.span for outage in self.outages))
         has_data = any(span.overlaps(bill.span) for span in seen)
-        sheet = Worksheet(bill, terms, self.outages, self.timeline.windows, self.figures, has_data)
+        sheet = Worksheet(
+            bill,
+            terms,
+            self.outages,
+            self.timeline.windows,
+            self.figures,
+            has_data,
+            self.timeline.dismissed,
+        )
         for name, rule in terms.rules.items():
             match rule:
-                case LengthRule(kind="outage"):
+                case rules.LengthRule(kind="outage"):
                     price_outages(name, rule, sheet)
-                case LengthRule():
+                case rules.LengthRule():
                     price_downtime(name, rule, sheet)
-                case AvailabilityRule():
+                case rules.AvailabilityRule():
                     price_availability(name, rule, sheet)
-                case LatencyRule():
-                    price_latency(name, rule, sheet)
-                case WaiverRule():
+                case rules.DaysRule():
+                    price_days(name, rule, sheet)
+                case rules.MeanRepairRule():
+                    price_mean_repair(name, rule, sheet)
+                case rules.CountRule():
+                    price_count(name, rule, sheet)
+                case rules.NoticeRule():
+                    price_notices(name, rule, sheet)
+                case rules.LatencyRule() | rules.LossRule() | rules.JitterRule():
+                    price_measured(name, rule, sheet)
+                case rules.WaiverRule():
                     price_waivers(name, rule, sheet)
                 case _:
                     sheet.nothing(name, rule.reason)
         return sheet
+
+
+def _told_at_once(outage: Outage) -> Outage:
+    # The carrier's own notice moves too: a prompt report would not have made that any later.
+    sooner = (outage.known_at or outage.start) - outage.start
+    tickets = (
+        replace(each, notified_at=each.notified_at - sooner) if each.notified_at else each
+        for each in outage.tickets
+    )
+    return replace(outage, told_at=outage.start, tickets=tuple(tickets))
 
 
 def sharing_month(account: Account, terms: Terms, month: Month) -> Month | None:
@@ -140,10 +180,14 @@ def sharing_month(account: Account, terms: Terms, month: Month) -> Month | None:
 
 
 def _own_cap(sheet: Worksheet, cap: Cap) -> tuple[Decimal, Text]:
-    limit, working = sheet.base(cap.base, sheet.bill.last_day, cap.before_discount, bool(cap.share))
+    limit, working = sheet.base(
+        cap.base, sheet.bill.last_day, cap.before_discount, bool(cap.share), cap.greater_base
+    )
     if cap.share:
         limit, result = sheet.result(Fraction(limit) * cap.share.value)
         working += untranslated(" × ") + cap.share.text + result
+    if cap.amount and (not cap.base or cap.amount.value < limit):
+        limit, working = sheet.account.money(cap.amount.value), cap.amount.text
     if waived := sum(sheet.waived[part] for part in set(cap.less_waivers)):
         working += bilingual(", less {w:,} waived", "、支払免除額{w:,}を控除", w=waived)
     zero = Decimal(0).quantize(limit)  # written with as many decimal places as the limit

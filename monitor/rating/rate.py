@@ -7,6 +7,8 @@ from fractions import Fraction
 
 from monitor.i18n import Text, bilingual, format_decimal, untranslated
 from monitor.rating.basis import Adjustment, Basis
+from monitor.rating.chronic import termination_rights
+from monitor.rating.damages import damages_in
 from monitor.rating.deadlines import deadlines
 from monitor.rating.doubts import Weighed, supposing, weigh_doubts
 from monitor.rating.figures import Figures
@@ -107,6 +109,9 @@ def rate(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Stat
             for outage in sorted(outages + dismissed, key=lambda outage: outage.start)
         ],
         picture=picture,
+        figures=sheet.measured,
+        damages=list(damages_in(sheet)),
+        termination_rights=list(termination_rights(pricer, sheet)),
         notes=list(notes_on(pricer, priced, basis)),
         in_doubt=min(weighed.in_doubt, total),
         doubts=weighed.entries,

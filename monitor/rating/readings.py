@@ -9,7 +9,9 @@ from monitor.rating.basis import Basis
 from monitor.rating.outage_entries import causes_of
 from monitor.rating.pricing import Priced, Pricer
 from monitor.rating.statement import ReadingEntry
-from monitor.tariffs.terms import Counting, Reading, Situation, Terms
+from monitor.tariffs.counting import Counting
+from monitor.tariffs.rules import MEASURED_KINDS
+from monitor.tariffs.terms import Reading, Situation, Terms
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import clip, subtract
 from monitor.timeline.timeline import build_timeline
@@ -59,7 +61,7 @@ def _moves_a_threshold(reading: Reading, priced: Priced) -> bool:
         name not in rules
         or not isinstance(change, dict)
         or (
-            rules[name].kind in ("latency", "availability")
+            rules[name].kind in (*MEASURED_KINDS, "availability")
             and not change.keys() <= {"before_discount", "voided_by"}
         )
         for name, change in reading.changes.get("rules", {}).items()

@@ -6,10 +6,12 @@ from fractions import Fraction
 from monitor.i18n import percent
 from monitor.rating.figures import milliseconds
 from monitor.rating.outage_entries import causes_of, exact_seconds
-from monitor.rating.rules.latency import threshold_of
+from monitor.rating.rules.measured import threshold_of
 from monitor.rating.statement import Availability, Latency, Stretch
 from monitor.rating.worksheet import Worksheet
-from monitor.tariffs.terms import Counting, LatencyRule, Terms
+from monitor.tariffs.counting import Counting
+from monitor.tariffs.rules import LatencyRule
+from monitor.tariffs.terms import Terms
 from monitor.timeline.spans import TICK, Span, clip, length_of, subtract, total, union
 from monitor.timeline.timeline import Timeline
 from probes.facts import Cause
@@ -65,7 +67,8 @@ def latency_level(sheet: Worksheet) -> Latency:
     month = sheet.bill.period.month
     mean, daily = sheet.figures.latency(month), sheet.figures.daily(month)
     rules = (rule for rule in sheet.terms.rules.values() if isinstance(rule, LatencyRule))
-    threshold = min(filter(None, map(threshold_of, rules)), default=None)
+    baseline = sheet.account.contract.baseline_ms
+    threshold = min(filter(None, (threshold_of(rule, baseline) for rule in rules)), default=None)
     return Latency(
         mean_ms=None if mean.ms is None else milliseconds(mean.ms),
         source="carrier" if mean.published else "operator",

@@ -21,7 +21,20 @@ class Line(Part):
 
     rule: str
     kind: Literal[
-        "outage", "downtime", "availability", "latency", "waiver", "none", "cap", "adjustment"
+        "outage",
+        "downtime",
+        "availability",
+        "latency",
+        "waiver",
+        "none",
+        "cap",
+        "adjustment",
+        "days",
+        "mean_repair",
+        "count",
+        "notice",
+        "loss",
+        "jitter",
     ]
     title: Text
     amount: Decimal
@@ -84,6 +97,7 @@ class PricedOutage(OutageEntry):
 
     earns: bool = Field(description="It counts toward a line that pays")
     remarks: list[Text] = Field(description="What each rule made of it")
+    awaits_notice: bool = Field(False, description="A notice rule needs its ticket's notified_at")
 
 
 class Stretch(Part):
@@ -125,12 +139,46 @@ class Latency(Part):
     daily_received: list[int]
 
 
+class RuleFigure(Part):
+    """What a rule measured in the period, where no other part of the statement has it."""
+
+    rule: str
+    kind: Literal["loss", "jitter", "mean_repair", "count", "days", "notice"]
+    value: Decimal = Field(
+        description="Percent lost; ms of jitter; seconds of mean repair, or of the slowest notice; "
+        "the number of outages, or of days that earn"
+    )
+    source: Literal["operator", "carrier"]
+
+
+class DeemedDamages(Part):
+    """Damages that the terms allow for one outage. They are no part of the total."""
+
+    start: datetime
+    end: datetime
+    amount: Decimal | None = Field(description="Null where the terms set no sum")
+    limited: bool = Field(description="False if the terms let more than the amount be claimed")
+    working: Text
+    clause: Text
+
+
+class TerminationRight(Part):
+    """The right to end the contract, which chronic outages have given in this period."""
+
+    rule: str
+    title: Text
+    arose_on: date
+    notice_by: date | None = Field(description="The last day to tell the carrier, if there is one")
+    working: Text
+    clause: Text
+
+
 class OutageDeadline(Part):
     """An outage that must be claimed by itself, whether or not the month pays yet."""
 
     start: datetime
     end: datetime | None
-    claim_by: date | None = Field(description="Null while it is open")
+    claim_by: date | None = Field(description="Null while it is open, if counted from its end")
 
 
 class ReadingEntry(Part):
@@ -194,6 +242,9 @@ class Statement(Part):
         default=Decimal(), description="The total, less what is earned free of doubts"
     )
     doubts: list[DoubtEntry] = Field(default=[], description="Those that are not settled")
+    figures: list[RuleFigure] = []
+    damages: list[DeemedDamages] = []
+    termination_rights: list[TerminationRight] = []
     revision: Revision | None = Field(None, description="Null until the month is closed")
 
     def by_rule(self) -> dict[str, Decimal]:

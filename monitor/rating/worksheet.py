@@ -12,11 +12,13 @@ from monitor.i18n import CAUSES, Text, bilingual, format_time, listed, untransla
 from monitor.rating.counting import Continuous
 from monitor.rating.figures import Figures
 from monitor.rating.period import Account, Bill
-from monitor.rating.statement import Line
-from monitor.tariffs.bands import Band, Quantity
-from monitor.tariffs.terms import Base, Rule, Situation, TableRule, Terms
+from monitor.rating.statement import Line, RuleFigure
+from monitor.tariffs.bands import Band
+from monitor.tariffs.quantities import Money, Quantity, Way, rounded
+from monitor.tariffs.rules import Base, Clause, TableRule
+from monitor.tariffs.terms import Situation, Terms
 from monitor.timeline.outage import Outage
-from monitor.timeline.spans import Span
+from monitor.timeline.spans import Span, seconds, total
 from monitor.timeline.windows import Window
 from probes.facts import Cause
 
@@ -25,6 +27,12 @@ BASES = {
     "addon_rate": Text("add-on rate", "加算額（月額）"),
     "billed_line": Text("billed line", "当月の回線使用料"),
     "billed_addon": Text("billed add-ons", "当月の加算額"),
+}
+_COUNTED = Text("counted", "算入")
+_ROUNDED = {
+    "down": Text(", rounded down", "（端数切捨て）"),
+    "up": Text(", rounded up", "（端数切上げ）"),
+    "nearest": Text(", rounded", "（四捨五入）"),
 }
 
 
@@ -55,17 +63,21 @@ class Worksheet:
     windows: Sequence[Window]
     figures: Figures
     has_data: bool
+    dismissed: Sequence[Outage] = ()
 
     lines: list[Line] = field(default_factory=list)
+    measured: list[RuleFigure] = field(default_factory=list)
     waived: dict[str, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
     situations: set[Situation] = field(default_factory=set)
     target: AvailabilityTarget | None = None
     # In the next two, an outage is identified by its start.
     remarks: dict[datetime, list[Remark]] = field(default_factory=lambda: defaultdict(list))
     earning: set[datetime] = field(default_factory=set)
+    awaiting_notice: set[datetime] = field(default_factory=set)
     counted_by: dict[str, list[Continuous]] = field(default_factory=lambda: defaultdict(list))
     # Seconds that the open outage must go on for a rule to pay more.
     steps_ahead: list[Fraction] = field(default_factory=list)
+    _outages_of_line: dict[int, list[Continuous]] = field(default_factory=dict)
 
     @property
     def account(self) -> Account:
@@ -80,7 +92,12 @@ class Worksheet:
         return Text(f"{start} to {end}", f"{start}～{end}")
 
     def base(
-        self, parts: Base, day: date, before_discount: bool, bracketed: bool = False
+        self,
+        parts: Base,
+        day: date,
+        before_discount: bool,
+        bracketed: bool = False,
+        greater: bool = False,
     ) -> tuple[Decimal, Text]:
         """Returns the sum of the charges that a share is taken of, and its working."""
         values = {
@@ -94,16 +111,28 @@ class Worksheet:
             gross = before_discount and "line" in part
             name = BASES[part] + Text(" before discount", "（割引前）") if gross else BASES[part]
             named.append(name + untranslated(f" {values[part]:,}"))
+        if greater and len(named) > 1:
+            text = bilingual("the greater of {t}", "{t}の大きい方", t=listed(named, " and ", "と"))
+            return max(values[part] for part in parts), bilingual("({t})", "（{t}）", t=text)
         text = listed(named, " + ", " + ")
         if bracketed and len(named) > 1:
             text = bilingual("({t})", "（{t}）", t=text)
         return sum((values[part] for part in parts), Decimal()), text
 
-    def result(self, exact: Fraction) -> tuple[Decimal, Text]:
-        """Rounds an exact amount down, and returns it with the "= ..." that ends its working."""
-        amount = self.account.money(exact)
+    def result(
+        self, exact: Fraction, way: Way = "down", step: Quantity | None = None
+    ) -> tuple[Decimal, Text]:
+        """Rounds an exact amount, and returns it with the "= ..." that ends its working."""
+        unit = step.value if step else Fraction(1, 10**self.account.heading.decimals)
+        amount = self.account.money(rounded(exact, unit, way))
         text = untranslated(f" = {amount:,}")
-        return amount, text if amount == exact else text + Text(", rounded down", "（端数切捨て）")
+        return amount, text if amount == exact else text + _ROUNDED[way]
+
+    def base_of(self, rule: TableRule[Quantity], day: date) -> tuple[Decimal, Text]:
+        return self.base(rule.base, day, rule.before_discount, True, rule.greater_base)
+
+    def share_at(self, band: Band[Quantity], figure: Fraction) -> Quantity:
+        return band.share_at(figure, seconds(total([self.bill.period.span])))
 
     def pay(
         self,
@@ -113,33 +142,41 @@ class Worksheet:
         figure: Fraction,
         outages: Iterable[Continuous] = (),
         span: Span | None = None,
+        days: int = 1,
     ) -> None:
-        """Adds a line for a band's share: at the rate when `span` began, else on the last day."""
-        rule = self.terms.rules[name]
-        assert isinstance(rule, TableRule)
+        """Adds a line for what a band pays, once or for each of several days."""
+        rule, share = self.terms.tables[name], self.share_at(band, figure)
+        exact, product = share.value * days, share.text
+        details: dict[str, object] = {"band": band.describe()}
+        if not isinstance(share, Money):
+            base, base_text = self._base_for(rule, span)
+            exact, product = exact * Fraction(base), base_text + untranslated(" × ") + product
+            details |= {"base": base, "share": share.text.en + f" × {days}" * (days > 1)}
+        if days > 1:
+            product += bilingual(" × {n} days", " × {n}日", n=days)
+        amount, result = self.result(exact, rule.round_amount, rule.round_amount_to)
+        steps = band.describe_steps()
+        working = bilingual(
+            "{finding}, which is {band}{steps}: {product}{result}",
+            "{finding}。区分「{band}」{steps}：{product}{result}",
+            finding=finding,
+            band=band.describe(),
+            steps=bilingual(" ({s})", "（{s}）", s=steps) if steps.en else "",
+            product=product,
+            result="" if product.en == f"{amount:,}" else result,
+        )
+        self.add(name, amount, working, outages, span, **details)
+
+    def _base_for(self, rule: TableRule[Quantity], span: Span | None) -> tuple[Decimal, Text]:
+        """The rule's base at the rates when `span` began, or else on the last service day."""
         day = self.account.date_of(span.start) if span else self.bill.last_day
-        base, base_text = self.base(rule.base, day, rule.before_discount, bracketed=True)
+        base, text = self.base_of(rule, day)
         first, last = map(self.account.date_of, span or self.bill.span)
         changes = [c.effective for c in self.account.contract.charges if first < c.effective]
         others = [first, *(each for each in changes if each <= (last if span else day))]
-        if changes and any(
-            self.base(rule.base, other, rule.before_discount)[0] != base for other in others
-        ):
+        if changes and any(self.base_of(rule, other)[0] != base for other in others):
             self.situations.add("crosses_period" if span else "rate_on_last_day")
-        share = band.share_at(figure)
-        amount, result = self.result(Fraction(base) * share.value)
-        working = bilingual(
-            "{finding}, which is {band}{steps}: {base} × {share}{result}",
-            "{finding}。区分「{band}」{steps}：{base} × {share}{result}",
-            finding=finding,
-            band=band.describe(),
-            steps=bilingual(" ({s})", "（{s}）", s=band.describe_steps()) if band.plus else "",
-            share=share.text,
-            base=base_text,
-            result=result,
-        )
-        details = {"band": band.describe(), "base": base, "share": share.text.en}
-        self.add(name, amount, working, outages, span, **details)
+        return base, text
 
     def add(
         self,
@@ -157,15 +194,47 @@ class Worksheet:
         self.lines.append(
             Line.model_validate({**heading, "amount": amount, "working": working, **details})
         )
+        self._outages_of_line[len(self.lines) - 1] = outages = list(outages)
         for outage in outages:
-            self.remark(rule, outage, Text("counted", "算入") if amount else working)
+            self.remark(rule, outage, _COUNTED if amount else working)
             if amount:
                 self.earning.update(part.start for part in outage.parts)
 
     def nothing(self, name: str, why: Text, outages: Iterable[Continuous] = ()) -> None:
         self.add(name, self.account.money(Fraction()), why, outages)
 
-    def remark(self, rule: Rule, outage: Continuous, text: Text) -> None:
+    def total_of(self, name: str) -> Decimal:
+        return sum((line.amount for line in self.lines if line.rule == name), Decimal())
+
+    def paying_lines(self, name: str) -> list[int]:
+        return [n for n, line in enumerate(self.lines) if line.rule == name and line.amount]
+
+    def strike(self, numbers: Iterable[int], why: Text) -> None:
+        """Takes back what these lines pay, and leaves their working with the reason."""
+        why = bilingual("not paid, as {why}", "{why}ため返還なし", why=why)
+        for number in numbers:
+            line = self.lines[number]
+            working = line.working + Text("; ", "。") + why
+            changes = {"amount": self.account.money(Fraction()), "working": working}
+            self.lines[number] = line.model_copy(update=changes)
+            for part in (p for outage in self._outages_of_line[number] for p in outage.parts):
+                remarks, old = self.remarks[part.start], Remark(line.title, _COUNTED)
+                if old in remarks:
+                    remarks[remarks.index(old)] = Remark(line.title, why)
+        self.earning = {
+            part.start
+            for number, outages in self._outages_of_line.items()
+            if self.lines[number].amount
+            for outage in outages
+            for part in outage.parts
+        }
+
+    def note_figure(self, name: str, value: Decimal | int, published: bool = False) -> None:
+        source = "carrier" if published else "operator"
+        stated = {"rule": name, "kind": self.terms.rules[name].kind, "source": source}
+        self.measured.append(RuleFigure.model_validate({**stated, "value": value}))
+
+    def remark(self, rule: Clause, outage: Continuous, text: Text) -> None:
         for part in outage.parts:
             self.remarks[part.start].append(Remark(rule.title, text))
 

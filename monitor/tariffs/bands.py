@@ -1,91 +1,52 @@
-"""The tables of a tariff: which length, availability or latency earns which share."""
+"""The tables of a tariff: which figure earns which share or sum."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil, floor
 from typing import Annotated, Generic, Self, TypeVar
-from unicodedata import normalize
 
-from pydantic import AfterValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from monitor.i18n import Text, bilingual, listed, untranslated
-from monitor.timeline.spans import seconds
-from probes.parsing.settings import Settings, parse_duration
+from monitor.i18n import Text, bilingual, duration, floored, listed, untranslated
+from monitor.tariffs.quantities import (
+    PERIOD,
+    Amount,
+    Count,
+    Length,
+    LengthOrPeriod,
+    Milliseconds,
+    Money,
+    Percentage,
+    Quantity,
+    Share,
+    ShareOrAmount,
+)
+from monitor.timeline.spans import length_of
+from probes.parsing.settings import Settings
 
-_NUMBER = r"([0-9]{1,9}(?:\.[0-9]{1,9})?)"
-_UNITS = {"ms": "ミリ秒", "min": "分", "m": "分", "s": "秒", "h": "時間", "d": "日"}
-
-
-@dataclass(frozen=True, slots=True)
-class Quantity:
-    """An exact value, with the tariff's own way of writing it."""
-
-    value: Fraction  # seconds, milliseconds of latency, or a share of one
-    text: Text
-
-
-def _with_units(value: Fraction, written: object) -> Quantity:
-    parts = re.findall(r"([\d.]+) ?(ms|min|[smhd])", normalize("NFKC", str(written)).lower())
-    words = (Text(f"{n} {'min' if unit == 'm' else unit}", n + _UNITS[unit]) for n, unit in parts)
-    return Quantity(value, listed(words, " ", "") if parts else untranslated(str(written)))
-
-
-def _length(written: object) -> Quantity:
-    return _with_units(seconds(parse_duration(written)), written)
-
-
-def _step(written: object) -> Quantity:
-    step = _length(written)
-    if step.value < 1:
-        raise ValueError('write a length of at least "1s"')
-    return step
-
-
-def _milliseconds(written: object) -> Quantity:
-    value = seconds(parse_duration(written))
-    if value >= 60:  # "10m" is ten minutes
-        raise ValueError('write a round trip in milliseconds, such as "10ms"')
-    return _with_units(value * 1000, written)
-
-
-def _share(written: object) -> Quantity:
-    text = normalize("NFKC", str(written)).strip()
-    if match := re.fullmatch(_NUMBER + " ?%", text):
-        value = Fraction(match[1]) / 100
-    elif match := re.fullmatch(r"([0-9]{1,9}) ?/ ?([1-9][0-9]{0,8})", text):
-        value = Fraction(int(match[1]), int(match[2]))
-    else:
-        raise ValueError('write a percentage or a fraction, such as "99.9%" or "1/30"')
-    if value > 1:
-        raise ValueError("write at most 100%")
-    return Quantity(value, untranslated(text))
-
-
-Length = Annotated[Quantity, PlainValidator(_length)]
-Step = Annotated[Quantity, PlainValidator(_step)]
-Milliseconds = Annotated[Quantity, PlainValidator(_milliseconds)]
-Share = Annotated[Quantity, PlainValidator(_share)]
-Percentage = Share
+_ALL = Quantity(Fraction(1), untranslated("100%"))
 
 Q = TypeVar("Q", bound=Quantity)
 
 
 class Band(Settings, Generic[Q]):
-    """One row of a tariff's table: a range of the figure, and the share that it refunds."""
+    """One row of a tariff's table: a range of the figure, and the share or sum that it pays."""
 
     at_least: Q | None = Field(None, alias="from")
     above: Q | None = None
     below: Q | None = None
     up_to: Q | None = None
-    share: Share
-    plus: Share | None = None  # added for each whole `per` of the figure
+    share: Share | None = None
+    amount: Amount | None = None
+    plus: ShareOrAmount | None = None  # added for each whole `per` of the figure
     per: Q | None = None
     beyond: Q | None = None  # steps are counted away from here, and not from zero
     round_up: bool = False  # a step that has begun counts
-    at_most: Share | None = None
+    at_most: ShareOrAmount | None = None
+    pro_rata: LengthOrPeriod | None = None  # the share is for this long, and is paid in proportion
+    times: int = Field(1, ge=1, le=1000, strict=True)
+    ratio_decimals: int | None = Field(None, ge=0, le=12, strict=True)
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
@@ -95,11 +56,35 @@ class Band(Settings, Generic[Q]):
             raise ValueError("put the band's lower edge below its upper edge")
         if (self.plus is None) != (self.per is None) or (self.per and not self.per.value):
             raise ValueError("give plus and per together, with per above zero")
-        if not self.per and (self.beyond or self.round_up or self.at_most):
+        grows = self.per or self.pro_rata
+        if (self.round_up and not self.per) or (not grows and (self.beyond or self.at_most)):
             raise ValueError("use beyond, round_up and at_most with plus and per only")
-        if self.at_most and self.at_most.value < self.share.value:
-            raise ValueError("put at_most at or above share")
         return self
+
+    @model_validator(mode="after")
+    def _pays_in_one_way(self) -> Self:
+        if (self.share and self.amount) or not (self.share or self.amount or self.pro_rata):
+            raise ValueError('give either share, such as "10%", or amount, such as "8.40"')
+        for more in filter(None, (self.plus, self.at_most)):
+            if isinstance(more, Money) != bool(self.amount):
+                like = 'sums, such as "8.40"' if self.amount else 'shares, such as "10%"'
+                raise ValueError(f"in this band, write plus and at_most as {like}")
+        if self.pro_rata and self.plus:
+            raise ValueError("give pro_rata, or plus and per, but not both")
+        if not self.pro_rata and (self.times > 1 or self.ratio_decimals is not None):
+            raise ValueError("use times and ratio_decimals with pro_rata only")
+        if self.at_most and not self.pro_rata and self.at_most.value < self.due.value:
+            raise ValueError(f"put at_most at or above {'amount' if self.amount else 'share'}")
+        return self
+
+    @property
+    def due(self) -> Quantity:
+        """The band's share or sum, before any steps or proportion."""
+        return self.amount or self.share or _ALL
+
+    @property
+    def pays(self) -> bool:
+        return bool(self.due.value or self.plus)
 
     @property
     def low(self) -> Quantity | None:
@@ -121,32 +106,52 @@ class Band(Settings, Generic[Q]):
             or (self.up_to and figure > self.up_to.value)
         )
 
-    def share_at(self, figure: Fraction) -> Quantity:
-        if self.plus is None or self.per is None:
-            return self.share
-        distance = abs(figure - self.origin) / self.per.value
-        steps = ceil(distance) if self.round_up else floor(distance)
-        text = untranslated(f"{steps} × {self.plus.text.en}")
-        if self.share.value:
-            text = untranslated(f"({self.share.text.en} + {text.en})")
-        value = self.share.value + steps * self.plus.value
-        return (
-            self.at_most if self.at_most and value > self.at_most.value else Quantity(value, text)
-        )
+    def share_at(self, figure: Fraction, period: Fraction = PERIOD.value) -> Quantity:
+        """Returns the share, or the Money, that a figure earns in a period of so many seconds."""
+        due = self.due
+        if self.pro_rata:
+            whole = period if self.pro_rata is PERIOD else self.pro_rata.value
+            value, text = self._in_proportion(figure - self.origin, whole)
+        elif self.plus and self.per:
+            distance = abs(figure - self.origin) / self.per.value
+            steps = ceil(distance) if self.round_up else floor(distance)
+            text = untranslated(f"{steps} × {self.plus.text.en}")
+            if due.value:
+                text = untranslated(f"({due.text.en} + {text.en})")
+            value = due.value + steps * self.plus.value
+        else:
+            return due
+        if self.at_most and value > self.at_most.value:
+            return self.at_most
+        return type(due)(value, text)
+
+    def _in_proportion(self, part: Fraction, whole: Fraction) -> tuple[Fraction, Text]:
+        ratio = part / whole
+        text = duration(length_of(part)) + untranslated(" ÷ ") + duration(length_of(whole))
+        if self.ratio_decimals is not None:
+            cut = floored(ratio, self.ratio_decimals)
+            ratio = Fraction(cut)
+            text = bilingual("{r:f} ({t}, cut)", "{r:f}（{t}、以下切捨て）", r=cut, t=text)
+        factors = [self.due.text] if self.amount or self.due.value != 1 else []
+        factors += [untranslated(str(self.times))] if self.times > 1 else []
+        return self.due.value * self.times * ratio, listed([*factors, text], " × ", " × ")
 
     def describe_steps(self) -> Text:
-        """Says what `plus` is added for. The text is empty for a flat band."""
-        if self.plus is None or self.per is None:
+        """Says how the band's share grows with the figure. The text is empty for a flat band."""
+        beyond = bilingual(" beyond {b}", "{b}から", b=self.beyond.text) if self.beyond else ""
+        if self.pro_rata:
+            text = bilingual("pro rata{beyond}", "{beyond}時間按分", beyond=beyond)
+        elif self.plus and self.per:
+            text = bilingual(
+                "{plus} for each {how} {per}{beyond}",
+                "{beyond}{per}ごとに{plus}、{how}",
+                plus=self.plus.text,
+                how=Text("started", "端数切上げ") if self.round_up else Text("whole", "端数切捨て"),
+                per=self.per.text,
+                beyond=beyond,
+            )
+        else:
             return untranslated("")
-        how = Text("started", "端数切上げ") if self.round_up else Text("whole", "端数切捨て")
-        text = bilingual(
-            "{plus} for each {how} {per}{beyond}",
-            "{beyond}{per}ごとに{plus}、{how}",
-            plus=self.plus.text,
-            how=how,
-            per=self.per.text,
-            beyond=bilingual(" beyond {b}", "{b}から", b=self.beyond.text) if self.beyond else "",
-        )
         if self.at_most:
             text += bilingual(", {m} at most", "、上限{m}", m=self.at_most.text)
         return text
@@ -202,7 +207,7 @@ def _seamless(bands: tuple[Band[Quantity], ...], worse_is_higher: bool) -> objec
             faults.append(f"the bands {pair} {how} at exactly {upper.low.text.en}")
     if worst := ordered[-1].high if worse_is_higher else ordered[0].low:
         faults.append(f"there is a gap beyond {worst.text.en}, so the worst case earns nothing")
-    for band in (band for band in ordered if band.per):
+    for band in (band for band in ordered if band.per or band.pro_rata):
         if worse_is_higher and band.origin > (band.low.value if band.low else 0):
             raise ValueError("put beyond at or below its band's lower edge")
         if not worse_is_higher and band.origin < (band.high.value if band.high else 1):
@@ -212,9 +217,18 @@ def _seamless(bands: tuple[Band[Quantity], ...], worse_is_higher: bool) -> objec
     return tuple(ordered)
 
 
+def _not_pro_rata(bands: tuple[Band[Quantity], ...]) -> object:
+    if any(band.pro_rata for band in bands):
+        raise ValueError("use pro_rata where the bands are lengths of time, as in kind downtime")
+    return bands
+
+
+_STEPPED = AfterValidator(_not_pro_rata)
 _RISING = AfterValidator(lambda bands: _seamless(bands, worse_is_higher=True))
 _FALLING = AfterValidator(lambda bands: _seamless(bands, worse_is_higher=False))
 
 LengthBands = Annotated[tuple[Band[Length], ...], _RISING]
-LatencyBands = Annotated[tuple[Band[Milliseconds], ...], _RISING]
-AvailabilityBands = Annotated[tuple[Band[Percentage], ...], _FALLING]
+LatencyBands = Annotated[tuple[Band[Milliseconds], ...], _STEPPED, _RISING]
+LossBands = Annotated[tuple[Band[Percentage], ...], _STEPPED, _RISING]
+CountBands = Annotated[tuple[Band[Count], ...], _STEPPED, _RISING]
+AvailabilityBands = Annotated[tuple[Band[Percentage], ...], _STEPPED, _FALLING]

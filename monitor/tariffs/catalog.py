@@ -13,7 +13,9 @@ from probes.parsing.toml import read_toml_text
 _BUILT_IN = Path(__file__).parent
 _DEEPEST = 20
 _VERSIONS = re.compile(r"^[ \t]*\[\[ *versions *\]\]", re.MULTILINE)
-_TERMS_TABLE = re.compile(r"^[ \t]*\[+ *((?:rules|cap|claim|readings)\b[^]\n]*)\]", re.MULTILINE)
+_TERMS_TABLE = re.compile(
+    r"^[ \t]*\[+ *((?:rules|cap|claim|damages|chronic|readings)\b[^]\n]*)\]", re.MULTILINE
+)
 
 
 class Catalog:

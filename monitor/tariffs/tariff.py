@@ -10,6 +10,8 @@ from typing import NamedTuple
 from pydantic import Field
 
 from monitor.i18n import Written
+from monitor.tariffs.examples import Example, Examples
+from monitor.tariffs.quantities import Money
 from monitor.tariffs.terms import Terms
 from monitor.tariffs.versions import Dates, TomlTable, Version, lay_file, overlay
 from probes.parsing.problems import InputError, Problem, suggest
@@ -39,7 +41,7 @@ class Heading(Settings):
     taxable: bool = True
 
 
-_KEYS = (*Heading.model_fields, *Terms.model_fields, *_DATING, "extends")
+_KEYS = (*Heading.model_fields, *Terms.model_fields, *_DATING, "extends", "examples")
 _STAND_IN = Heading.model_validate(
     {"name": "", "carrier": "", "currency": "XXX", "decimals": 0, "timezone": "UTC"}
 )
@@ -53,6 +55,7 @@ class Tariff:
     files: tuple[TariffFile, ...]  # what it extends first, itself last
     heading: Heading
     versions: tuple[Version, ...]  # in order of date
+    examples: tuple[Example, ...] = ()  # its own file's; they are not inherited
     _terms: dict[tuple[int, tuple[str, ...]], Terms] = field(default_factory=dict)
 
     def version_on(self, day: date) -> int | None:
@@ -105,6 +108,7 @@ def parse_tariff(tariff_id: str, files: Sequence[TariffFile]) -> Tariff:
     for file in files:
         own = tomllib.loads(file.text, parse_float=Decimal)
         own.pop("extends", None)
+        worked = own.pop("examples", [])
         terms = {key: own.pop(key) for key in Terms.model_fields if key in own}
         dating = {key: own.pop(key) for key in _DATING if key in own}
         versions = lay_file(versions, terms, dating, file.name, falls_back)
@@ -122,7 +126,12 @@ def parse_tariff(tariff_id: str, files: Sequence[TariffFile]) -> Tariff:
     except InputError as error:
         problems += error.problems
         heading = _STAND_IN  # so that the rules are checked in the same run
-    tariff = Tariff(tariff_id, tuple(files), heading, tuple(versions))
+    examples: tuple[Example, ...] = ()
+    try:
+        examples = validate(Examples, {"examples": worked}, files[-1].name).examples
+    except InputError as error:
+        problems += error.problems
+    tariff = Tariff(tariff_id, tuple(files), heading, tuple(versions), examples)
     # A fault that versions share is told once, for the first of them.
     faults: dict[Problem, Problem] = {}
     for index, (dates, _) in enumerate(versions):
@@ -141,6 +150,8 @@ def _problems_of(tariff: Tariff, version: int) -> Iterator[Problem]:
     except InputError as error:
         yield from error.problems
         return
+    if tariff.heading is not _STAND_IN:
+        yield from _too_fine(tariff, tariff.terms_of(version))
     for name in (name for name, reading in readings.items() if reading.alternative):
         try:
             tariff.terms_of(version, [name])
@@ -150,8 +161,23 @@ def _problems_of(tariff: Tariff, version: int) -> Iterator[Problem]:
                 yield replace(each, fix=each.fix.removesuffix("add it") or fix)
 
 
+def _too_fine(tariff: Tariff, terms: Terms) -> Iterator[Problem]:
+    """Refuses a sum that the currency cannot pay, such as 8.40 in yen."""
+    sums = [("cap.amount", terms.cap.amount if terms.cap else None)]
+    for name, rule in terms.tables.items():
+        sums.append((f"rules.{name}.round_amount_to", rule.round_amount_to))
+        flat = (band.amount for band in rule.bands if not band.pro_rata)
+        sums += (
+            (f"rules.{name}", each) for each in (*flat, rule.at_most) if isinstance(each, Money)
+        )
+    for key, amount in sums:
+        if amount and (amount.value * 10**tariff.heading.decimals).denominator > 1:
+            what = f"{amount.text.en} has more places than decimals = {tariff.heading.decimals}"
+            yield Problem(f"{tariff.files[-1].name}, {key}", what, "correct one or the other")
+
+
 def _stray_removals(terms: TomlTable, where: str) -> Iterator[Problem]:
-    for group in ("rules", "readings"):
+    for group in ("rules", "chronic", "readings"):
         members = terms.get(group)
         if isinstance(members, dict):
             kept = [name for name, value in members.items() if value is not False]

@@ -1,35 +1,28 @@
-"""The rules of one version of a tariff, as its file states them. See docs/own-tariffs.md."""
+"""One version of a tariff's terms, as its file states them. See docs/own-tariffs.md."""
 
 import re
+from collections.abc import Iterator
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal, Self
 
-import holidays
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from monitor.i18n import Written
-from monitor.tariffs.bands import (
-    AvailabilityBands,
-    LatencyBands,
-    Length,
-    LengthBands,
-    Percentage,
-    Share,
-    Step,
+from monitor.tariffs.counting import Counting, Region
+from monitor.tariffs.quantities import Amount, Quantity, Share
+from monitor.tariffs.rights import Chronic, Damages
+from monitor.tariffs.rules import (
+    Base,
+    JitterRule,
+    LatencyRule,
+    LossRule,
+    Rule,
+    TableRule,
+    WaiverRule,
 )
-from probes.facts import Cause, Section
+from monitor.timeline.probe_detail import Detail
 from probes.parsing.settings import Settings
-
-BasePart = Literal["line_rate", "addon_rate", "billed_line", "billed_addon"]
-
-
-def _each_charge_once(parts: tuple[BasePart, ...]) -> tuple[BasePart, ...]:
-    charges = ["line" if "line" in part else "addon" for part in parts]
-    if not charges or len(set(charges)) < len(charges):
-        raise ValueError("name the line charge, the add-ons or both, each once")
-    return parts
-
-
-Base = Annotated[tuple[BasePart, ...], AfterValidator(_each_charge_once)]
 
 # What the engine can notice about a month, so that a statement names only readings that matter.
 Situation = Literal[
@@ -45,122 +38,35 @@ Situation = Literal[
 ]
 
 
-class Clause(Settings):
-    """What every rule has: a title, and the clause of the carrier's terms that it comes from."""
-
-    title: Written
-    clause: Written
-
-
-class TableRule(Clause):
-    """A rule that looks a figure up in a table of bands, and refunds that share of a base."""
-
-    base: Base
-    before_discount: bool = False
-    voided_by: tuple[Cause, ...] = ()  # an outage of such a cause anywhere in the period
-
-
-class Counting(Settings):
-    """Which outages a rule counts, and from when."""
-
-    causes: tuple[Cause, ...] = Field(min_length=1)
-    clock: Literal["start", "known"]
-    section: Section | None = None
-    ignore_below: Length | None = None
-
-
-class LengthRule(TableRule, Counting):
-    """Prices each continuous outage, or the period's downtime added up."""
-
-    kind: Literal["outage", "downtime"]
-    bands: LengthBands
-    whole_day_causes: tuple[Cause, ...] = ()
-    round_down_to: Step | None = None
-    only_below_availability: Percentage | None = None
-
-    @model_validator(mode="after")
-    def _fits_its_kind(self) -> Self:
-        if self.kind == "outage" and self.only_below_availability:
-            raise ValueError('use only_below_availability with kind = "downtime" only')
-        _counted_one_way(self.causes, self.whole_day_causes)
-        return self
-
-
-class AvailabilityRule(TableRule, Counting):
-    """Prices the period's availability."""
-
-    kind: Literal["availability"]
-    bands: AvailabilityBands
-    not_in_denominator: tuple[Cause, ...] = ()
-
-
-class LatencyRule(TableRule):
-    """Prices the period's mean round trip."""
-
-    kind: Literal["latency"]
-    bands: LatencyBands
-    months_running: int = Field(1, ge=1, le=12, strict=True)
-    voided_if_throughout: tuple[Cause, ...] = ()
-
-
-class WaiverRule(Clause):
-    """Waives the charges for time without service."""
-
-    kind: Literal["waiver"]
-    block: Step | None = None
-    block_causes: tuple[Cause, ...] = ()
-    all_time_causes: tuple[Cause, ...] = ()
-    whole_day_causes: tuple[Cause, ...] = ()
-    line_yields_to: tuple[str, ...] = ()  # outage rules whose refund replaces the line waiver
-
-    @model_validator(mode="after")
-    def _has_one_way_for_each_cause(self) -> Self:
-        _counted_one_way(self.block_causes, self.all_time_causes, self.whole_day_causes)
-        if (self.block is None) != (not self.block_causes):
-            raise ValueError("give block and block_causes together")
-        if not (self.block_causes or self.all_time_causes or self.whole_day_causes):
-            raise ValueError("give block_causes, all_time_causes or whole_day_causes")
-        return self
-
-
-class NoRefund(Clause):
-    """States that the terms give no refund for something, and why."""
-
-    kind: Literal["none"]
-    reason: Written
-
-
-Rule = LengthRule | AvailabilityRule | LatencyRule | WaiverRule | NoRefund
-
-
 class Cap(Settings):
     """The most that one period can refund."""
 
     clause: Written
-    base: Base
+    base: Base = ()
+    amount: Amount | None = None  # with a base too, the lower of the two holds
+    greater_base: bool = False
     before_discount: bool = False
     share: Share | None = None  # of the base; all of it by default
     less_waivers: tuple[Literal["line", "addon"], ...] = ()
     shared_after_part_first_month: bool = False
     covers_waivers: bool = False
 
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if not self.base and (self.share or not self.amount):
+            raise ValueError("the key base is missing; add it, or give amount and no share")
+        return self
+
 
 class ClaimDeadline(Settings):
     """How soon a refund must be claimed."""
 
     clause: Written
-    after: Literal["period", "restoration"]
+    after: Literal["period", "restoration", "start"]
     within: int = Field(ge=1, le=1000, strict=True)
-    unit: Literal["days", "business_days", "periods"]
+    unit: Literal["days", "business_days", "months", "periods"]
     rules: tuple[str, ...] = ()  # none: every rule
-    holidays: str = ""  # a country's ISO 3166 code
-
-    @field_validator("holidays")
-    @classmethod
-    def _is_a_country(cls, code: str) -> str:
-        if code and code not in holidays.list_supported_countries():
-            raise ValueError('write a country\'s two-letter code, such as "JP"')
-        return code
+    holidays: Region = ""
 
     @model_validator(mode="after")
     def _uses_its_holidays(self) -> Self:
@@ -183,19 +89,21 @@ class Reading(Settings):
             raise ValueError("give alternative and changes together")
         if self.alternative is None and self.when is None:
             raise ValueError("give when, or alternative and changes, or no statement will name it")
-        if self.changes.keys() - {"rules", "cap", "claim"}:
-            raise ValueError("let changes hold rules, cap and claim only")
+        if self.changes.keys() - {"rules", "cap", "claim", "chronic", "damages"}:
+            raise ValueError("let changes hold rules, cap, claim, chronic and damages only")
         return self
 
 
 class Terms(Settings):
-    """The rules, cap, claim deadline and readings of one version of a tariff."""
+    """The rules, cap, claim deadline, rights and readings of one version of a tariff."""
 
     rules: dict[str, Annotated[Rule, Field(discriminator="kind")]] = Field(
         min_length=1, max_length=40
     )
     cap: Cap | None = None
     claim: ClaimDeadline | None = None
+    damages: Damages | None = None
+    chronic: dict[str, Chronic] = Field(default_factory=dict, max_length=10)
     readings: dict[str, Reading] = Field(default_factory=dict, max_length=40)
 
     @model_validator(mode="after")
@@ -211,7 +119,7 @@ class Terms(Settings):
                 raise ValueError(f"claim.rules names {name!r}; use one of {', '.join(self.rules)}")
         if reserved := {"cap", "adjustment"} & self.rules.keys():
             raise ValueError(f"rename the rule {reserved.pop()!r}: statements use that name")
-        for name in (*self.rules, *self.readings):
+        for name in (*self.rules, *self.chronic, *self.readings):
             if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,59}", name):
                 raise ValueError(
                     f"rename {name[:60]!r}: use a letter, then letters, digits, _ or -"
@@ -223,8 +131,57 @@ class Terms(Settings):
             raise ValueError("with no waiver rule, drop cap.less_waivers and cap.covers_waivers")
         return self
 
+    @model_validator(mode="after")
+    def _combines_its_own_rules(self) -> Self:
+        tables = self.tables
+        for where, owner, names in self._references():
+            for name in (name for name in names if name not in tables or name == owner):
+                others = ", ".join(each for each in tables if each != owner)
+                fix = f"use one of {others}" if others else "add another rule with bands"
+                raise ValueError(f"{where} names {name[:60]!r}; {fix}")
+        try:
+            self.in_order_of_bars()
+        except CycleError as error:
+            circle = " and ".join(sorted(set(error.args[1])))
+            raise ValueError(f"{circle} bar one another; use only_greatest_of") from None
+        return self
 
-def _counted_one_way(*lists: tuple[Cause, ...]) -> None:
-    causes = [cause for causes in lists for cause in set(causes)]
-    if twice := sorted({cause for cause in causes if causes.count(cause) > 1}):
-        raise ValueError(f"list {', '.join(twice)} among one of the rule's lists of causes only")
+    def _references(self) -> Iterator[tuple[str, str, tuple[str, ...]]]:
+        for name, rule in self.tables.items():
+            yield f"rules.{name}.barred_by", name, rule.barred_by
+            yield f"rules.{name}.only_greatest_of", "", rule.only_greatest_of
+        for name, chronic in self.chronic.items():
+            yield f"chronic.{name}.missed", "", chronic.missed
+
+    @cached_property
+    def tables(self) -> dict[str, TableRule[Quantity]]:
+        """The rules that have bands."""
+        return {name: rule for name, rule in self.rules.items() if isinstance(rule, TableRule)}
+
+    def in_order_of_bars(self) -> list[str]:
+        """Names the rules with bands, each after those that can bar it."""
+        bars = {name: rule.barred_by for name, rule in self.tables.items()}
+        return list(TopologicalSorter(bars).static_order())
+
+    @cached_property
+    def periods_back(self) -> int:
+        """How many periods before a statement's own can bear on it."""
+        running = max((rule.months_running - 1 for rule in self.tables.values()), default=0)
+        spell = any(isinstance(rule, LatencyRule) and rule.lasting for rule in self.tables.values())
+        chronic = max((each.periods_back for each in self.chronic.values()), default=0)
+        joins = any(
+            isinstance(r, Counting) and (r.join_gap or r.join_within) for r in self.tables.values()
+        )
+        return max(running, chronic) + (spell or joins)
+
+    @cached_property
+    def detail(self) -> Detail:
+        """What the rules need to know of probes, beyond each day's sums."""
+        needed = Detail.NONE
+        for rule in self.tables.values():
+            if isinstance(rule, LossRule) and not rule.published_only:
+                needed |= Detail.LOSSES
+            spell = isinstance(rule, LatencyRule) and rule.lasting
+            if spell or (isinstance(rule, JitterRule) and not rule.published_only):
+                needed |= Detail.HOURS
+        return needed

@@ -24,14 +24,14 @@ def _day(value: object) -> date:
     return value
 
 
-_Day = Annotated[date, BeforeValidator(_day)]
+Day = Annotated[date, BeforeValidator(_day)]
 
 
 class Dates(Settings):
     """The days on which a file or a version is in force. Either end may be open."""
 
-    valid_from: _Day | None = None
-    valid_until: _Day | None = None  # the last day
+    valid_from: Day | None = None
+    valid_until: Day | None = None  # the last day
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:

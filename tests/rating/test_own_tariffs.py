@@ -2,23 +2,16 @@
 
 import re
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 from monitor.rating.outlook import next_band
 from monitor.rating.rate import pricer_for
+from monitor.tariffs import examples, rights, rules
 from monitor.tariffs.bands import Band
 from monitor.tariffs.tariff import Heading, parse_tariff
-from monitor.tariffs.terms import (
-    AvailabilityRule,
-    Cap,
-    ClaimDeadline,
-    LatencyRule,
-    LengthRule,
-    NoRefund,
-    Reading,
-    WaiverRule,
-)
+from monitor.tariffs.terms import Cap, ClaimDeadline, Reading
 from probes.parsing.problems import InputError
 from tests.rating.months import KDDI, SDH, basis_of, down, month, own, paid
 from tests.support.sites import cli
@@ -159,15 +152,15 @@ def test_every_file_in_the_guide_is_sound(tmp_path):
 def test_the_guide_has_every_key():
     models = (
         Heading,
-        LengthRule,
-        AvailabilityRule,
-        LatencyRule,
-        WaiverRule,
-        NoRefund,
+        *get_args(rules.Rule),
         Band,
         Cap,
         ClaimDeadline,
         Reading,
+        rights.Damages,
+        rights.Chronic,
+        examples.Example,
+        examples.ExampleOutage,
     )
     keys = {field.alias or name for model in models for name, field in model.model_fields.items()}
     assert {key for key in keys if f"`{key}`" not in GUIDE} == set()

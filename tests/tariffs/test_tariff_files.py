@@ -55,7 +55,7 @@ WRONG = [
     (CLAIM + 'holidays = "JP" }', "business_days"),
     (CLAIM + 'rules = ["outage"] }', "claim.rules"),
     ('readings.R19.default = "never shown"', "give when"),
-    ('readings.R7.changes.currency = "USD"', "rules, cap and claim only"),
+    ('readings.R7.changes.currency = "USD"', "rules, cap, claim, chronic and damages only"),
     ('readings."two words" = { default = "x", when = "always" }', "rename"),
     ('timezone = "Tokyo"', "IANA"),
     ("valid_from = 0", "write a date"),

@@ -3,18 +3,20 @@
 from fractions import Fraction
 
 from monitor.i18n import Text, bilingual, duration, format_decimal, percent
-from monitor.rating.counting import counted
+from monitor.rating.calendars import in_service_hours
+from monitor.rating.counting import counted, explained
+from monitor.rating.rules.measured import NOT_PUBLISHED
 from monitor.rating.worksheet import AvailabilityTarget, Worksheet
 from monitor.tariffs.bands import band_for, share_for
-from monitor.tariffs.terms import AvailabilityRule
-from monitor.timeline.spans import clip, seconds, subtract, total
+from monitor.tariffs.rules import AvailabilityRule
+from monitor.timeline.spans import length_of, seconds, subtract, total
 
 
 def price_availability(name: str, rule: AvailabilityRule, sheet: Worksheet) -> None:
     period = sheet.bill.span
-    found = [(o, span) for o, span in counted(rule, sheet.outages) if span.overlaps(period)]
-    outages = sheet.counted_by[name] = [outage for outage, _ in found]
-    down = clip((span for _, span in found), period)
+    found = [c for c in counted(rule, sheet.outages, sheet.account) if c.span.overlaps(period)]
+    outages = sheet.counted_by[name] = [each.outage for each in found]
+    down = [piece for each in found for piece in each.during(period)]
     left_out = [
         thing.span
         for things in (sheet.outages, sheet.windows)
@@ -22,7 +24,10 @@ def price_availability(name: str, rule: AvailabilityRule, sheet: Worksheet) -> N
         if thing.cause in rule.not_in_denominator
     ]
     # Downtime that counts stays in the denominator, or availability could fall below zero.
-    whole = total([period]) - total(subtract(clip(left_out, period), down))
+    served = in_service_hours(rule, period, sheet.account.zone)
+    spared = total(served) - total(subtract(served, subtract(left_out, down)))
+    whole = length_of(rule.denominator.value) if rule.denominator else total(served)
+    whole = max(whole - spared, total(down))
     downtime = seconds(total(down))
     achieved = 1 - downtime / seconds(whole) if whole else Fraction(1)
     finding = bilingual(
@@ -32,11 +37,12 @@ def price_availability(name: str, rule: AvailabilityRule, sheet: Worksheet) -> N
         whole=duration(whole),
         a=format_decimal(percent(achieved)),
     )
+    finding += explained(found)
     published = sheet.figures.published_availability(sheet.bill.period.month)
-    uncut = total(span for _, span in found if period.holds(span.start))
+    uncut = total(piece for each in found if period.holds(each.span.start) for piece in each.pieces)
     if published is None and whole and uncut != total(down):
         otherwise = max(1 - seconds(uncut) / seconds(whole), Fraction())
-        if share_for(rule.bands, otherwise) != share_for(rule.bands, achieved):
+        if len({share_for(rule.bands, rule.rounded(each)) for each in (otherwise, achieved)}) > 1:
             sheet.situations.add("crosses_period")
     if published is not None:
         achieved = published
@@ -49,17 +55,22 @@ def price_availability(name: str, rule: AvailabilityRule, sheet: Worksheet) -> N
             a=format_decimal(percent(achieved)),
         )
 
-    edges = [band.high for band in rule.bands if band.high and (band.share.value or band.plus)]
-    if edges:
+    edges = [band.high for band in rule.bands if band.high and band.pays]
+    if edges and (published is not None or not rule.published_only):
         budget = (1 - edges[-1].value) * seconds(whole) - downtime
         sheet.target = AvailabilityTarget(achieved, edges[-1].value, budget, published is not None)
     if outages and outages[-1].parts[-1].open:
         allowed = [(1 - edge.value) * seconds(whole) for edge in edges]
         sheet.steps_ahead += [limit - downtime for limit in allowed if limit >= downtime]
 
-    band = band_for(rule.bands, achieved)
+    if (figure := rule.rounded(achieved)) != achieved:
+        shown = format_decimal(percent(figure))
+        finding += bilingual(", rounded to {a}%", "、端数処理後{a}%", a=shown)
+    band = band_for(rule.bands, figure)
     if void := sheet.voided(rule.voided_by):
         sheet.nothing(name, void, outages)
+    elif rule.published_only and published is None:
+        sheet.nothing(name, NOT_PUBLISHED, outages)
     elif not sheet.has_data and published is None:
         sheet.nothing(name, Text("no data", "データなし"))
     elif band is None:
@@ -67,5 +78,7 @@ def price_availability(name: str, rule: AvailabilityRule, sheet: Worksheet) -> N
         assert target is not None  # or the top band would have held it
         met = bilingual(", not below {t}", "（{t}以上）", t=target.text)
         sheet.nothing(name, finding + met, outages)
+    elif rule.only_if_down and not found:
+        sheet.nothing(name, finding + Text("; this circuit had no outage", "。この回線に故障なし"))
     else:
-        sheet.pay(name, finding, band, achieved, outages)
+        sheet.pay(name, finding, band, figure, outages)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from monitor.i18n import CAUSES, Text, bilingual, duration, listed, untranslated
 from monitor.rating.counting import Continuous, continuous
-from monitor.rating.period import DAY, Period
+from monitor.rating.period import DAY, Account, Period
 from monitor.rating.rules.length import earning_outages
 from monitor.rating.worksheet import Worksheet
-from monitor.tariffs.terms import LengthRule, WaiverRule
+from monitor.tariffs.rules import LengthRule, WaiverRule
 from monitor.timeline.outage import Outage
 from monitor.timeline.probe_days import midnight
 from monitor.timeline.spans import TICK, Span, clip, length_of, seconds, total
@@ -59,21 +59,54 @@ def _waived(rule: WaiverRule, sheet: Worksheet, outages: Sequence[Outage]) -> It
             odd = seconds(span.end - span.start) % block if block else Fraction()
             if block and outage.parts[-1].open:
                 sheet.steps_ahead.append(block - odd)
-            start, end = span.start, span.end - length_of(odd)
-            starts = (start + DAY * n for n in range(-((start - end) // DAY)))
-            pieces = [(sheet.account.date_of(at), min(DAY, end - at)) for at in starts]
-            yield Waived(outage, Span(start, end), pieces)
+            span = Span(span.start, span.end - length_of(odd))
+            yield Waived(outage, span, pieces_of(span, sheet.account))
     for outage in continuous(outages, rule.whole_day_causes):
         yield Waived(outage, outage.span, [(day, DAY) for day in outage.whole_days(sheet.account)])
+
+
+def pieces_of(span: Span, account: Account) -> list[tuple[date, timedelta]]:
+    """Cuts a span into pieces of at most 24 hours, each with the day on which it starts."""
+    starts = (span.start + DAY * n for n in range(-((span.start - span.end) // DAY)))
+    return [(account.date_of(at), min(DAY, span.end - at)) for at in starts]
+
+
+def charge_for(time_at: Counter[Decimal], part: str, sheet: Worksheet) -> tuple[Decimal, Text]:
+    """Prices microseconds at each monthly rate, and returns the amount with its working."""
+    days = sheet.bill.period.days
+    lengths = {rate: timedelta(microseconds=count) for rate, count in time_at.items()}
+    exact = sum(Fraction(rate) * seconds(length) for rate, length in lengths.items())
+    amount, result = sheet.result(exact / seconds(DAY * days))
+    terms = listed(
+        (untranslated(f"{rate:,} × ") + duration(t) for rate, t in lengths.items()), " + ", " + "
+    )
+    return amount, bilingual(
+        "{part} {terms} ÷ ({days} days × 24 h){result}",
+        "{part} {terms} ÷（{days}日 × 24時間）{result}",
+        part=_PARTS[part],
+        terms=bilingual("({t})", "（{t}）", t=terms) if len(lengths) > 1 else terms,
+        days=days,
+        result=result,
+    )
+
+
+def time_at_rates(
+    pieces: list[tuple[date, timedelta]], part: str, sheet: Worksheet
+) -> Counter[Decimal]:
+    """Adds up the microseconds of this period's pieces at each rate of the line or the add-ons."""
+    account, period = sheet.account, sheet.bill.period
+    rate_on = account.line_rate if part == "line" else account.addon_rate
+    time_at: Counter[Decimal] = Counter()
+    for day, length in pieces:
+        if period.first <= day < period.stop:
+            time_at[rate_on(day)] += length // TICK
+    return time_at
 
 
 def _price(name: str, rule: WaiverRule, sheet: Worksheet, part: str, waived: Waived) -> None:
     account, period = sheet.account, sheet.bill.period
     rate_on = account.line_rate if part == "line" else account.addon_rate
-    time_at: Counter[Decimal] = Counter()
-    for day, length in waived.pieces:
-        if period.first <= day < period.stop:
-            time_at[rate_on(day)] += length // TICK
+    time_at = time_at_rates(waived.pieces, part, sheet)
     if waived.outage.parts[0].cause not in rule.whole_day_causes:
         by_pieces = {rate: count for rate, count in time_at.items() if rate}
         if by_pieces != _by_the_clock(sheet, waived.span, rate_on):
@@ -84,25 +117,17 @@ def _price(name: str, rule: WaiverRule, sheet: Worksheet, part: str, waived: Wai
         return
     if not any(time_at):
         return  # there is no such charge
-    lengths = {rate: timedelta(microseconds=count) for rate, count in time_at.items()}
-    exact = sum(Fraction(rate) * seconds(length) for rate, length in lengths.items())
-    amount, result = sheet.result(exact / seconds(DAY * period.days))
-    terms = listed(
-        (untranslated(f"{rate:,} × ") + duration(t) for rate, t in lengths.items()), " + ", " + "
-    )
+    amount, charge = charge_for(time_at, part, sheet)
     working = bilingual(
-        "{when}, {how}: {part} {terms} ÷ ({days} days × 24 h){result}",
-        "{when}、{how}：{part} {terms} ÷（{days}日 × 24時間）{result}",
+        "{when}, {how}: {charge}",
+        "{when}、{how}：{charge}",
         when=sheet.between(waived.span),
         how=_how_counted(rule, waived, period),
-        part=_PARTS[part],
-        terms=bilingual("({t})", "（{t}）", t=terms) if len(lengths) > 1 else terms,
-        days=period.days,
-        result=result,
+        charge=charge,
     )
     sheet.waived[part] += amount
     sheet.counted_by[name].append(waived.outage)
-    base = next(iter(lengths)) if len(lengths) == 1 else None
+    base = next(iter(time_at)) if len(time_at) == 1 else None
     sheet.add(name, amount, working, [waived.outage], waived.span, base=base)
 
 
