@@ -76,6 +76,9 @@ def components_of(text: str, name: str, log: ParseLog) -> Iterator[Component]:
                 above[-1] = replace(above[-1], value=whole)
             continue
         last, value = key.upper(), value.strip()
+        if _DECISIVE.fullmatch(last) and "=3D" in line:
+            what = f"{quote(line)} is still encoded for mail (quoted-printable)"
+            log.refuse(source, what, "import the whole mail, with its headers")
         if last == "BEGIN" and depth < limits.NESTING:
             inside, depth = Component(value.upper(), source, inside), depth + 1
         elif last == "END" and inside and inside.kind == value.upper():

@@ -1,13 +1,14 @@
 """Finds the calendars in an e-mail message, or in an mbox file of several."""
 
 import codecs
+import quopri
 import re
 from collections.abc import Iterator
 from email import message_from_bytes
 from email.errors import CloseBoundaryNotFoundDefect, MessageError
 from email.header import decode_header
 from email.message import Message
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from probes.maintenance import bounds
 from probes.parsing import limits
@@ -21,6 +22,7 @@ _NEXT_MESSAGE = re.compile(rb"(?m)^(?=From \S+ .*\d\d:\d\d.*\n[\w-]+:)")
 _CALENDAR = re.compile(
     rb"(?im)^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[ \t]{0,20}BEGIN:V(CALENDAR|EVENT)"
 )
+_PADDED_GAP = re.compile(rb"(?m)^([\w-]+: .*\n)[ \t]+(?=\r?\n)")  # the line that ends the headers
 _JIS = re.compile(rb"\x1b(\$[@B]|\([BJI])([^\x1b]*)")
 _JAPANESE = {
     **dict.fromkeys(("shift_jis", "shift-jis", "sjis", "x-sjis", "windows-31j", "cp932"), "cp932"),
@@ -37,7 +39,7 @@ class Enclosure(NamedTuple):
 
 
 def is_mail(data: bytes) -> bool:
-    top = _HEADERS.match(_trimmed(data[: 256 * limits.KIB]))
+    top = _HEADERS.match(_as_sent(data[: 256 * limits.KIB]))
     if not top or _CALENDAR.search(top[0]):
         return False
     return len({name.lower() for name in _KNOWN.findall(top[0])}) > 1
@@ -47,7 +49,7 @@ def calendars_in(data: bytes, log: ParseLog) -> list[Enclosure]:
     if len(data) > bounds.MAIL_BYTES:
         what = f"the mail is larger than {limits.size(bounds.MAIL_BYTES)}"
         raise InputError.of(log.name, what, "save its calendar, and import that")
-    messages = list(filter(None, _NEXT_MESSAGE.split(_trimmed(data), bounds.MAIL_PARTS)))
+    messages = list(filter(None, _NEXT_MESSAGE.split(_as_sent(data), bounds.MAIL_PARTS)))
     lines = len(re.findall(rb"(?m)^(?:--[^\s-]|--+[^\s-]|From )", data))
     nested = max(len(re.findall(rb"(?i)multipart/|message/", each)) for each in messages)
     if lines > bounds.MAIL_PARTS or nested > limits.NESTING:
@@ -78,8 +80,13 @@ def calendars_in(data: bytes, log: ParseLog) -> list[Enclosure]:
     return found
 
 
-def _trimmed(data: bytes) -> bytes:
-    return data.removeprefix(codecs.BOM_UTF8).lstrip()
+def _as_sent(data: bytes) -> bytes:
+    """Undoes what an editor may have done in saving a mail."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        data = data.decode("utf-16", "replace").encode()
+    if b"\n" not in data:
+        data = data.replace(b"\r", b"\n")
+    return _PADDED_GAP.sub(rb"\1", data.removeprefix(codecs.BOM_UTF8).lstrip())
 
 
 def _calendars(message: Message, name: str, log: ParseLog) -> Iterator[Enclosure]:
@@ -88,8 +95,8 @@ def _calendars(message: Message, name: str, log: ParseLog) -> Iterator[Enclosure
     for part in message.walk():
         if any(isinstance(defect, CloseBoundaryNotFoundDefect) for defect in part.defects):
             log.note(name, "the mail has no end, so it may be cut short", "save it again")
-        body = part.get_payload(decode=True)
-        if not isinstance(body, bytes) or part.get_content_type() == "text/html":
+        body = None if part.is_multipart() else _body(part)
+        if not body or part.get_content_type() == "text/html":
             continue
         if part.get_param("format") == "flowed":  # RFC 3676
             gap = b"" if part.get_param("delsp") == "yes" else b" "
@@ -102,6 +109,18 @@ def _calendars(message: Message, name: str, log: ParseLog) -> Iterator[Enclosure
     subject = parse_summary(_words(message.get("Subject", ""))) if len(bodies) == 1 else ""
     for number, body in enumerate(bodies, 1):
         yield Enclosure(f"{name}, calendar" + (f" {number}" if bodies[1:] else ""), body, subject)
+
+
+def _body(part: Message) -> bytes:
+    """Undoes the transfer encoding, in spite of any spaces that were added at the ends of lines."""
+    transfer = str(part.get("Content-Transfer-Encoding", "")).strip().lower()
+    del part["Content-Transfer-Encoding"]
+    if transfer != "quoted-printable":
+        part["Content-Transfer-Encoding"] = transfer
+    body = cast(bytes, part.get_payload(decode=True))
+    if transfer == "quoted-printable":
+        return quopri.decodestring(re.sub(rb"=[ \t]+(?=\r?\n)", b"=", body))
+    return body
 
 
 def _words(header: str) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, tzinfo
 
-from probes.facts import Maintenance, Scope
+from probes.facts import Cause, Maintenance, Scope
 from probes.maintenance import bounds
-from probes.maintenance.words import harmless_impact, parse_status, title_cancels
+from probes.maintenance.words import harmless_impact, is_own_work, parse_status, title_cancels
 from probes.parsing.amounts import parse_count
 from probes.parsing.text import BadValueError, parse_name, parse_summary, quote
 from probes.parsing.times import NoTimeOfDayError, parse_time
@@ -42,9 +42,14 @@ _COLUMNS = (
     Column("updated_at", "updated|stamp|更新日時", units=ZONES),
     Column("summary", "subject|title|件名|概要|作業内容|工事内容", many=True),
     Column(
-        "impact", "通信影響|影響|影響有無|サービス影響|回線影響|影響内容|回線断|通信断", many=True
+        "impact",
+        "通信影響|影響|影響有無|影響の有無|影響内容|影響範囲|影響度|サービス影響|サービスへの影響"
+        "|回線影響|回線への影響|通信への影響|回線断|通信断|断の有無|停止有無|service impact",
+        many=True,
+        added_later=True,
     ),
-    Column("remarks", "備考|comment|comments", many=True),
+    Column("remarks", "備考|comment|comments", many=True, added_later=True),
+    Column("cause", "実施主体|作業主体", many=True, added_later=True),
 )
 SCHEMA = Schema("maintenance windows", (CIRCUIT, *_COLUMNS))
 # A message that cancels a notice needs only its uid.
@@ -107,6 +112,7 @@ def windows_of(row: Row) -> list[Maintenance]:
     if not (cancelled and row.cells.get("uid")):
         row.require("circuit", "start", "end")
     sequence = row.get("sequence", parse_count)
+    own = is_own_work(row.cells.get("cause", ""), row.log, row.where("cause"))
     windows = []
     for circuit in row.circuits() or [""]:
         zone = row.log.options.zone(circuit)
@@ -132,6 +138,7 @@ def windows_of(row: Row) -> list[Maintenance]:
                 stamp=stamp,
                 cancelled=cancelled,
                 summary=row.get("summary", parse_summary) or "",
+                cause=Cause.CUSTOMER if own else None,
                 source=row.source,
                 scope=Scope(
                     unnumbered=sequence is None,

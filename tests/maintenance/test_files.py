@@ -1,5 +1,6 @@
 import pytest
 
+from probes.facts import Cause
 from probes.maintenance import read_maintenance
 from tests.maintenance.samples import WINDOW, notice
 from tests.support.files import jst, refusal, utc
@@ -195,3 +196,16 @@ def test_a_circuit_is_given_for_what_names_none(read):
 def test_words_that_take_a_window_away(read, header, value, gives_window):
     (fact,) = read(read_maintenance, f"circuit,start,end,{header}\nosaka,{NIGHT},{value}\n")
     assert fact.cancelled is not gives_window
+
+
+def test_our_own_works_are_told_from_the_carriers(read, notes):
+    words = ("customer", "自社", "carrier", "", "fibre work")
+    rows = "".join(f"{number},{NIGHT},{word}\n" for number, word in enumerate(words))
+    windows = read(read_maintenance, f"circuit,start,end,cause\n{rows}")
+    assert [window.cause for window in windows] == [Cause.CUSTOMER] * 2 + [None] * 3
+    (note,) = notes
+    assert '"fibre work" is not a known cause, so the work is the carrier' in note
+
+
+def test_a_header_that_only_resembles_a_newer_column_is_no_slip(read):
+    assert read(read_maintenance, f"circuit,start,end,case,備考欄\nosaka,{NIGHT},1,2\n")

@@ -106,3 +106,24 @@ def test_damaged_mail(read, transfer):
     chance = random.Random(transfer)
     for _ in range(int(os.environ.get("FUZZ_ROUNDS", "150"))):
         survives(read, read_maintenance, mutated(seed, chance))
+
+
+NO_IMPACT = notice(OBJECT="X-MAINTNOTE-OBJECT-ID;X-MAINTNOTE-OBJECT-IMPACT=NO-IMPACT:" + "7" * 30)
+PRINTABLE = part(NO_IMPACT.replace("\r", "").encode(), transfer="quoted-printable")
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda data: data.decode().encode("utf-16"),
+        lambda data: data.replace(b"\n", b"\r"),
+        lambda data: data.replace(b"\n", b"  \n"),
+    ],
+)
+def test_a_mail_that_an_editor_saved(read, saved):
+    assert read(read_maintenance, saved(mail(PRINTABLE))) == read(read_maintenance, NO_IMPACT)
+
+
+def test_a_calendar_copied_out_of_a_mail_undecoded_is_refused(read):
+    copied = PRINTABLE.partition(b"\n\n")[2]
+    assert "still encoded for mail" in refusal(read, read_maintenance, copied)
