@@ -5,30 +5,39 @@ from decimal import Decimal
 from fractions import Fraction
 
 from probes.parsing import limits
+from probes.parsing.price_basis import SCALES
 from probes.parsing.text import BadValueError, plain
 
 # The backslash is how CP932 stores the yen sign.
-_MARK = r"(?:[¥\\$€£]|us\$|jpy|usd|eur|gbp|sgd|hkd|aud|cad|chf|cny|krw|yen|円)"
+_MARK = r"(?:[¥\\$€£]|us\$|jpy|usd|eur|gbp|sgd|hkd|aud|cad|chf|cny|krw|yen|円|米?ドル|ユーロ)"
 # What a sign can stand for; any other mark is a code.
 _CURRENCIES = {
     **dict.fromkeys(("¥", "\\"), "JPY|CNY"),
     **dict.fromkeys(("円", "yen"), "JPY"),
-    "$": "..D|ARS|BRL|CLP|COP|MXN",
-    "us$": "USD",
-    "€": "EUR",
+    **dict.fromkeys(("$", "ドル"), "..D|ARS|BRL|CLP|COP|MXN"),
+    **dict.fromkeys(("us$", "米ドル"), "USD"),
+    **dict.fromkeys(("€", "ユーロ"), "EUR"),
     "£": "..P",
 }
 _MONEY = re.compile(
     rf"(?P<sign>[-+▲△])? ?(?P<before>{_MARK})? ?(?P<late_sign>-)?(?P<number>[0-9][0-9.,' e+-]*?)"
-    rf" ?(?P<scale>[万千])? ?(?P<after>{_MARK})?"
+    rf" ?(?P<scale>百万|[万千])? ?(?P<after>{_MARK})?"
+)
+# Words around an amount that leave it as it is: ￥343,000-, 月額343,000円(税抜), 343,000円/月.
+_REMARKS = re.compile(
+    r"^(?:月額?|金):? ?|\(?(?:税抜き?|税別|\+ ?税|excl?\.? tax)\)?|\(月額?\)"
+    r"| ?(?:/ ?|per )(?:月額?|month|mo)\b|(?:(?<=[0-9円])\.?[-ー]|也)(?= ?$| ?\()"
+)
+_MYRIADS = re.compile(
+    r"([0-9]{1,4})万(?:([1-9])千)?(?:([1-9])百)?([0-9],?[0-9]{3}|[0-9]{3})?(?=円?$)"
 )
 _DECIMAL = re.compile(r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([,.' ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]+))?")
 _COMMA = re.compile(r"[0-9]+,[0-9]+")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SIMPLE_RTT = re.compile(r"([0-9]{1,5})(?:\.([0-9]{1,6}))?")
-_RTT = re.compile(r"(.*?) ?(ms|msec|ミリ秒|us|μs|s|)")
-_NANOSECONDS = {"us": 10**3, "μs": 10**3, "s": 10**9}
+_RTT = re.compile(r"(.*?) ?(ms|msec|ミリ秒|us|μs|s|sec|秒|)")
+_NANOSECONDS = {"us": 10**3, "μs": 10**3, "s": 10**9, "sec": 10**9, "秒": 10**9}
 _LONGEST = 40
 
 
@@ -52,7 +61,11 @@ def _tidy(text: str) -> str:
 
 def parse_amount(text: str, signed: bool = False, *, decimal_comma: bool = False) -> Decimal:
     """An amount of money. `decimal_comma` says that 12,50 is not a mistyped 12,500."""
-    found = _MONEY.fullmatch(_tidy(text))
+    word = _tidy(text)
+    # With no sign of money, 500- is how some accounting programs write a negative.
+    if not re.fullmatch(r"[0-9.,]+-", word):
+        word = _REMARKS.sub("", word).strip()
+    found = _MONEY.fullmatch(_MYRIADS.sub(_in_digits, word))
     amount = _number(found["number"]) if found else None
     if not found or amount is None or (found["sign"] and found["late_sign"]):
         raise BadValueError(text, "is not an amount", "write one such as 343000 or 1,234.50")
@@ -78,7 +91,7 @@ def parse_amount(text: str, signed: bool = False, *, decimal_comma: bool = False
     if amount >= 10**15 or len(amount.as_tuple().digits) > 24 or 0 < amount < Decimal("1e-9"):
         raise BadValueError(text, "is out of range", "write at most 15 digits and 9 decimals")
     if found["scale"]:
-        amount *= 10_000 if found["scale"] == "万" else 1_000
+        amount *= SCALES[found["scale"]]
     if amount == amount.to_integral_value():
         amount = Decimal(int(amount))
     if amount and (found["late_sign"] or found["sign"] not in (None, "+")):
@@ -86,6 +99,15 @@ def parse_amount(text: str, signed: bool = False, *, decimal_comma: bool = False
             raise BadValueError(text, "is negative", "write an amount of 0 or more")
         return -amount
     return amount
+
+
+def _in_digits(found: re.Match[str]) -> str:
+    """Rewrites 34万3千 or 34万3000 as 343000."""
+    myriads, thousands, hundreds, rest = (int((n or "0").replace(",", "")) for n in found.groups())
+    overlaps = rest and (hundreds or (thousands and rest > 999))
+    if overlaps or found[0].endswith("万") or found.string[: found.start()].strip("¥\\ "):
+        return found[0]
+    return str(myriads * 10_000 + thousands * 1_000 + hundreds * 100 + rest)
 
 
 def check_currency(text: str, currency: str) -> None:

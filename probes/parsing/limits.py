@@ -32,6 +32,7 @@ NAME_CHARACTERS = 200
 SUMMARY_CHARACTERS = 2_000
 FIRST_YEAR = 1980
 LAST_YEAR = 2199
+LAST_HOUR = 35  # 25:30 is half past one on the next day; from its noon on, it is more likely a slip
 FUTURE_DAYS = 400
 RTT_MS = 600_000
 PROBES_PER_ROUND = 1_000_000

@@ -35,6 +35,10 @@ class AmbiguousError(BadValueError):
     """
 
 
+class UnknownWordError(BadValueError):
+    """A keyword that is not known. One line of a mapping settles it, so it is reported once."""
+
+
 def quote(text: str) -> str:
     """A value as a message shows it: short, and with nothing that a terminal would obey."""
     shown = text if len(text) <= 60 else text[:57] + "..."
@@ -51,6 +55,11 @@ def plain(text: str) -> str:
 def fold(text: str) -> str:
     """What is left of a header or keyword without its case, width, spaces and punctuation."""
     return re.sub(r"[^\w#%]|_", "", plain(text[:400]).casefold())
+
+
+def word_key(text: str) -> str:
+    """A site's own word, for looking up. Punctuation is kept: it may be "○", or part of an id."""
+    return plain(text).casefold()
 
 
 def parse_name(text: str) -> str:
@@ -98,7 +107,7 @@ class Vocabulary(Generic[T]):
             return self._meanings[fold(text)]
         except KeyError:
             advice = suggest(text[:60].lower(), self._keywords)
-            raise BadValueError(text, f"is not a known {self._noun}", advice) from None
+            raise UnknownWordError(text, f"is not a known {self._noun}", advice) from None
 
 
 parse_flag = Vocabulary(

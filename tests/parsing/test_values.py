@@ -78,7 +78,7 @@ def test_the_edges_of_a_day(text, meant):
         ("26/11/10 10:00", "year, the month or the day"),
         ("46336.5", "serial number"),
         ("2026-02-30 10:00:00", "no day of the calendar"),
-        ("2026-11-10 24:01", "no time of day"),
+        ("2026-11-10 36:00", "no time of day"),
         ("2026-11-10 10:60:00", "no time of day"),
         ("2026-11-10 13:00 AM", "24-hour"),
         ("2026/11/10 午後12時30分", "24-hour"),
@@ -89,7 +89,7 @@ def test_the_edges_of_a_day(text, meant):
         ("9999-12-31 23:59:59", "outside the years"),
         ("1970-01-01T00:00:00Z", "outside the years"),
         ("0000000000", "outside the years"),
-        ("11/10 10:00", "not a date"),
+        ("11/10 10:00", "has no year"),
         ("", "not a date"),
     ],
 )
