@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from functools import cache, partial
+from functools import cache, partial, reduce
 from itertools import pairwise, product
 from pathlib import Path
 
@@ -18,13 +18,14 @@ from probes.circuits_file import CARRIER_ID, CIRCUIT
 from probes.parsing.amounts import check_currency, parse_amount, parse_count, parse_share
 from probes.parsing.dates import parse_date
 from probes.parsing.options import ReadOptions
+from probes.parsing.price_basis import SCALES, PriceBasis, price_basis
 from probes.parsing.problems import InputError, suggest
 from probes.parsing.text import BadValueError, parse_name, plain, quote
 from probes.tables.columns import MONEY, PERCENT, Column, Schema
-from probes.tables.rows import ParseLog
+from probes.tables.rows import ParseLog, Row
 from probes.tables.table import Table, read_table
 
-_SCHEMA = Schema(
+SCHEMA = Schema(
     "contracts",
     (
         Column("contract", "contract id|contract name|契約|契約名|契約ID|契約番号", required=True),
@@ -69,9 +70,12 @@ _SCHEMA = Schema(
         Column("tax_rate", "tax|税率|消費税率", hints="tax|vat|税率", units=PERCENT),
         Column("readings", "reading|解釈"),
         CARRIER_ID,
+        Column("price_basis", fallbacks="currency|通貨|単位|金額単位|税区分", added_later=True),
     ),
     configured=True,
 )
+_AMOUNTS = ("line_charge", "addon_charge")
+_UNLIKELY = 30_000_000  # a month, for one circuit
 
 
 def load_contracts(path: Path, catalog: Catalog, options: ReadOptions) -> list[Contract]:
@@ -93,12 +97,13 @@ def read_contracts(
     heading_of: Callable[[str], Heading | None] = lambda tariff: None,
 ) -> list[Contract]:
     """Reads the contracts file, and raises one InputError with the problems of every row."""
-    table = read_table(path, _SCHEMA, options)
+    table = read_table(path, SCHEMA, options)
     parsers = _parsers(table, options)
     groups: dict[str, list[ContractRow]] = {}
     for row in table:
         row.bad += tuple(column.name for column in table.header.missing)  # said once already
         row.require("contract")
+        parsers |= {name: partial(_amount, row, name, table.delimiter) for name in _AMOUNTS}
         values = {name: row.get(name, parsers[name]) for name in table.header.places}
         entry = ContractRow(
             row, {name: value for name, value in values.items() if value is not None}
@@ -122,14 +127,7 @@ def _line_of(where: str, name: str) -> int:
 
 def _parsers(table: Table, options: ReadOptions) -> dict[str, Callable[[str], object]]:
     def day(text: str) -> date:
-        return parse_date(text, options.date_order)
-
-    def amount(text: str) -> Decimal:
-        value = parse_amount(text, decimal_comma=table.delimiter == ";")
-        if re.search(r"[0-9][eE]\+?[0-9]", text):
-            what = f"read {quote(text)} as {value}; a spreadsheet may have rounded it"
-            table.log.note(table.log.name, what, "write the amount in full")
-        return value
+        return parse_date(text, options.date_order, options.year)
 
     def share(text: str) -> Decimal:
         value = parse_share(text)
@@ -142,8 +140,7 @@ def _parsers(table: Table, options: ReadOptions) -> dict[str, Callable[[str], ob
         "contract": parse_name,
         "circuit": lambda text: options.directory.resolve(parse_name(text)),
         "tariff": parse_name,
-        "line_charge": amount,
-        "addon_charge": amount,
+        "price_basis": str,
         "discount": share,
         "start": day,
         "end": day,
@@ -153,6 +150,33 @@ def _parsers(table: Table, options: ReadOptions) -> dict[str, Callable[[str], ob
         "readings": _readings,
         "carrier_id": parse_name,
     }
+
+
+def _basis(row: Row, column: str) -> PriceBasis:
+    """How an amount is to be read, by whatever is nearest to it that says so."""
+    texts = (row.cells.get("price_basis", ""), row.header.remark(column), row.header.title)
+    return reduce(PriceBasis.over, map(price_basis, texts), price_basis(row.cells[column]))
+
+
+def _amount(row: Row, column: str, delimiter: str, text: str) -> Decimal:
+    basis, log = _basis(row, column), row.log
+    if basis.with_tax or basis.yearly:
+        stated = "with tax (税込)" if basis.with_tax else "for a year (年額)"
+        fix = "give the monthly charge before tax; if it is that, add (税抜) to its header"
+        raise BadValueError(text, f"is stated to be {stated}", fix)
+    value = parse_amount(text, decimal_comma=delimiter == ";")
+    if re.search(r"[0-9][eE]\+?[0-9]", text):
+        what = f"read {quote(text)} as {value}; a spreadsheet may have rounded it"
+        log.note(log.name, what, "write the amount in full")
+    if basis.scale > 1 and not re.search("[千万]", text):
+        unit = next(word for word, times in SCALES.items() if times == basis.scale) + "円"
+        if value * basis.scale >= _UNLIKELY:
+            fix = "if it is written in full, remove the unit or add (円) to its header"
+            raise BadValueError(text, f"is too large to be in {unit}, as the file says", fix)
+        what = f"amounts are multiplied by {basis.scale:,}, as the file says ({unit})"
+        log.note_once(row.where(column), what, "if they are rounded, write them in full")
+        value = parse_amount(f"{(value * basis.scale).normalize():f}")
+    return value
 
 
 def _readings(text: str) -> tuple[str, ...]:
@@ -188,12 +212,13 @@ def _check_against_tariff(catalog: Catalog, contract: Contract) -> Iterator[tupl
 
 
 def _check_currency(entries: list[ContractRow], currency: str) -> None:
-    for entry, column in product(entries, ("line_charge", "addon_charge")):
+    for entry, column in product(entries, _AMOUNTS):
         row = entry.row
         if entry.values.get(column):
             try:
                 check_currency(row.cells[column], currency)
                 check_currency(row.header.cells[row.header.places[column][0]], currency)
+                check_currency(_basis(row, column).currency, currency)
             except BadValueError as error:
                 row.refuse_value(column, error)
 

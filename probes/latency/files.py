@@ -15,7 +15,7 @@ from probes.parsing.problems import InputError
 from probes.tables.delimited import Lines, split_lines
 from probes.tables.objects import parse_json
 from probes.tables.rows import ParseLog
-from probes.tables.table import Table, find_table, load
+from probes.tables.table import NO_NAMES, Table, find_table, load
 
 _JSON = re.compile(r"\s*+(\{|\[\s*+[\[{\]])")
 _OBJECT_A_LINE = re.compile(r"\s*+\{.*\}[ \t]*\n\s*+\{")
@@ -55,16 +55,26 @@ def _samples_of_table(table: Table, only: str | None) -> list[Sample]:
         width = len(header.cells)
         for line, cells in lines:
             source = f"{log.name}:{line}"
-            if len(cells) == width and (
-                sample := simple_sample(cells[name], cells[time], cells[rtt], source, options)
+            if (
+                len(cells) == width
+                and cells[name].strip() not in NO_NAMES
+                and (sample := simple_sample(cells[name], cells[time], cells[rtt], source, options))
             ):
                 log.count_row()
                 samples.append(sample)
+                table.above = cells
             else:
                 yield line, cells
 
-    is_simple = header.places.keys() == set(SIMPLE_COLUMNS) and not any(header.units.values())
-    if is_simple and not only and all(len(places) == 1 for places in header.places.values()):
+    is_simple = header.places.keys() == set(SIMPLE_COLUMNS) and not (
+        any(header.suffixes.values()) or any(header.zones.values())
+    )
+    if (
+        is_simple
+        and table.delimiter
+        and not only
+        and all(len(places) == 1 for places in header.places.values())
+    ):
         table.lines = take_simple_rows(table.lines)
     for row in table:
         if sample := sample_of(row, only):

@@ -1,5 +1,7 @@
 """One row or message, as a round of probes."""
 
+from dataclasses import replace
+
 from probes.facts import Sample
 from probes.parsing import limits
 from probes.parsing.amounts import parse_count, parse_rtt
@@ -31,8 +33,9 @@ _COLUMNS = (
 SCHEMA = Schema(
     "latency samples",
     (Column("circuit", _CIRCUIT, required=True), *_COLUMNS),
+    period=("time",),
 )
-FILE_SCHEMA = Schema("latency samples", (Column("circuit", _CIRCUIT, hints="circuit"), *_COLUMNS))
+FILE_SCHEMA = replace(SCHEMA, columns=(Column("circuit", _CIRCUIT, hints="circuit"), *_COLUMNS))
 
 SIMPLE_COLUMNS = ("circuit", "time", "rtt_ms")
 _LOSSES = frozenset(("", "-", "*", "timeout", "timed out", "lost", "loss", "タイムアウト"))

@@ -7,7 +7,7 @@ from probes.facts import Sample
 from probes.latency.rows import SCHEMA, parse_probes
 from probes.parsing.amounts import parse_rtt
 from probes.parsing.text import parse_name, quote
-from probes.tables.columns import Header
+from probes.tables.header import Header
 from probes.tables.rows import ParseLog, Row
 
 _HEADER = Header(SCHEMA, ())

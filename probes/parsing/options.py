@@ -8,7 +8,6 @@ from typing import Literal
 from probes.circuit import Directory
 from probes.parsing.problems import Problem
 
-
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 

@@ -1,6 +1,7 @@
-"""What a cell, a header or a title says about amounts: their scale, their currency and their tax."""
+"""What a cell, a header or a title says about amounts: their scale, currency and tax."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from probes.parsing.text import plain
@@ -43,6 +44,7 @@ class PriceBasis(NamedTuple):
         )
 
 
+@lru_cache(maxsize=256)  # a title is asked about once for each amount
 def price_basis(text: str) -> PriceBasis:
     word = plain(text[:2000]).lower()
     scale, currencies = _SCALE.search(word), set(_CURRENCY.findall(word))

@@ -10,6 +10,12 @@ from probes.parsing.problems import InputError
 Lines = Iterator[tuple[int, list[str]]]
 
 
+class Struck(str):
+    """The text of a cell that is struck through, wholly or in part."""
+
+    wholly = True
+
+
 def split_lines(text: str, name: str) -> Iterator[str]:
     """Yields the lines with their ends, without making a second copy of a large text."""
     start = 0

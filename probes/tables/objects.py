@@ -8,7 +8,9 @@ from typing import Any
 from probes.parsing import limits
 from probes.parsing.problems import InputError
 from probes.parsing.text import quote
-from probes.tables.columns import Header, Schema
+from probes.tables.cells import fill
+from probes.tables.columns import Schema, under
+from probes.tables.header import Header
 from probes.tables.rows import ParseLog, Row
 
 
@@ -77,9 +79,14 @@ def _describe(schema: Schema, keys: tuple[str, ...]) -> tuple[Header, list[tuple
     header = Header(schema, keys)
     faults = header.faults("key")
     for name, places in header.places.items():
-        if len(places) > 1:
+        is_joined = name in schema.layout.headers or schema.by_name[name].is_time
+        if len(places) > 1 and not is_joined:
             faults.append((f"several keys mean {name}", f"keep only {name}"))
-    return header, faults, ", ".join(map(quote, header.unknown[:20]))
+    return (
+        header,
+        faults,
+        ", ".join(map(quote, (header.unread if header.export else header.unknown)[:20])),
+    )
 
 
 _describe_again = lru_cache(maxsize=256)(_describe)
@@ -95,25 +102,24 @@ def row_of(item: object, schema: Schema, log: ParseLog, source: str, place: str)
         log.refuse(place, f"the object has more than {limits.KEYS} keys", "send fewer")
         return None
     describe = _describe_again if sum(map(len, keys)) < 1000 else _describe
-    header, faults, ignored = describe(schema, keys)
+    header, faults, ignored = describe(under(schema, log.options.layout), keys)
     if faults:
         for what, fix in faults:
             log.refuse(place, what, fix)
         return None
     if ignored:
-        log.note(place, f"ignored the keys {ignored}")
-    cells: dict[str, str] = {}
-    row = Row(log, header, cells, source, place)
+        log.note_once(place, f"ignored the keys {ignored}")
+    row = Row(log, header, {}, source, place)
+    cells = [_text(value) for value in item.values()]
     for name, places in header.places.items():
         value = item[keys[places[0]]]
-        if isinstance(value, str):
-            value = value.strip()
-            cells[name] = value + header.units[places[0]] if value else ""
-        elif value is None:
-            cells[name] = ""
-        elif isinstance(value, bool | dict | list):
+        if isinstance(value, bool | dict | list) and name not in header.guessed:
             kind = str(value).lower() if isinstance(value, bool) else "an object or an array"
             row.refuse(name, f"the value is {kind}", "write text, a number or null")
-        else:
-            cells[name] = str(value)  # from a command: a datetime, a Decimal or an enum
+    fill(row, cells)
     return row
+
+
+def _text(value: object) -> str:
+    # A command may give a datetime, a Decimal or an enum.
+    return "" if value is None or isinstance(value, bool | dict | list) else str(value)

@@ -1,23 +1,25 @@
 """Finds the table in a file, and yields its rows by column name."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 from probes.parsing import limits
 from probes.parsing.decoding import ADVICE, decode
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError
-from probes.parsing.text import fold, quote
-from probes.tables.columns import Header, Schema
+from probes.parsing.text import quote
+from probes.tables.asides import DATA, is_aside, is_struck, is_units
+from probes.tables.cells import DASHES, fill
+from probes.tables.columns import Schema, under
 from probes.tables.delimited import Lines, split_cells
+from probes.tables.header import Header
 from probes.tables.rows import ParseLog, Row
+from probes.tables.search import best_header
 
-_TOTALS = frozenset(("total", "totals", "sum", "grandtotal", "合計", "総計", "計"))
-_DATA = re.compile(r"\d[-/.年]\w{1,3}[-/.月]\d|\d{10}")  # a date or an address
-_SCALED = re.compile(r"単位.{0,3}(千|万)|in (thousands|millions)", re.IGNORECASE)
+DITTOS = frozenset(("〃", "同上", "″", "々", "↑", "上に同じ", "ditto"))
+NO_NAMES = DITTOS | DASHES
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Table:
     lines: Lines
     delimiter: str = ""  # none in a workbook
     titles: list[tuple[int, list[str]]] = field(default_factory=list)
+    above: list[str] = field(default_factory=list)  # the last row, to which 〃 refers
 
     @property
     def where(self) -> str:
@@ -38,53 +41,42 @@ class Table:
     def __iter__(self) -> Iterator[Row]:
         log, header = self.log, self.header
         width = len(header.cells)
-        simple, composed = [], []
-        for name, places in header.places.items():
-            if len(places) == 1 and not header.units.get(places[0]):
-                simple.append((name, places[0]))
-            else:
-                composed.append(name)
         unnamed = [index for index, cell in enumerate(header.cells) if not cell.strip()]
         try:
             for line, cells in self.lines:
                 log.count_row()
                 source = f"{log.name}:{line}"
-                if self._is_no_data(cells, source):
+                if is_aside(cells, header, log, source):
                     continue
-                if line == self.header_line + 1 and _is_units(cells):
+                if line == self.header_line + 1 and is_units(cells):
                     what = f"{quote(' '.join(cells))} looks like a row of units"
                     log.refuse(source, what, "remove it, and give values in the usual units")
                     continue
                 if (len(cells) != width or unnamed) and not self._fit(cells, unnamed, source):
                     continue
-                row = Row(log, header, {n: cells[i].strip() for n, i in simple}, source)
-                for name in composed:
-                    self._compose(row, name, cells)
-                yield row
+                struck = not self.delimiter and is_struck(cells, header, log, source)
+                if (
+                    DITTOS.isdisjoint(map(str.strip, cells)) or self._repeat(cells, source)
+                ) and not struck:
+                    row = Row(log, header, {}, source)
+                    fill(row, cells)
+                    yield row
+                self.above = cells
         except InputError as error:  # the rest cannot be read, but earlier problems still count
             raise InputError(log.problems + error.problems) from None
 
-    def _is_no_data(self, cells: list[str], source: str) -> bool:
-        first = cells[0].strip() if cells else ""
-        if first == self.header.cells[0].strip() and cells == self.header.cells:
-            return True  # two files joined
-        if first.isascii() and len(first) > 11 and first[0] != "#":
-            return False
-        if first and first[0] not in "#\ufeff" and first.lower() not in _TOTALS:
-            return False
-        filled = [cell.strip() for cell in cells if cell.strip()]
-        if not filled:
-            return True
-        if list(map(fold, cells)) == list(map(fold, self.header.cells)):
-            return True
-        if first.startswith("# ") and (len(filled) == 1 or self.header.schema.configured):
-            return True
-        if fold(filled[0]) in _TOTALS and all(re.fullmatch(r"[\d\W円]+", c) for c in filled[1:]):
-            has_time = any(re.search(r"\d[-/:]\d", cell) for cell in filled)
-            if not has_time:
-                self.log.note(source, "a row of totals was skipped")
-            return not has_time
-        return False
+    def _repeat(self, cells: list[str], source: str) -> bool:
+        """Replaces each 〃 with the cell above it, unless there is none."""
+        for name, places in self.header.places.items():
+            for index in places:
+                if cells[index].strip() not in DITTOS or name == "summary":
+                    continue
+                if not self.above or not self.above[index].strip():
+                    what = f"{quote(cells[index])} has no value above it"
+                    self.log.refuse(f"{source}, {self.header.label(name)}", what, "write it out")
+                    return False
+                cells[index] = str(self.above[index])
+        return True
 
     def _fit(self, cells: list[str], unnamed: list[int], source: str) -> bool:
         """Pads a short row, unless its cells may have slipped out of their columns."""
@@ -111,34 +103,6 @@ class Table:
         self.log.refuse(source, f"the row has {count} cells, but the header has {width}", fix)
         return False
 
-    def _compose(self, row: Row, name: str, cells: list[str]) -> None:
-        header = self.header
-        values = []
-        for index in header.places[name]:
-            if value := cells[index].strip():
-                unit = header.units.get(index, "")
-                stated = re.search(r"(?i)(%|％|z|utc|gmt|jst|:\d\d ?[+-]\d\d:?\d\d)$", value)
-                values.append(value if stated else value + unit)
-        distinct = list(dict.fromkeys(values))
-        if len(header.schema.mapped.get(name, ())) > 1:
-            row.cells[name] = " ".join(values)
-        elif len(distinct) < 2 or header.schema.by_name[name].many:
-            row.cells[name] = "\n".join(distinct)
-        else:
-            headers = " and ".join(quote(header.cells[index]) for index in header.places[name])
-            row.refuse(
-                name,
-                f"the columns {headers} both mean {name}, but hold {quote(distinct[0])} "
-                f"and {quote(distinct[1])}",
-                "remove or rename one",
-            )
-
-
-def _is_units(cells: list[str]) -> bool:
-    return not any(re.search(r"\d", cell) for cell in cells) and all(
-        re.fullmatch(r"\s*([(\[（].{0,20}[)\]）]|[-%円]|m?s|)\s*", cell) for cell in cells
-    )
-
 
 def load(path: Path, options: ReadOptions, advice: str = ADVICE) -> str | bytes:
     """A file's text, or its bytes if it is a workbook. The extension is not trusted."""
@@ -164,29 +128,29 @@ def read_table(path: Path, schema: Schema, options: ReadOptions) -> Table:
 def find_table(content: str | bytes, name: str, schema: Schema, options: ReadOptions) -> Table:
     """Finds the table in a text or a workbook. Any fault of its header is put in its log."""
     log = ParseLog(name, options, table=True)
+    schema = under(schema, options.layout)
     if isinstance(content, bytes):
         table = _in_workbook(content, schema, log)
     else:
         table = _in_text(content, schema, log)
     header = table.header
+    header.title += " ".join(
+        f" {cell[:400]}" for _, cells in table.titles for cell in cells if cell
+    )
     for what, fix in header.faults():
         log.refuse(table.where, what, fix)
     for line, cells in table.titles:
         _check_title(cells, header, log, f"{name}:{line}")
     if header.missing and not schema.configured:
         log.finish()
-    unknown = [cell for cell in header.unknown if not fold(cell).startswith(("note", "#"))]
-    if unknown and not log.problems:
-        unknown.sort(key=lambda cell: header.hinted(cell) is None)
+    if (unknown := header.unread) and not log.problems:
         listed = ", ".join(map(quote, unknown[:10])) + (" and more" if unknown[10:] else "")
-        known = ", ".join(schema.by_name)
+        known = ", ".join(column.name for column in schema.columns)
         log.note(table.where, f"ignored the columns {listed}", f"those read are {known}")
     return table
 
 
 def _check_title(cells: list[str], header: Header, log: ParseLog, where: str) -> None:
-    if scaled := next(filter(_SCALED.search, cells), None):
-        log.refuse(where, f"the title {quote(scaled)} scales the figures", "write them in full")
     # Sorting a whole sheet moves its header down among the rows.
     values = {
         name: cells[at[0]].strip() for name, at in header.places.items() if at[0] < len(cells)
@@ -197,7 +161,7 @@ def _check_title(cells: list[str], header: Header, log: ParseLog, where: str) ->
         len(filled) > 1
         and len(values) > 2
         and all(map(values.get, required))
-        and any(map(_DATA.search, filled))
+        and any(map(DATA.search, filled))
     ):
         fix = "move the header to the top, or remove the row"
         log.refuse(where, "this looks like a row of data, but is above the header", fix)
@@ -212,7 +176,7 @@ def _in_text(text: str, schema: Schema, log: ParseLog) -> Table:
         try:
             if delimiter == "," or delimiter in text[:100_000]:
                 top = split_cells(text, delimiter, log.name, strict=False)
-                tables.append((_best_header(top, schema), delimiter))
+                tables.append((best_header(top, schema), delimiter))
         except InputError as error:
             failure = failure or error
     found = [(best, delimiter) for best, delimiter in tables if best]
@@ -231,7 +195,7 @@ def _in_workbook(data: bytes, schema: Schema, log: ParseLog) -> Table:
 
     book = Workbook(data, log.name)
     names = book.choose(log.options.sheet)
-    found = {name: best for name in names if (best := _best_header(book.lines(name), schema))}
+    found = {name: best for name in names if (best := best_header(book.lines(name), schema))}
     whole = [name for name, (_, header, _) in found.items() if not header.missing]
     if len(whole) > 1:
         raise InputError.of(
@@ -246,29 +210,9 @@ def _in_workbook(data: bytes, schema: Schema, log: ParseLog) -> Table:
     for other in found.keys() - {chosen}:
         log.note(log.name, f"the sheet {quote(other)} was not read", "see --sheet")
     line, header, titles = found[chosen]
+    header.title = chosen
     lines = (pair for pair in book.lines(chosen) if pair[0] > line)
     return Table(log, header, line, lines, titles=titles)
-
-
-def _best_header(
-    lines: Lines, schema: Schema
-) -> tuple[int, Header, list[tuple[int, list[str]]]] | None:
-    """The row that names the most columns, its line, and the rows above it."""
-    best = None
-    above: list[tuple[int, list[str]]] = []
-    filled = (pair for pair in islice(lines, 20 * limits.HEADER_ROWS) if any(pair[1]))
-    for line, cells in islice(filled, limits.HEADER_ROWS):
-        header = Header(schema, cells)
-        chosen = best[1] if best else None
-        has_header = chosen is not None and not chosen.missing and len(chosen.places) > 1
-        if has_header and len(header.places) <= 1:
-            break  # the data has begun: a later header would hide the rows before it
-        if cells[0].startswith("# ") and schema.configured:
-            continue
-        if len(header.places) > (len(chosen.places) if chosen else 0):
-            best = (line, header, list(above))
-        above.append((line, cells))
-    return best
 
 
 def _wanted(schema: Schema) -> str:

@@ -11,16 +11,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from itertools import chain, repeat
 from typing import Any
 
 import openpyxl
+from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.utils import column_index_from_string
-from openpyxl.utils.datetime import from_excel
+from openpyxl.utils.datetime import from_excel, to_excel
 
 from probes.parsing import limits
+from probes.parsing.price_basis import price_basis
 from probes.parsing.problems import InputError, suggest
 from probes.parsing.text import fold, quote
+from probes.tables.delimited import Struck
 
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})[\"']")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -29,6 +33,9 @@ _NEVER_PARSED = re.compile(r"^xl/(media/|drawings/|pivotCache/|embeddings/|calcC
 # Built-in formats of Japanese Excel, such as 2026年11月10日, which openpyxl takes for numbers.
 _JAPANESE_DATES = frozenset((*range(27, 37), *range(50, 59)))
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
+_STRIKE = re.compile(rb"<(?:\w{1,8}:)?strike(?! val=.(?:0|false))")
+# Built-in formats of money, which show the sign of whichever country the reader is in.
+_LOCAL_MONEY = frozenset((5, 6, 7, 8, 42, 44))
 _TOO_BIG = "delete what is not needed, or save the sheet as CSV"
 
 
@@ -38,6 +45,7 @@ class Workbook:
     def __init__(self, data: bytes, name: str) -> None:
         self._data = data
         self._name = name
+        self._has_strikes = False
         with self._refusing():
             self._archive = zipfile.ZipFile(io.BytesIO(data))
             self._check_size()
@@ -76,6 +84,8 @@ class Workbook:
                 if row is None:
                     return
                 cells = _texts(row, next(formulas))
+                if self._has_strikes:
+                    cells = list(map(_marked, cells, row))
             except Exception:
                 raise self._damaged() from None
             # A cell merged down several rows speaks for each of them.
@@ -99,7 +109,11 @@ class Workbook:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             return openpyxl.load_workbook(
-                io.BytesIO(self._data), read_only=True, data_only=values, keep_links=False
+                io.BytesIO(self._data),
+                read_only=True,
+                data_only=values,
+                keep_links=False,
+                rich_text=self._has_strikes,
             )
 
     def _check_size(self) -> None:
@@ -116,6 +130,7 @@ class Workbook:
     def _check_part(self, xml: bytes) -> None:
         if b"<!ENTITY" in xml:
             raise ValueError("XML entities can expand without bound")
+        self._has_strikes |= _STRIKE.search(xml) is not None
         # Rows and shared strings are streamed; whatever lies between two is held whole.
         start = 0
         edges = chain((found.end() for found in _STREAMED.finditer(xml)), (len(xml),))
@@ -154,15 +169,49 @@ def _texts(row: tuple[Any, ...], formulas: tuple[Any, ...]) -> list[str]:
     return cells
 
 
+def _marked(text: str, cell: Any) -> str:
+    """The text, marked if any of it is struck through."""
+    if not text:
+        return text
+    runs = cell.value if isinstance(cell.value, CellRichText) else [text]
+    strikes = [
+        bool(run.font.strike if isinstance(run, TextBlock) else cell.font.strike)
+        for run in runs
+        if str(run).strip()
+    ]
+    if not any(strikes):
+        return text
+    struck = Struck(text)
+    struck.wholly = all(strikes)
+    return struck
+
+
+@lru_cache(maxsize=256)
+def _unit(number_format: str) -> str:
+    """The scale, currency or other unit that a number's format shows beside it."""
+    positive = re.sub(r"[_*].|\[\$-[^\]]*\]|\[[^$][^\]]*\]", "", number_format).split(";")[0]
+    words = re.sub(r'-[0-9A-Fa-f]+\]|\[\$|[\]"\\#0?,.! ]', "", positive)
+    if words in ("%", "ms", "s", "秒", "us"):
+        return words
+    basis = price_basis(words)
+    # A comma after the digits, or a point drawn among them, shows a whole amount in thousands.
+    is_whole = re.search(r'[0#],+(?![0#,])|[0#](?:[!\\]\.|"\.")', positive)
+    scale = {10**3: "千", 10**4: "万", 10**6: "百万"}.get(0 if is_whole else basis.scale, "")
+    return scale + basis.currency + "(税込)" * bool(basis.with_tax) + "/年" * basis.yearly
+
+
 def _text(cell: Any) -> str:
     value = cell.value
-    if isinstance(value, str):
-        return value.replace("_x000D_", "")
+    if isinstance(value, str | CellRichText):
+        return str(value).replace("_x000D_", "")
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float) and cell.style_array.numFmtId in _JAPANESE_DATES:
         value = from_excel(value, cell.parent.parent.epoch)
     shown = _LITERALS.sub("", cell.number_format or "").lower()
+    if isinstance(value, datetime) and value.year < 1905 and not re.search("[yde]", shown):
+        # A time of day past 24:00, which is stored as a day and a fraction.
+        value = timedelta(days=to_excel(value, cell.parent.parent.epoch))
     if isinstance(value, datetime):
         if value.time() == time() and "h" not in shown:
             return value.date().isoformat()
@@ -176,8 +225,9 @@ def _text(cell: Any) -> str:
     number = Decimal(value if isinstance(value, int) else f"{value:.15g}")
     if "%" in shown:
         return f"{number.scaleb(2):f}%"
-    if re.fullmatch("0+", shown) and number == int(number):
+    unit = "" if cell.style_array.numFmtId in _LOCAL_MONEY else _unit(cell.number_format or "")
+    if not unit and re.fullmatch("0+", shown) and number == int(number):
         return str(int(number)).zfill(len(shown))  # an id shown with its leading zeros
     text = f"{number:f}"
     # A number is never ambiguous, as the text 1.234 would be.
-    return text + "0" if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) else text
+    return (text + "0" if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) else text) + unit

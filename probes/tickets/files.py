@@ -1,5 +1,6 @@
 """A table of tickets."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -7,39 +8,59 @@ from pathlib import Path
 from probes.facts import Ticket
 from probes.parsing.options import ReadOptions
 from probes.parsing.text import quote
-from probes.tables.columns import Schema
-from probes.tables.rows import Row
+from probes.tables.columns import Column
+from probes.tables.mapping import with_mapping
+from probes.tables.objects import row_of
+from probes.tables.rows import ParseLog, Row
 from probes.tables.table import Table, read_table
-from probes.tickets.rows import WordParsers, tickets_of
-from probes.tickets.vocabulary import COLUMNS, EXPORTS
+from probes.tickets.helpdesks import EXPORTS, parse_resolution
+from probes.tickets.rows import SCHEMA, tickets_of
 
-_SCHEMA = Schema("tickets", COLUMNS, EXPORTS, advice=", or say which header it is with --mapping")
-_WORDS = WordParsers(advice=", or give its meaning in a --mapping file")
+_RESOLUTION = Column(
+    "resolution",
+    fallbacks="close_code|resolution code|解決状況|解決コード|クローズコード",
+    added_later=True,
+    keywords=(parse_resolution, str),
+)
+FILE_SCHEMA = replace(
+    SCHEMA,
+    columns=(*SCHEMA.columns, _RESOLUTION),
+    exports=EXPORTS,
+    advice=", or say which header it is with --mapping",
+)
 _STATED = ("started_at", "reported_at", "restored_at", "cause", "section", "notified_at", "on_hold")
 
 
 def read_tickets(path: Path, options: ReadOptions, mapping: Path | None = None) -> list[Ticket]:
     """Reads a table of tickets, through a mapping file if given, or raises InputError."""
-    schema, words = _SCHEMA, _WORDS
-    if mapping:
-        from probes.tickets.mapping import read_mapping  # pydantic is slow to import
-
-        own = read_mapping(mapping)
-        schema, words = replace(schema, mapped=own.headers, ignored=own.ignored), own.words
-        options = replace(options, date_order=options.date_order or own.date_order)
-        if zone := own.timezone:
-            options = replace(options, zone_of=lambda _: zone)
-    table = read_table(path, schema, options)
+    options = with_ticket_mapping(options, mapping) if mapping else options
+    table = read_table(path, FILE_SCHEMA, options)
     _check_times(table)
     tickets: dict[Ticket, None] = {}
     versions = _Versions()
     for row in table:
-        for ticket in tickets_of(row, words):
+        for ticket in tickets_of(row):
             if ticket not in tickets:
                 versions.add(ticket, row)
                 tickets[ticket] = None
     table.log.finish()
     return list(tickets)
+
+
+def with_ticket_mapping(options: ReadOptions, path: Path) -> ReadOptions:
+    """The options for reading tickets through a mapping file, or raises InputError."""
+    return with_mapping(options, path, FILE_SCHEMA)
+
+
+def read_ticket_rows(
+    rows: Sequence[Mapping[str, object]], source: str, options: ReadOptions
+) -> list[Ticket]:
+    """Reads rows that are keyed by the headers of an export, or raises InputError."""
+    log = ParseLog(source, options, table=True)
+    found = (row_of(row, FILE_SCHEMA, log, source, source) for row in rows)
+    tickets = [ticket for row in found if row for ticket in tickets_of(row)]
+    log.finish()
+    return tickets
 
 
 def _check_times(table: Table) -> None:

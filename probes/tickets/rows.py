@@ -1,53 +1,56 @@
 """One row or message, as a version of a ticket for each circuit that it names."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 from functools import partial
+from typing import TypeVar
 
-from probes.facts import Cause, Section, Ticket
-from probes.parsing.text import fold, parse_name, parse_summary, quote
+from probes.facts import Cause, Hold, Ticket
+from probes.parsing.text import UnknownWordError, parse_name, parse_summary, quote
 from probes.tables.columns import Schema
 from probes.tables.rows import Row
+from probes.tickets import helpdesks
 from probes.tickets.holds import parse_holds
 from probes.tickets.vocabulary import COLUMNS, Status, parse_cause, parse_section, parse_status
 
-SCHEMA = Schema("tickets", COLUMNS)
+T = TypeVar("T")
+
+SCHEMA = Schema(
+    "tickets",
+    COLUMNS,
+    period=("started_at", "reported_at", "restored_at"),
+    qualifiers="故障|障害|outage|incident|actual|impact|u",
+)
 
 _CLOCKS_DIFFER = timedelta(minutes=5)
 
 
-@dataclass(frozen=True)
-class WordParsers:
-    """How to parse a ticket's cause, section, status and circuit; a mapping has its own."""
-
-    cause: Callable[[str], Cause | None] = parse_cause
-    section: Callable[[str], Section | None] = parse_section
-    status: Callable[[str], Status | None] = parse_status
-    circuit: Callable[[str], str] = str
-    advice: str = ""
-
-
-_OURS = WordParsers()
-
-
-def tickets_of(row: Row, words: WordParsers = _OURS) -> list[Ticket]:
+def tickets_of(row: Row) -> list[Ticket]:
     row.require("ticket", "circuit")
     number = row.get("ticket", parse_name) or ""
-    cause = row.get("cause", words.cause, words.advice)
-    section = row.get("section", words.section, words.advice)
-    stated = row.get("status", words.status, words.advice)
+    advice = ", or give its meaning in a --mapping file" if row.log.table else ""
+    cause = _keyword(row, "cause", parse_cause, advice)
+    section = _keyword(row, "section", parse_section, advice)
+    stated = row.get("status", lambda _: parse_status(helpdesks.status_word(row)), advice)
+    resolution = _keyword(row, "resolution", helpdesks.parse_resolution, advice)
+    if resolution == "customer":
+        cause = cause or Cause.CUSTOMER
+    elif resolution == "withdrawn" and stated != "withdrawn":
+        stated = "withdrawn"
+        what = f"a ticket that is resolved as {quote(row.cells['resolution'])} is withdrawn"
+        row.log.note_once(row.where("resolution"), what, "a --mapping file can say that it counts")
+    stamps = helpdesks.stamps_of(row, closed=stated in ("closed", None))
     carrier_ticket = row.get("carrier_ticket", parse_name) or ""
     tickets = []
-    for circuit in row.circuits(words.circuit) or [""]:
+    for circuit in row.circuits() or [""]:
         zone = row.log.options.zone(circuit)
         started = row.time("started_at", zone)
         reported = row.time("reported_at", zone)
         restored = row.time("restored_at", zone)
         updated = row.time("updated_at", zone)
         notified = row.time("notified_at", zone)
-        holds = row.get("on_hold", partial(parse_holds, zone=zone, options=row.log.options))
-        status = _status(row, stated, words.advice)
+        holds = row.get("on_hold", partial(_holds, row, zone))
+        status = _status(row, stated, stamps, advice)
         if status == "reopened":
             restored = None
         if restored and (began := started or reported) and restored < began:
@@ -85,6 +88,21 @@ def tickets_of(row: Row, words: WordParsers = _OURS) -> list[Ticket]:
     return tickets
 
 
+def _keyword(row: Row, column: str, parse: Callable[[str], T], advice: str) -> T | None:
+    """Parses a keyword. A resolution or a root cause may be free text, which is only noted."""
+    if not (column in (*row.header.guessed, "resolution") and row.cells.get(column)):
+        return row.get(column, parse, advice)
+    try:
+        return parse(row.cells[column])
+    except UnknownWordError as error:
+        row.log.note_once(row.where(column), f"{error.what}, and was ignored", error.fix + advice)
+        return None
+
+
+def _holds(row: Row, usual: tzinfo | None, text: str) -> tuple[Hold, ...]:
+    return parse_holds(text, row.zone("on_hold", usual), row.log.options)
+
+
 def _check_order(row: Row, first: str) -> None:
     # A report alone may follow the restoration: an earlier version can hold the start.
     if first == "reported_at" and ("started_at" not in row.cells or "started_at" in row.bad):
@@ -99,7 +117,7 @@ def _check_order(row: Row, first: str) -> None:
     )
 
 
-def _status(row: Row, stated: Status | None, advice: str) -> Status | None:
+def _status(row: Row, stated: Status | None, stamps: tuple[str, ...], advice: str) -> Status | None:
     cells = row.cells
     if stated == "withdrawn" or "status" in row.bad:
         return stated
@@ -115,8 +133,17 @@ def _status(row: Row, stated: Status | None, advice: str) -> Status | None:
         elif row.log.table and not (cells.get("started_at") or cells.get("reported_at")):
             row.refuse("started_at", "the open ticket has no start and no report", "fill in one")
         return stated or "open"
-    if stated in ("open", "reopened") and _is_closing_stamp(row):
-        return "reopened"
+    if helpdesks.is_closing_stamp(row, stamps):
+        if stated in ("open", "reopened"):
+            return "reopened"
+        if helpdesks.is_stale(row):
+            row.refuse(
+                "restored_at",
+                f"{quote(cells['status'])} is an open status in Redmine, so "
+                f"{quote(cells['restored_at'])} is left from before a reopening",
+                "close the ticket or add a 復旧日時 field; if the status does close tickets "
+                'at your site, map it to "closed" in a --mapping file',
+            )
     if stated == "reopened":
         row.refuse(
             "restored_at",
@@ -125,10 +152,3 @@ def _status(row: Row, stated: Status | None, advice: str) -> Status | None:
         )
     # A ticket often stays open for the carrier's report after the circuit is back.
     return "closed" if stated == "open" else stated
-
-
-def _is_closing_stamp(row: Row) -> bool:
-    """Whether restored_at is the helpdesk's own stamp, which a reopening does not clear."""
-    export = row.header.export
-    label = fold(row.header.label("restored_at"))
-    return bool(export and label in map(fold, export.headers["restored_at"].split("|")))

@@ -12,6 +12,8 @@ import typer
 import monitor
 import probes
 from monitor.cli import make_app
+from probes.tables.mapping import mapping_model
+from probes.tickets.files import FILE_SCHEMA
 from tests.released.shapes import of_schema, of_type, required
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -19,7 +21,6 @@ DOCS = Path(__file__).parents[2] / "docs"
 # Python names are not promised, so these may change when a class is renamed.
 FILES = {
     "config": "Config",
-    "mapping": "TicketMapping",
     "tariff-heading": "Heading",
     "tariff-dates": "Dates",
     "tariff-terms": "Terms",
@@ -80,6 +81,7 @@ def commands(command=None, path="circuit-sla"):
 
 
 def settings():
+    yield from of_type("mapping", mapping_model(FILE_SCHEMA))
     for path, name in FILES.items():
         # A tariff's figure is written as one string, which is parsed into a value and its text.
         lines = of_type(path, class_named(name))

@@ -154,10 +154,10 @@ def test_an_unquoted_comma_cannot_split_an_amount(read, row):
     assert "put quotes" in refusal(read, read_contracts, f"{heading}\na,a,t,2025-04-01,{row}\n")
 
 
-def test_scaled_figures_are_refused(read):
+def test_scaled_figures_are_multiplied_out(read):
     row = "\na,a,t,2025-04-01,343\n"
-    assert "scales" in refusal(read, read_contracts, f"（単位：千円）\n{CONTRACT}{row}")
-    assert "looks like line_charge" in refusal(read, read_contracts, f"{CONTRACT}(千円){row}")
+    for text in (f"（単位：千円）\n{CONTRACT}{row}", f"{CONTRACT}(千円){row}"):
+        assert read(read_contracts, text)[0].charges[0].line == 343_000
 
 
 def test_a_unit_in_the_header_applies_to_the_cells(read):
