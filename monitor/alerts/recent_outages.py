@@ -4,7 +4,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from monitor.live.status import CircuitStatus
-from monitor.timeline.spans import Span, union
+from monitor.timeline.outage import Outage
+from monitor.timeline.spans import Span, subtract, union
 from monitor.timeline.timeline import Timeline
 from probes.facts import Cause
 
@@ -48,11 +49,17 @@ def recent_outages_of(timeline: Timeline) -> RecentOutages:
                 restored=span.end <= timeline.now and (seen_up or said_up),
                 measured=any(part.measured for part in parts),
                 polled="snmp" in parts[-1].sources,
-                planned=all(part.cause is Cause.MAINTENANCE for part in parts),
+                planned=all(_planned(part, timeline) for part in parts),
             )
         )
-    planned = (window.span for window in timeline.windows if window.cause is Cause.MAINTENANCE)
+    planned = (window.span for window in timeline.windows if window.planned)
     return RecentOutages(tuple(outages), tuple(planned))
+
+
+def _planned(outage: Outage, timeline: Timeline) -> bool:
+    if outage.cause is Cause.CUSTOMER:
+        return not subtract([outage.span], (w.span for w in timeline.windows if w.planned))
+    return outage.cause is Cause.MAINTENANCE
 
 
 def has_recent_outages(status: CircuitStatus, now: datetime) -> bool:

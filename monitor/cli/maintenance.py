@@ -26,8 +26,11 @@ def add(
         str | None, typer.Option(help="When the notice came. By default, beforehand.")
     ] = None,
     uid: Annotated[str | None, typer.Option(help="Its id; give it again to move it.")] = None,
+    own: Annotated[
+        bool, typer.Option("--own", help="These are your own works, so an outage earns nothing.")
+    ] = False,
 ) -> None:
-    """Record a maintenance window."""
+    """Record a window of the carrier's announced works, or with --own, of your own."""
     site = load_for_command(config)
     zones = set(map(site.inventory.zone_of, site.inventory.circuits_named([circuit])))
     opens, closes = shared_time_of("--start", start, zones), shared_time_of("--end", end, zones)
@@ -43,9 +46,14 @@ def add(
             end=closes,
             notified_at=told,
             uid=uid,
+            own=own,
         ),
     )
     print_line(f"Recorded the window {notice.uid}.")
+    if notice.cause:
+        print_line("These are your own works: an outage in it is not the carrier's.")
+    else:
+        print_line("These are the carrier's works. If they are your own, run this with --own.")
 
 
 @app.command()

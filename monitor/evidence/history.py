@@ -55,7 +55,8 @@ def history_of(found: FoundOutage, zone: tzinfo) -> list[FactEntry]:
     for run in evidence.probing.spells(found.history.timeline.now):
         if not run.answered and is_near(run.first, run.last):
             first, last = format_time(run.first, zone), format_time(run.last, zone)
-            says = f"{run.rounds} rounds lost, {first} to {last}"
+            what = f"{run.rounds} rounds lost" if run.rounds else "nothing could be probed"
+            says = f"{what}, {first} to {last}"
             entry = FactEntry(recorded_at=None, kind="probes", source="", says=says)
             entries.append((run.last, entry))
     return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]

@@ -7,7 +7,7 @@ from monitor.books.books import BEGINNING, Books, History
 from monitor.ledger.evidence import append
 from monitor.runtime.result import Result
 from monitor.timeline.windows import Window
-from probes.facts import Maintenance
+from probes.facts import Cause, Maintenance
 from probes.messages import parse_rows
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem, suggest
@@ -29,8 +29,12 @@ async def add_window(
     end: datetime | None,
     notified_at: datetime | None = None,
     uid: str | None = None,
+    own: bool = False,
 ) -> Result[list[Maintenance]]:
-    """Stores a window, or moves the one that has this `uid`. `circuit` may list several."""
+    """Stores a window, or moves the one that has this `uid`. `circuit` may list several.
+
+    `own` says that the works are the subscriber's. Such a window stays so when it is moved.
+    """
     inventory = books.inventory
     names = inventory.circuits_named([circuit])
     times = {"start": start, "end": end, "notified_at": notified_at}
@@ -44,7 +48,10 @@ async def add_window(
     for name in names:
         (notice,) = parse_rows("maintenance", [row | {"circuit": name}], source, options)
         assert isinstance(notice, Maintenance)
-        notices.append(_as_latest(notice, await _history(books, name, now), now))
+        history = await _history(books, name, now)
+        ours = (w.uid for w in history.timeline.windows if w.cause is Cause.CUSTOMER)
+        cause = Cause.CUSTOMER if own or notice.uid in ours else None
+        notices.append(_as_latest(replace(notice, cause=cause), history, now))
     await books.ledger.write(append, notices, inventory.zones, now)
     return Result(notices, list(dict.fromkeys(warnings)))
 

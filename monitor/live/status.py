@@ -123,8 +123,7 @@ def status_of(
         outage=outage,
         restored_at=max(over, default=None),
         in_planned_maintenance=any(
-            window.cause is Cause.MAINTENANCE and window.span.holds(now)
-            for window in timeline.windows
+            window.planned and window.span.holds(now) for window in timeline.windows
         ),
         link=link_reading.state if link_reading else None,
         link_since=link_reading.since if link_reading else None,

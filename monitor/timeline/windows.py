@@ -16,6 +16,11 @@ class Window(NamedTuple):
     cause: Cause
     uid: str
 
+    @property
+    def planned(self) -> bool:
+        """Whether everyone knew of it beforehand, so that it holds back alerts."""
+        return self.cause is not Cause.EMERGENCY_MAINTENANCE
+
 
 def fold_windows(versions: Iterable[Maintenance]) -> list[Window]:
     """Returns the windows that stand, from one circuit's notices in order of arrival."""
