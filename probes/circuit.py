@@ -35,12 +35,24 @@ class Circuit:
     up_states: frozenset[str] = frozenset()
     down_states: frozenset[str] = frozenset()
     probe_from: str = ""  # the source address of pings and handshakes
+    # The monitor that polls and pings it in our place. `host` is then that monitor's name for it.
+    source: str = ""
+
+    @property
+    def observer(self) -> str:
+        """Who watches it: the name that its link readings bear."""
+        return observer_for(self.source) if self.source else self.poller
 
     @property
     def device(self) -> str:
-        if not self.host:
-            return ""
+        if self.source or not self.host:
+            return self.host
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def observer_for(source: str) -> str:
+    """No poller's name has a colon, so none can be taken for a source."""
+    return f"source:{source}"
 
 
 def upstream(circuit: Circuit, circuits: Mapping[str, Circuit]) -> list[str]:

@@ -42,6 +42,7 @@ _SCHEMA = Schema(
         Column("up_states"),
         Column("down_states"),
         Column("poller"),
+        Column("source", "取得元", added_later=True),
         Column("labels", "label|tags|ラベル"),
     ),
     configured=True,
@@ -57,11 +58,15 @@ _LABEL = re.compile(r"""[ ,;]*+([A-Za-z_][A-Za-z0-9_]*+) ?= ?(?:"([^"]*)"|([^\s,
 
 
 def read_circuits(
-    path: Path, options: ReadOptions, auths: Collection[str] | None = None
+    path: Path,
+    options: ReadOptions,
+    auths: Collection[str] | None = None,
+    monitors: Collection[str] = (),
 ) -> list[Circuit]:
     """Reads the circuits file, or raises InputError with every problem in it.
 
     `auths` are the names of the configuration's [snmp.auth] tables; None skips that check.
+    `monitors` are the names of its sources that a circuit may be read from.
     """
     table = read_table(path, _SCHEMA, options)
     if table.header.missing:
@@ -70,7 +75,7 @@ def read_circuits(
     aliases: dict[tuple[str, str], str] = {}
     branches: dict[str, Row] = {}
     for row in table:
-        circuit = _circuit(row, auths)
+        circuit = _circuit(row, auths, _source(row, monitors))
         if not circuit.name:
             continue
         first, source = circuits.setdefault(plain(circuit.name).casefold(), (circuit, row.source))
@@ -107,15 +112,42 @@ def _resolve_via(circuits: dict[str, Circuit], branches: Mapping[str, Row]) -> N
             row.refuse("via", what, "leave via blank for the circuit nearest to the monitor")
 
 
-def _circuit(row: Row, auths: Collection[str] | None) -> Circuit:
+def _source(row: Row, monitors: Collection[str]) -> str:
+    """The monitor that the row names, which then polls and pings in our place."""
+    source = row.get("source", parse_name) or ""
+    if source and not monitors and row.cells.get("auth"):
+        # A file from before there were sources may have a column of its own by this name.
+        what = f"{quote(source)} is ignored, as no [sources.NAME] is Prometheus or Zabbix"
+        row.log.note(row.where("source"), what)
+        return ""
+    if source and source not in monitors:
+        what = f"{quote(source)} is not a [sources.NAME] of the type prometheus or zabbix"
+        row.refuse("source", what, suggest(source, monitors))
+    elif source:
+        if row.get("probe", _parse_probe) in _OVER_SNMP:
+            what = f"{quote(row.cells['probe'])} needs SNMP, and this circuit is read from {source}"
+            row.refuse("probe", what, "use icmp or tcp, or blank the source")
+        if row.get("poller", _poller) not in (None, LOCAL):
+            row.refuse("poller", f"this circuit is read from {source}", "blank one of the two")
+        if not (row.cells.get("device") or row.cells.get("target")):
+            what = f"there is nothing to read from {source}"
+            row.refuse("source", what, "give a device and an interface, or a target")
+    return source
+
+
+def _circuit(row: Row, auths: Collection[str] | None, source: str) -> Circuit:
     row.require("circuit")
     name = row.get("circuit", parse_name) or ""
-    host, port = row.get("device", lambda text: _address(text, 161)) or ("", 161)
+    if source:
+        host, port = row.get("device", parse_name) or "", 161
+    else:
+        host, port = row.get("device", lambda text: _address(text, 161)) or ("", 161)
     probe = row.get("probe", _parse_probe)
     auth = row.get("auth", parse_name) or ""
     only_path = bool(row.get("only_path", parse_flag))
     if row.cells.get("device"):
-        row.require("auth")
+        if not source:
+            row.require("auth")
         if probe not in _OVER_SNMP:
             row.require("interface")
     elif row.cells.get("interface") or only_path or probe in _OVER_SNMP:
@@ -127,7 +159,7 @@ def _circuit(row: Row, auths: Collection[str] | None) -> Circuit:
         row.refuse("auth", f"{shown} is not an [snmp.auth.NAME] of the configuration", advice)
     if probe:
         row.require("target")
-    target = row.get("target", lambda text: _target(probe, text)) or ""
+    target = row.get("target", parse_name if source else lambda text: _target(probe, text)) or ""
     up_states, down_states = _states_of(row)
     return Circuit(
         name=name,
@@ -139,10 +171,11 @@ def _circuit(row: Row, auths: Collection[str] | None) -> Circuit:
         carrier_id=row.get("carrier_id", parse_name) or "",
         probe=probe,
         target=target,
-        probe_from=_probe_from(row, probe, target),
+        probe_from="" if source else _probe_from(row, probe, target),
         via=row.get("via", parse_name) or "",
         up_states=up_states,
         down_states=down_states,
+        source=source,
         poller=row.get("poller", _poller) or LOCAL,
         labels=row.get("labels", _labels) or {},
     )

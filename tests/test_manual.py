@@ -49,7 +49,7 @@ def keys_of(annotation):
 
 
 def test_every_configuration_key_is_in_the_manual():
-    pages = ("configuration", "snmp", "probing", "alerts")
+    pages = ("configuration", "snmp", "probing", "alerts", "sources")
     text = "".join((ROOT / f"docs/{page}.md").read_text() for page in pages)
     assert [key for key in keys_of(Config) if not re.search(rf"[`.\[]{key}\b", text)] == []
 

@@ -21,6 +21,7 @@ COMMANDS = {
     "probe": ("Watching", "probe:probe"),
     "hooks": ("Watching", "hooks:app"),
     "import": ("Evidence", "imports:import_file"),
+    "sync": ("Evidence", "sync:sync"),
     "outages": ("Evidence", "outages:outages"),
     "history": ("Evidence", "history:history"),
     "correct": ("Evidence", "correct:correct"),

@@ -67,7 +67,7 @@ def _doubts(site: Site) -> Iterator[Problem]:
             yield Problem(f"circuit {name}", what, "give an offset for the older contract's times")
     if config.http.token is None:
         yield Problem(f"{where}, http.token", "is not set, so HTTP takes no tickets or samples")
-    if config.mqtt is None and len(site.polled_by(LOCAL)) < len(circuits):
+    if config.mqtt is None and any(circuit.poller != LOCAL for circuit in circuits):
         yield Problem(f"{where}, mqtt", "is not set, so remote probes cannot report")
     for lease in inventory.leases.values():
         if lease.contract.tax_rate and not lease.tariff.heading.taxable:

@@ -18,6 +18,7 @@ from probes.latency.settings import ProberSettings
 from probes.mqtt import MqttSettings
 from probes.parsing.settings import Address, Duration, FilePath, Secret, Settings, Zone
 from probes.snmp.settings import SnmpSettings
+from probes.sources.settings import Sources
 
 
 class FileSettings(Settings):
@@ -124,6 +125,7 @@ class Config(Settings):
     mqtt: MqttSettings | None = None
     alerts: AlertSettings = AlertSettings()
     hooks: Hooks = Field(default_factory=dict)
+    sources: Sources = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _has_a_broker_for_its_hooks(self) -> Self:

@@ -19,12 +19,13 @@ from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem
 from probes.parsing.toml import read_toml
 from probes.parsing.validation import lacks_only_surroundings, validate
+from probes.sources.settings import HELPDESKS
 from probes.watcher import check_circuits
 
 T = TypeVar("T")
 
-_DAEMONS_OWN = {"http", "snmp", "mqtt", "hooks"}
-_CENTRES_OWN = {"contracts", "tariffs", "ledger", "closing", "http", "alerts", "hooks"}
+_DAEMONS_OWN = {"http", "snmp", "mqtt", "hooks", "sources"}
+_CENTRES_OWN = {"contracts", "tariffs", "ledger", "closing", "http", "alerts", "hooks", "sources"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Site:
             yield ledger
 
     def polled_by(self, poller: str) -> list[Circuit]:
-        return [circuit for circuit in self.inventory.circuits.values() if circuit.poller == poller]
+        return [each for each in self.inventory.circuits.values() if each.observer == poller]
 
 
 async def _check_moved(database: Ledger, folder: Path) -> None:
@@ -67,16 +68,16 @@ def load_for_daemon(path: Path) -> Site:
     return _load(path, read_toml(path), skipped=())
 
 
-def load_for_command(path: Path) -> Site:
+def load_for_command(path: Path, needed: str = "") -> Site:
     """Loads the site for a command that works on the ledger.
 
     An operator's shell may lack the daemon's secrets or programs. A section that only the daemon
-    uses is skipped if that is its only fault.
+    uses is skipped if that is its only fault, unless it is the one that is `needed`.
     """
     data = read_toml(path)
     skipped = {
         key
-        for key in _DAEMONS_OWN & data.keys()
+        for key in (_DAEMONS_OWN - {needed}) & data.keys()
         if lacks_only_surroundings(Config, {key: data[key]}, path)
     }
     if "mqtt" in skipped:
@@ -91,7 +92,7 @@ def load_for_probe(path: Path) -> Site:
 
 def _load(path: Path, data: dict[str, Any], skipped: Collection[str]) -> Site:
     """Checks the configuration and its files, and raises one InputError with every problem."""
-    auth_names = _auth_names(data)
+    auth_names, monitors = _auth_names(data), _monitor_names(data)
     data = {key: value for key, value in data.items() if key not in skipped}
     problems: list[Problem] = []
     warnings: list[Problem] = []
@@ -117,9 +118,9 @@ def _load(path: Path, data: dict[str, Any], skipped: Collection[str]) -> Site:
     if contracts_file := config.contracts:
         contracts = attempt(lambda: load_contracts(contracts_file, catalog, options), [])
     if circuits_file := config.circuits:
-        circuits = attempt(lambda: read_circuits(circuits_file, options, auth_names), [])
+        circuits = attempt(lambda: read_circuits(circuits_file, options, auth_names, monitors), [])
     if whole and "snmp" not in skipped:
-        problems += check_circuits(circuits, config.snmp)
+        problems += check_circuits([each for each in circuits if not each.source], config.snmp)
     if problems:
         raise InputError(problems)
     return Site(
@@ -137,6 +138,14 @@ def _sound_part(data: dict[str, Any], path: Path) -> Config:
             continue
         sound[key] = value
     return validate(Config, sound, path)
+
+
+def _monitor_names(data: dict[str, Any]) -> list[str]:
+    match data:
+        case {"sources": dict(tables)}:
+            types = {name: each.get("type") for name, each in tables.items() if type(each) is dict}
+            return [name for name, kind in types.items() if kind not in HELPDESKS]
+    return []
 
 
 def _auth_names(data: dict[str, Any]) -> list[str] | None:
