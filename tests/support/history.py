@@ -103,7 +103,7 @@ def prometheus_with(folder, history=None, jobs=(), flags=()):
 @contextmanager
 def victoria_metrics_with(folder, history):
     server = _Server(folder)
-    command = [program("victoria-metrics", "victoria-metrics"), "-retentionPeriod=100y"]
+    command = [program("victoria-metrics", "victoria-metrics"), "-retentionPeriod=20y"]
     command += [f"-storageDataPath={folder / 'data'}", f"-httpListenAddr={server.address}"]
     with running(command, folder / "log"):
         eventually(lambda: server.get("/health")[0] == 200)
@@ -114,7 +114,7 @@ def victoria_metrics_with(folder, history):
         assert connection.getresponse().status == 204
         connection.close()
         count = sum(map(len, history.series["ifOperStatus"].values()))
-        query = "sum(count_over_time(ifOperStatus[100y]))"
+        query = "sum(count_over_time(ifOperStatus[20y]))"
 
         def searchable():
             server.get("/internal/force_flush")
