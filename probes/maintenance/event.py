@@ -8,7 +8,6 @@ from typing import TypeVar
 
 from icalendar import vDuration
 
-from probes.maintenance import bounds
 from probes.maintenance.components import Component, Property
 from probes.maintenance.recurrence import starts_of
 from probes.maintenance.zones import Zones
@@ -99,8 +98,8 @@ class EventValues:
                 nights[start] = start + (_duration(ends) if ends else length)
             if nights[start] <= start:
                 raise BadValueError(value, "does not end after its start", BY_HAND)
-            if len(nights) > bounds.OCCURRENCES:
-                raise BadValueError(value, f"makes more than {bounds.OCCURRENCES} dates", BY_HAND)
+            if len(nights) > limits.OCCURRENCES:
+                raise BadValueError(value, f"makes more than {limits.OCCURRENCES} dates", BY_HAND)
 
     def time(self, name: str, zone: tzinfo | None) -> datetime | None:
         def parse(_: str) -> datetime:

@@ -10,7 +10,6 @@ from email.header import decode_header
 from email.message import Message
 from typing import NamedTuple, cast
 
-from probes.maintenance import bounds
 from probes.parsing import limits
 from probes.parsing.problems import InputError
 from probes.parsing.text import parse_summary, quote
@@ -46,15 +45,15 @@ def is_mail(data: bytes) -> bool:
 
 
 def calendars_in(data: bytes, log: ParseLog) -> list[Enclosure]:
-    if len(data) > bounds.MAIL_BYTES:
-        what = f"the mail is larger than {limits.size(bounds.MAIL_BYTES)}"
+    if len(data) > limits.MAIL_BYTES:
+        what = f"the mail is larger than {limits.size(limits.MAIL_BYTES)}"
         raise InputError.of(log.name, what, "save its calendar, and import that")
-    messages = list(filter(None, _NEXT_MESSAGE.split(_as_sent(data), bounds.MAIL_PARTS)))
+    messages = list(filter(None, _NEXT_MESSAGE.split(_as_sent(data), limits.MAIL_PARTS)))
     lines = len(re.findall(rb"(?m)^(?:--[^\s-]|--+[^\s-]|From )", data))
     nested = max(len(re.findall(rb"(?i)multipart/|message/", each)) for each in messages)
-    if lines > bounds.MAIL_PARTS or nested > limits.NESTING:
+    if lines > limits.MAIL_PARTS or nested > limits.NESTING:
         what = (
-            f"the mail has more than {bounds.MAIL_PARTS:,} parts, or {limits.NESTING} nested ones"
+            f"the mail has more than {limits.MAIL_PARTS:,} parts, or {limits.NESTING} nested ones"
         )
         raise InputError.of(log.name, what, "save its calendar, and import that")
     found: list[Enclosure] = []

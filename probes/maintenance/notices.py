@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
 
 from probes.facts import Maintenance, Scope
-from probes.maintenance import bounds
 from probes.maintenance.components import Component, Property, components_of
 from probes.maintenance.event import BY_HAND, EventValues, Night
 from probes.maintenance.rows import made_uid, night_uid
 from probes.maintenance.words import harmless_impact, parse_status, title_cancels
 from probes.maintenance.zones import Zones
+from probes.parsing import limits
 from probes.parsing.amounts import parse_count
 from probes.parsing.text import BadValueError, fold, parse_name, parse_summary, quote
 from probes.tables.rows import ParseLog
@@ -43,8 +43,8 @@ class NoticeReader:
         self.facts += _with_exceptions(facts, exceptions)
 
     def check_size(self, more: int, where: str) -> None:
-        if len(self.facts) + more > bounds.WINDOWS or self.rules > bounds.REPEATING_EVENTS:
-            what = f"{bounds.WINDOWS:,} windows or {bounds.REPEATING_EVENTS} repeating events"
+        if len(self.facts) + more > limits.WINDOWS or self.rules > limits.REPEATING_EVENTS:
+            what = f"{limits.WINDOWS:,} windows or {limits.REPEATING_EVENTS} repeating events"
             self.log.refuse(where, f"there are more than {what}", "split the file")
             self.log.finish()
 

@@ -6,7 +6,6 @@ from datetime import UTC, datetime, tzinfo
 from dateutil.rrule import rrulestr
 from icalendar import vRecur
 
-from probes.maintenance import bounds
 from probes.parsing import limits
 from probes.parsing.text import BadValueError
 
@@ -40,8 +39,8 @@ def starts_of(text: str, first: datetime, zone: tzinfo) -> list[datetime]:
                 return starts
             if start > first:
                 starts.append(start)
-            if len(starts) > bounds.OCCURRENCES:
-                raise BadValueError(text, f"repeats more than {bounds.OCCURRENCES} times", _FIX)
+            if len(starts) > limits.OCCURRENCES:
+                raise BadValueError(text, f"repeats more than {limits.OCCURRENCES} times", _FIX)
     except BadValueError:
         raise
     except (ValueError, TypeError, LookupError, OverflowError):

@@ -6,8 +6,8 @@ from dataclasses import replace
 from datetime import datetime, tzinfo
 
 from probes.facts import Cause, Maintenance, Scope
-from probes.maintenance import bounds
 from probes.maintenance.words import harmless_impact, is_own_work, parse_status, title_cancels
+from probes.parsing import limits
 from probes.parsing.amounts import parse_count
 from probes.parsing.text import BadValueError, parse_name, parse_summary, quote
 from probes.parsing.times import NoTimeOfDayError, parse_time
@@ -19,13 +19,17 @@ _COLUMNS = (
     Column(
         "start",
         "start time|started_at|starts_at|from|開始|開始日時|作業開始日時|工事開始日時",
+        fallbacks="開始予定日時",
         required=True,
         hints="start|begin|開始",
+        spans="作業日時|工事日時|実施日時|予定日時|作業予定日時|工事予定日時|実施予定日時"
+        "|停止日時|メンテナンス日時|日時|期間|window|period",
         units=ZONES,
     ),
     Column(
         "end",
         "end time|ended_at|ends_at|to|until|終了|終了日時|作業終了日時|工事終了日時",
+        fallbacks="終了予定日時",
         required=True,
         hints="終了",
         units=ZONES,
@@ -38,9 +42,20 @@ _COLUMNS = (
     ),
     Column("uid", "maintenance id|工事番号|作業番号"),
     Column("sequence"),
-    Column("status", "state|ステータス|状態", hints="cancel|中止"),
+    Column(
+        "status",
+        "state|ステータス|状態",
+        hints="cancel|中止",
+        fallbacks="状況|実施状況|進捗|実施結果|結果",
+        keywords=(parse_status, str),
+    ),
     Column("updated_at", "updated|stamp|更新日時", units=ZONES),
-    Column("summary", "subject|title|件名|概要|作業内容|工事内容", many=True),
+    Column(
+        "summary",
+        "subject|title|件名|概要|作業内容|工事内容",
+        many=True,
+        fallbacks="工事名|作業名|内容|タイトル|description",
+    ),
     Column(
         "impact",
         "通信影響|影響|影響有無|影響の有無|影響内容|影響範囲|影響度|サービス影響|サービスへの影響"
@@ -51,7 +66,12 @@ _COLUMNS = (
     Column("remarks", "備考|comment|comments", many=True, added_later=True),
     Column("cause", "実施主体|作業主体", many=True, added_later=True),
 )
-SCHEMA = Schema("maintenance windows", (CIRCUIT, *_COLUMNS))
+SCHEMA = Schema(
+    "maintenance windows",
+    (CIRCUIT, *_COLUMNS),
+    period=("start", "end"),
+    qualifiers="作業|工事|メンテナンス|実施|予定|maintenance|planned|scheduled|window",
+)
 # A message that cancels a notice needs only its uid.
 MESSAGE_SCHEMA = Schema(
     "maintenance windows", tuple(replace(each, required=False) for each in SCHEMA.columns)
@@ -76,7 +96,7 @@ def windows_in(rows: Iterable[Row], log: ParseLog, circuit: str | None) -> list[
             row.cells["circuit"] = circuit
         found = windows_of(row)
         windows.update(dict.fromkeys(found))
-        if found and row.get("status", parse_status) == "completed":
+        if found and _status(row) == "completed":
             worked.update(found)
     settled: list[Maintenance] = []
     set_below: set[str] = set()
@@ -89,7 +109,7 @@ def windows_in(rows: Iterable[Row], log: ParseLog, circuit: str | None) -> list[
             night = window.scope.night
             window = replace(window, scope=Scope(intent="cancel" if night else "", night=night))
         elif window in worked and window.start:
-            others = nights[window.uid, window.circuit][-bounds.OCCURRENCES :]
+            others = nights[window.uid, window.circuit][-limits.OCCURRENCES :]
             if any(_would_replace(other, window) for other in others):
                 window = replace(window, uid=night_uid(window.uid, window.start))
         if not window.cancelled:
@@ -113,6 +133,8 @@ def windows_of(row: Row) -> list[Maintenance]:
         row.require("circuit", "start", "end")
     sequence = row.get("sequence", parse_count)
     own = is_own_work(row.cells.get("cause", ""), row.log, row.where("cause"))
+    # Earlier releases ignored a header that is only guessed, and a fact must keep its identity.
+    summary = "" if "summary" in row.header.guessed else row.get("summary", parse_summary)
     windows = []
     for circuit in row.circuits() or [""]:
         zone = row.log.options.zone(circuit)
@@ -137,7 +159,7 @@ def windows_of(row: Row) -> list[Maintenance]:
                 sequence=sequence or 0,
                 stamp=stamp,
                 cancelled=cancelled,
-                summary=row.get("summary", parse_summary) or "",
+                summary=summary or "",
                 cause=Cause.CUSTOMER if own else None,
                 source=row.source,
                 scope=Scope(
@@ -150,14 +172,25 @@ def windows_of(row: Row) -> list[Maintenance]:
     return windows
 
 
+def _status(row: Row) -> str | None:
+    """Parses the status. Under a header that is only guessed, an unknown word is just a warning."""
+    if "status" not in row.header.guessed or not row.cells.get("status"):
+        return row.get("status", parse_status)
+    try:
+        return parse_status(row.cells["status"])
+    except BadValueError as error:
+        row.log.note_once(row.where("status"), f"{error.what}, so the window stands", error.fix)
+        return None
+
+
 def _gives_no_window(row: Row) -> bool:
     """Whether the work is called off, or will not stop the line."""
-    status = row.get("status", parse_status)
+    status = _status(row)
     if status == "cancelled":
         return True
     if status == "rescheduled":
         fix = "if they are the old ones, write cancelled; a move needs the same uid"
-        row.log.note(row.where("status"), "the times are taken to be the new ones", fix)
+        row.log.note_once(row.where("status"), "the times are taken to be the new ones", fix)
     impacts = [harmless_impact(text) for text in row.cells.get("impact", "").split("\n")]
     if all(impacts):
         row.log.note(row.where("impact"), f"{impacts[0]}, so no window")
@@ -178,6 +211,7 @@ def _notified(row: Row, zone: tzinfo | None, start: datetime | None) -> datetime
         return None
     options = row.log.options
     try:
+        zone = row.zone("notified_at", zone)
         try:
             return parse_time(text, zone, options, unix=not row.log.table)
         except NoTimeOfDayError:

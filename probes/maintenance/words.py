@@ -75,7 +75,7 @@ def is_own_work(text: str, log: ParseLog, where: str) -> bool:
     try:
         return bool(text) and _parse_owner(text) == "customer"
     except BadValueError as error:
-        log.note(
+        log.note_once(
             where, f"{error.what}, so the work is the carrier's", "for your own, write customer"
         )
         return False

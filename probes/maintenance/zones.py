@@ -7,7 +7,6 @@ from datetime import datetime, timezone, tzinfo
 from icalendar import Timezone, vUTCOffset
 from icalendar.timezone.windows_to_olson import WINDOWS_TO_OLSON
 
-from probes.maintenance import bounds
 from probes.maintenance.components import Component
 from probes.parsing import limits
 from probes.parsing.settings import parse_zone
@@ -79,7 +78,7 @@ class Zones:
         rules = [rule.value.upper() for each in onsets for rule in each.all("RRULE")]
         self._rules += len(rules)
         yearly = all(_YEARLY.fullmatch(rule) and "YEARLY" in rule for rule in rules)
-        if not yearly or self._rules > bounds.ZONE_RULES or len(onsets) > bounds.OCCURRENCES:
+        if not yearly or self._rules > limits.ZONE_RULES or len(onsets) > limits.OCCURRENCES:
             return None
         lines = ["BEGIN:VTIMEZONE", "TZID:own"]
         for each in onsets:

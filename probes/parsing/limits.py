@@ -22,6 +22,13 @@ LINES = 5_000_000
 COLUMNS = 2_000
 HEADER_ROWS = 50  # how far down a header is looked for
 
+MAIL_BYTES = 32 * MIB
+MAIL_PARTS = 2_000
+OCCURRENCES = 400  # of one event
+REPEATING_EVENTS = 200
+WINDOWS = 100_000  # from the calendars of one file
+ZONE_RULES = 100  # in the zones that one calendar defines and uses
+
 XLSX_UNPACKED_BYTES = 64 * MIB
 XLSX_TAGS = 500_000  # held in memory at once: of one row, or of the styles
 XLSX_PARTS = 2_000

@@ -209,3 +209,37 @@ def test_our_own_works_are_told_from_the_carriers(read, notes):
 
 def test_a_header_that_only_resembles_a_newer_column_is_no_slip(read):
     assert read(read_maintenance, f"circuit,start,end,case,備考欄\nosaka,{NIGHT},1,2\n")
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"),
+    [
+        ("作業開始日時,作業終了日時", "2026/11/10 22:00,翌6:00"),
+        ("作業日時", "2026年11月10日(火) 22:00～翌6:00"),
+        ("工事期間", "2026/11/10 22:00～2026/11/11 6:00"),
+        ("作業予定日時", "2026/11/10 22:00～30:00"),
+        ("作業日,開始時刻,終了時刻", "2026/11/10,22:00,6:00"),
+        ("実施日,作業時間", "2026/11/10,22:00-06:00"),
+        ("工事日,時間帯", "2026/11/10,22時～翌6時"),
+        ("開始日,開始時刻,終了日,終了時刻", "2026/11/10,22:00,2026/11/11,6:00"),
+        ("開始予定日時,終了予定日時", "2026/11/10 22:00,2026/11/11 6:00"),
+        ("Planned start date,Planned end date", "2026-11-10 22:00,2026-11-11 06:00"),
+        ("Window start (UTC),Window end (UTC)", "2026-11-10 13:00,2026-11-10 21:00"),
+    ],
+)
+def test_the_ways_in_which_a_sheet_gives_a_window(read, headers, cells):
+    (window,) = read(read_maintenance, f"対象回線,{headers}\nosaka,{cells}\n")
+    assert (window.start, window.end) == (jst("2026-11-10 22:00"), jst("2026-11-11 06:00"))
+
+
+def test_a_guessed_column_can_call_work_off_but_changes_no_other_row(read):
+    plain = read(read_maintenance, f"circuit,start,end\nosaka,{NIGHT}\n")
+    top = "circuit,start,end,工事件名,実施状況\n"
+    assert read(read_maintenance, f"{top}osaka,{NIGHT},装置交換,調整中\n") == plain
+    for cells in ("【中止】装置交換,", "装置交換,延期"):
+        assert read(read_maintenance, f"{top}osaka,{NIGHT},{cells}\n")[0].cancelled
+
+
+def test_the_time_of_notice_is_in_the_zone_of_its_header(read):
+    text = f"circuit,start,end,通知日時(UTC)\nosaka,{NIGHT},2026-11-09 17:00\n"
+    assert read(read_maintenance, text)[0].notified_at == utc("2026-11-09 17:00")
