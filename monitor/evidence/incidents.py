@@ -23,7 +23,7 @@ from probes.parsing.problems import InputError
 
 _MINUTE = timedelta(minutes=1)
 _LOOK_BACK = timedelta(days=1)  # for the failures just before it, which decide where it begins
-_FIX = "give an id from `circuit-sla status` or from the alert, such as kddi@20261110T0100Z"
+_FIX = "give an id from `circuit-sla status` or from the alert, as in CARRIER@20261110T0100Z"
 
 
 class FoundIncident(NamedTuple):

@@ -93,7 +93,7 @@ def find_incidents(carrier: str, failures: Iterable[Failure]) -> list[Incident]:
 
 
 def incident_id(carrier: str, start: datetime) -> str:
-    """Such as kddi@20261110T0100Z.
+    """The carrier and the minute, as in CARRIER@20261110T0100Z.
 
     It has no seconds, because a later poll often finds a circuit that failed a moment earlier.
     """
