@@ -25,6 +25,7 @@ class DaemonState:
     polling: Stats = field(default_factory=Stats)
     hooks: dict[str, HookStats] = field(default_factory=dict)
     on_duty: bool = False  # False on a standby, whose cache is empty
+    database_away: bool = False
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     reloaded_at: datetime = field(default_factory=lambda: datetime.now(UTC))  # last good load
     reload_ok: bool = True
@@ -42,6 +43,8 @@ class DaemonState:
     @property
     def not_ready(self) -> str | None:
         """Why the daemon is not ready, or None. The broker is optional, so it is no reason."""
+        if self.database_away:
+            return "the database does not answer"
         if self.intake.failure:
             return "the ledger takes no writes"
         return None if self.on_duty else "starting, or standing by"

@@ -36,7 +36,8 @@ class Daemon:
         self._changing = asyncio.Lock()
 
     async def follow(self, on_duty: bool | None) -> None:
-        """Takes or leaves duty. None means that the database is away, and changes nothing."""
+        """Takes or leaves duty. None means that the database is away, and duty stays as it is."""
+        self.daemon_state.database_away = on_duty is None
         async with self._changing:
             if on_duty and not self._watcher:
                 await self._take_duty()

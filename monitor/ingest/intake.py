@@ -19,11 +19,12 @@ log = structlog.get_logger()
 _COMMIT_FACTS = 5_000  # more would hold the event loop too long
 _GATHER_SECONDS = 0.2  # for facts that nobody is waiting on
 _RETRY_SECONDS = 1
+_PATIENCE_SECONDS = 15  # with one commit, before its senders are told to try again later
 # While the ledger is away, our own probes' samples past this many are dropped; states never are.
 _BACKLOG = 1_000_000
 
 
-@dataclass
+@dataclass(eq=False)
 class _PendingWrite:
     """Facts that wait for a commit, and the future that their sender is waiting on."""
 
@@ -121,12 +122,17 @@ class Intake:
             if size < _COMMIT_FACTS:
                 batch.append(pending)
                 size += len(pending.facts)
+        # A commit that hangs is not cancelled, since it may only be waiting behind a long import.
+        overdue = LedgerError(f"a write has taken more than {_PATIENCE_SECONDS} s")
+        alarm = asyncio.get_running_loop().call_later(_PATIENCE_SECONDS, self._failed, overdue)
         try:
             if batch:
                 await self._commit(batch)
         except LedgerError as error:
             self._failed(error)
             return False
+        finally:
+            alarm.cancel()
         if self.failure:
             log.info("the ledger takes writes again")
             self.failure = None
@@ -135,10 +141,11 @@ class Intake:
     async def _commit(self, batch: list[_PendingWrite]) -> None:
         facts = [fact for pending in batch for fact in pending.facts]
         too_old = await self._write(facts, [each for d in batch for each in d.refused])
-        del self._queue[: len(batch)]
+        written = set(batch)
+        self._queue = [pending for pending in self._queue if pending not in written]
         self.stats.too_old += len(too_old)
         for pending in batch:
-            if pending.done:
+            if pending.done and not pending.done.done():
                 own = set(pending.facts) if too_old else set()
                 pending.done.set_result([sample for sample in too_old if sample in own])
 

@@ -8,11 +8,12 @@ from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from sqlalchemy import URL, Connection, event, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy import URL, Connection, event
+from sqlalchemy.exc import DBAPIError
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from monitor.ledger import migrations
+from monitor.ledger.postgres import postgres_engine
 from monitor.runtime.failures import Failure
 from probes.parsing.problems import InputError
 
@@ -42,7 +43,7 @@ class Ledger:
 
     def __str__(self) -> str:
         url = self.engine.url
-        return str(self.path or f"postgresql://{url.host or ''}:{url.port or 5432}/{url.database}")
+        return str(self.path or f"postgresql://{url.host}/{url.database}")
 
     async def read(
         self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
@@ -104,7 +105,7 @@ class Ledger:
             if str(getattr(reason, "sqlstate", "")).startswith(_BAD_DATA):
                 raise UnstorableError(f"the ledger cannot hold a value: {reason}") from None
             raise LedgerError(
-                f"the ledger {self} cannot be used: {reason or repr(reason)}"
+                f"the ledger {self} cannot be used: {str(reason) or repr(reason)}"
             ) from None
 
     async def migrate(self) -> None:
@@ -132,7 +133,7 @@ class Ledger:
 @asynccontextmanager
 async def open_ledger(data_dir: Path, url: str | None = None) -> AsyncIterator[Ledger]:
     """The PostgreSQL ledger at `url`, or else the SQLite one in `data_dir`; made if absent."""
-    ledger = _postgres(url) if url else _sqlite(data_dir)
+    ledger = Ledger(postgres_engine(url), None) if url else _sqlite(data_dir)
     try:
         await ledger.migrate()
         yield ledger
@@ -162,28 +163,3 @@ def _sqlite(data_dir: Path) -> Ledger:
         cursor.close()
 
     return Ledger(engine, path)
-
-
-def _postgres(url: str) -> Ledger:
-    try:
-        # With a second @, part of the password would pass for the host, and be shown in errors.
-        parsed = make_url(url) if url.count("@") <= 1 else None
-    except (ArgumentError, ValueError):
-        parsed = None
-    if parsed is None or parsed.get_backend_name() not in ("postgresql", "postgres"):
-        fix = "write postgresql://user:password@host:5432/database, with any @ inside as %40"
-        raise InputError.of("ledger.url", "is not a PostgreSQL URL", fix)
-    try:
-        import asyncpg  # noqa: F401
-    except ImportError:
-        fix = "install circuit-sla with its postgres extra"
-        raise InputError.of("ledger.url", "needs the asyncpg package", fix) from None
-    # asyncpg reads libpq's options, such as sslmode, only from a URL of its own.
-    dsn = parsed.set(drivername="postgresql").render_as_string(hide_password=False)
-    engine = create_async_engine(
-        parsed.set(drivername="postgresql+asyncpg", query={}),
-        connect_args={"dsn": dsn, "timeout": 10},
-        pool_pre_ping=True,
-        pool_timeout=600,
-    )
-    return Ledger(engine, None)

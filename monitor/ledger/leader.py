@@ -7,14 +7,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import structlog
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from monitor.ledger.database import Ledger, LedgerError
 
+log = structlog.get_logger()
+
 _DUTY_LOCK = 0x534C4102
 _PATIENCE_SECONDS = 5
-# The server must notice a vanished host, or its lock would be held for hours.
-_KEEPALIVES = {"idle": 5, "interval": 2, "count": 3}
 
 
 @contextmanager
@@ -52,7 +53,7 @@ class LeaderLock:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._connection: AsyncConnection | None = None
-        self._held = False
+        self._held = self._away = False
 
     async def claim(self) -> bool | None:
         """Whether this daemon is on duty; None while the database cannot be asked."""
@@ -64,9 +65,15 @@ class LeaderLock:
                     connection = self._connection or await self._connect()
                     ask = "true" if self._held else f"pg_try_advisory_lock({_DUTY_LOCK})"
                     self._held = bool((await connection.exec_driver_sql(f"SELECT {ask}")).scalar())
-        except LedgerError:
+        except LedgerError as error:
+            if not self._away:
+                log.error("the database does not answer", reason=str(error))
+            self._away = True
             await self.release()
             return None
+        if self._away:
+            log.info("the database answers again")
+        self._away = False
         return self._held
 
     async def release(self) -> None:
@@ -78,6 +85,4 @@ class LeaderLock:
     async def _connect(self) -> AsyncConnection:
         self._connection = connection = await self._ledger.engine.connect()
         await connection.execution_options(isolation_level="AUTOCOMMIT")
-        for name, value in _KEEPALIVES.items():
-            await connection.exec_driver_sql(f"SET tcp_keepalives_{name} = {value}")
         return connection

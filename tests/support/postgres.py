@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
+from contextlib import nullcontext
 from itertools import count
 from pathlib import Path
 
@@ -22,18 +23,25 @@ class Postgres:
         if self._user:
             shutil.chown(self.folder, "postgres")
         self.port, self._names, self._process = free_port(), count(), None
+        self._inside = nullcontext
         options = ["--auth=trust", "--username=noc", "--encoding=UTF8", "--no-locale", "--no-sync"]
         self._run(initdb, *options, self.folder / "data")
 
-    def start(self):
+    def start(self, namespace=None):
+        """In a network namespace it trusts every address there, and nothing else can reach it."""
         command = [program("postgres", "postgresql"), "-D", self.folder / "data", "-p", self.port]
-        command += ["-c", "listen_addresses=127.0.0.1", "-c", "unix_socket_directories="]
-        with (self.folder / "log").open("a") as log:
+        addresses = "0.0.0.0" if namespace else "127.0.0.1"
+        command += ["-c", f"listen_addresses={addresses}", "-c", "unix_socket_directories="]
+        self._inside = namespace.entered if namespace else nullcontext
+        if namespace:
+            (self.folder / "data/pg_hba.conf").write_text("host all all all trust\n")
+        with (self.folder / "log").open("a") as log, self._inside():
             self._process = subprocess.Popen(
                 list(map(str, command)), stdout=log, stderr=log, cwd=self.folder, **self._user
             )
         ready = [program("pg_isready", "postgresql"), "-q", "-h127.0.0.1", f"-p{self.port}"]
-        eventually(lambda: subprocess.run(ready, check=False).returncode == 0)
+        with self._inside():
+            eventually(lambda: subprocess.run(ready, check=False).returncode == 0)
 
     def stop(self, how=signal.SIGINT):
         """SIGQUIT stops it without a checkpoint, as a crash would."""
@@ -51,5 +59,12 @@ class Postgres:
         self._run(program("createdb", "postgresql"), "-h127.0.0.1", f"-p{self.port}", "-Unoc", name)
         return f"postgresql://noc:{PASSWORD}@127.0.0.1:{self.port}/{name}"
 
+    def ask(self, query):
+        """The answer of psql, which runs beside the server."""
+        psql = [program("psql", "postgresql"), "-XAt", "-h127.0.0.1", f"-p{self.port}", "-Unoc"]
+        return self._run(*psql, "-c", query, "postgres").strip()
+
     def _run(self, *command):
-        subprocess.run(command, check=True, capture_output=True, cwd=self.folder, **self._user)
+        with self._inside():
+            options = {"capture_output": True, "text": True, "cwd": self.folder, **self._user}
+            return subprocess.run(command, check=True, **options).stdout
