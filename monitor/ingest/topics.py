@@ -1,7 +1,9 @@
 """The MQTT topics that the daemon listens on, and what it makes of their messages."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import aiomqtt
@@ -12,7 +14,7 @@ from monitor.ingest.intake import Intake
 from monitor.ledger.database import LedgerError
 from monitor.ledger.meta import ledger_id
 from monitor.ledger.records import stop_gap
-from monitor.ledger.set_aside import SetAside
+from monitor.ledger.set_aside import SetAside, is_set_aside
 from monitor.runtime.batches import yielding
 from probes.facts import Fact, Link
 from probes.messages import Kind, parse_message
@@ -24,6 +26,7 @@ from probes.remote.protocol import Batch, facts_topic, parse_batch, stored_topic
 log = structlog.get_logger()
 
 KINDS: tuple[Kind, ...] = ("latency", "tickets", "maintenance")
+_FACTS = re.compile(facts_topic("(.+)", "([^/]*)"), re.DOTALL)  # the prefix, and the probe
 
 
 class Topics:
@@ -40,9 +43,8 @@ class Topics:
     async def listen(self, settings: MqttSettings) -> None:
         # Named for the ledger, so that a standby takes over the session and what it has queued.
         client_id = f"circuit-sla-{(await self._books().ledger.write(ledger_id))[:11]}"
-        self._prefix = prefix = settings.prefix
-        topics = [*(f"{prefix}/{kind}" for kind in KINDS), facts_topic(prefix, "+")]
-        await self.subscriber.run(settings, client_id, topics)
+        self._prefix = settings.prefix
+        await self.subscriber.run(settings, client_id, _filters(settings.prefix))
 
     async def _handle(self, messages: Sequence[aiomqtt.Message], client: aiomqtt.Client) -> None:
         now = datetime.now(UTC)
@@ -51,29 +53,61 @@ class Topics:
         facts: list[Fact] = []
         refused: list[SetAside] = []
         receipts: list[tuple[str, str]] = []
+        strays: set[str] = set()
         async for message in yielding(messages):
             topic, payload = message.topic.value, bytes(message.payload)
             try:
                 if topic in kinds:
                     facts += parse_message(kinds[topic], payload, "mqtt", options)
-                else:
-                    probe = topic.rpartition("/")[0].rpartition("/")[2]
+                elif (match := _FACTS.fullmatch(topic)) and match[1] == self._prefix:
+                    probe = match[2]
                     batch = parse_batch(payload, probe, now)
                     facts += [*await self._gap_before(batch), *batch.facts]
                     receipts.append((stored_topic(self._prefix, probe), self._receipt(batch)))
                     self._warn_of_foreign_circuits(batch, probe)
+                else:
+                    strays.add(topic)
+                    fix = "if it is this site's, send it again under that prefix"
+                    raise InputError.of("topic", f"is not under mqtt.prefix, {self._prefix}", fix)
             except LedgerError:
                 continue  # with no receipt, the probe sends it again
             except InputError as error:
-                refused.append(SetAside(now, topic, str(error), payload))
+                await self._refuse(SetAside(now, topic, str(error), payload), message, refused)
             except Exception as error:  # or the broker would hand it to us again and again
                 log.exception("a message could not be read", topic=topic)
-                refused.append(SetAside(now, topic, type(error).__name__, payload))
+                await self._refuse(
+                    SetAside(now, topic, type(error).__name__, payload), message, refused
+                )
         if refused:
             first = refused[0]
             log.warning("set aside", messages=len(refused), topic=first.source, reason=first.reason)
         await self._intake.store("mqtt", facts, refused)
         await asyncio.gather(*(client.publish(topic, receipt) for topic, receipt in receipts))
+        await self._unsubscribe(strays, client)
+
+    async def _refuse(
+        self, aside: SetAside, message: aiomqtt.Message, refused: list[SetAside]
+    ) -> None:
+        """Adds a message to `refused`. A retained one comes at each reconnect, but counts once."""
+        if message.retain:
+            if any(
+                (each.source, each.payload) == (aside.source, aside.payload) for each in refused
+            ):
+                return
+            with suppress(LedgerError):
+                if await self._books().ledger.read(is_set_aside, aside):
+                    return
+        refused.append(aside)
+
+    async def _unsubscribe(self, strays: Collection[str], client: aiomqtt.Client) -> None:
+        """Ends the subscriptions of an earlier prefix, which the broker keeps in our session."""
+        prefixes = {
+            match[1] if (match := _FACTS.fullmatch(topic)) else topic.rpartition("/")[0]
+            for topic in strays
+        }
+        if old := sorted(prefixes - {self._prefix}):
+            await client.unsubscribe([topic for prefix in old for topic in _filters(prefix)])
+            log.warning("unsubscribed from an earlier mqtt.prefix", prefixes=old)
 
     async def _gap_before(self, batch: Batch) -> Sequence[Fact]:
         """Facts that end a watch's states where some of its link readings were lost.
@@ -107,3 +141,7 @@ class Topics:
                 self._warned_of.add((name, probe))
                 what = "a probe reports on another poller's circuit; update its files and reload it"
                 log.warning(what, probe=probe, circuit=name)
+
+
+def _filters(prefix: str) -> list[str]:
+    return [*(f"{prefix}/{kind}" for kind in KINDS), facts_topic(prefix, "+")]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, func, insert, select
+from sqlalchemy import Connection, delete, insert, select
 
 from monitor.ledger.schema import set_aside
 from monitor.timeline.spans import from_micros, to_micros
@@ -34,8 +34,21 @@ def put_aside(connection: Connection, messages: Sequence[SetAside]) -> None:
         for message in messages
     ]
     connection.execute(insert(set_aside), rows)
-    last = connection.scalar(select(func.max(set_aside.c.seq))) or 0
-    connection.execute(delete(set_aside).where(set_aside.c.seq <= last - KEPT_MESSAGES))
+    # Each has its own allowance, so that a flood of samples cannot push a ticket out.
+    precious = set_aside.c.source.endswith("/tickets") | set_aside.c.source.endswith("/maintenance")
+    for alike in (precious, ~precious):
+        newest_first = select(set_aside.c.seq).where(alike).order_by(set_aside.c.seq.desc())
+        if last := connection.scalar(newest_first.offset(KEPT_MESSAGES).limit(1)):
+            connection.execute(delete(set_aside).where(alike, set_aside.c.seq <= last))
+
+
+def is_set_aside(connection: Connection, message: SetAside) -> bool:
+    """Whether the same bytes from the same source are there already."""
+    query = select(set_aside.c.seq).where(
+        set_aside.c.source == _storable(message.source),
+        set_aside.c.payload == message.payload[:KEPT_BYTES],
+    )
+    return connection.scalar(query.limit(1)) is not None
 
 
 def load_set_aside(connection: Connection) -> list[SetAside]:
