@@ -33,6 +33,7 @@ COMMANDS = {
     "calc": ("Money", "calc:calc"),
     "report": ("Money", "report:report"),
     "close": ("Money", "close:close"),
+    "review": ("Money", "review:app"),
     "claims": ("Money", "claims:app"),
     "scorecard": ("Money", "scorecard:scorecard"),
     "adjust": ("Money", "adjust:adjust"),

@@ -9,7 +9,7 @@ from monitor.i18n import format_time
 from monitor.rating.statement import Part
 from monitor.timeline.evidence import LONG_AGO
 from monitor.timeline.spans import Span, union
-from probes.facts import Correction, LinkEvent, LinkReading, Maintenance, Record, Ticket
+from probes.facts import Acceptance, Correction, LinkEvent, LinkReading, Maintenance, Record, Ticket
 
 _NEAR = timedelta(minutes=5)
 
@@ -48,6 +48,7 @@ def history_of(found: FoundOutage, zone: tzinfo) -> list[FactEntry]:
         *(ticket for ticket in evidence.of(Ticket) if ticket.ticket in tickets),
         *(notice for notice in evidence.of(Maintenance) if notice.uid in notices),
         *(c for c in evidence.of(Correction) if c in outage.corrections),
+        *(each for each in evidence.of(Acceptance) if near.holds(each.start)),
     ]
     entries = [
         (record.recorded_at or LONG_AGO, _entry(record, zone)) for record in dict.fromkeys(records)

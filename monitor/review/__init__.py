@@ -1,0 +1,1 @@
+"""What a person should look at before claiming, and the accepting of it."""
