@@ -30,7 +30,11 @@ _NO_SAMPLE = re.compile(
     r"|[\d.]+ (?:targets|alive|unreachable|unknown addresses|timeouts"
     r"|ICMP|other ICMP|ms \(|sec \().*"
 )
-_NOT_SENT = re.compile(r"\S+: (?:Name or service not known|Temporary failure|No address|error ).*")
+_NOT_SENT = re.compile(
+    r"(?P<host>\S{1,255}): "
+    r"(?:(?P<send>error )|Name or service not known|Temporary failure|No address).*"
+)
+_MOMENT = timedelta(microseconds=1)
 
 
 def _tidy(line: str) -> str:
@@ -69,7 +73,9 @@ class _Host:
     circuit: str
     dated: int = 0  # probes already taken from lines with a time, since the last summary
     undated: _Round | None = None  # probes with no time, kept in case no summary follows
-    took_at: bool = False
+    # Runs with no time of their own, each with the last time that the output had shown.
+    runs: list[tuple[_Round, datetime | None]] = field(default_factory=list)
+    unsent: int = 0  # probes that fping said it could not send, since the last summary
     has_times: bool = False
     interval: int = 0  # the last -Q report that it was in
     interval_time: datetime | None = None
@@ -87,6 +93,7 @@ class _FpingOutput:
         self._at = at and at.astimezone(UTC)
         self._clock = ""
         self._interval = 0
+        self._stamp: datetime | None = None  # of the last probe that had one
 
     def read(self, line: str, source: str) -> None:
         if found := _PROBE.fullmatch(line):
@@ -108,27 +115,37 @@ class _FpingOutput:
                 raise BadValueError(line, "has no round-trip time", "run fping with -D -c COUNT")
             probes = _Round(source)
             probes.add(found["rtt"])
-            self._undated(self._host(found), probes)
+            host = self._host(found)
+            host.runs.append((_without_unsent(host, probes), self._stamp))
         elif found := _CLOCK.fullmatch(line):
             self._clock = found[1]
             self._interval += 1
-        elif _NOT_SENT.fullmatch(line):
-            self._log.note(source, f"{quote(line)}: no probe was sent, so no sample")
+        elif found := _NOT_SENT.fullmatch(line):
+            self._log.note(source, f"{quote(line)}: no probe was sent, so that time is unknown")
+            if found["send"]:
+                self._host(found).unsent += 1
+            elif self._stamp and self._is_known(found["host"]):
+                self._keep(self._host(found), _Round(source), self._stamp + _MOMENT)
         elif not _NO_SAMPLE.fullmatch(line):
             raise BadValueError(line, "is not a line of fping", "remove it")
 
     def close(self) -> None:
         for host in self.hosts.values():
             if host.undated:
-                self._undated(host, host.undated)
-            if host.took_at and host.has_times:
-                what = f"only some probes of {quote(host.circuit)} have times; they may be repeats"
-                self._log.refuse(self._log.name, what, "keep one kind in a file")
+                host.runs.append((host.undated, self._stamp))
+            if host.has_times or (self._stamp and not self._at):
+                self._leave_out(host)
+            else:
+                self._date_by_option(host)
             counts = host.interval_counts
             always_growing = counts == sorted(set(counts))
             if len(counts) > 2 and always_growing and counts[-1] > 2 * counts[0]:
                 what = f"the counts of {quote(host.circuit)} grow, so the reports look cumulative"
                 self._log.refuse(self._log.name, what, "run fping -Q without cumulative")
+
+    def _is_known(self, name: str) -> bool:
+        directory = self._log.options.directory
+        return name in self.hosts or (not self._only and directory.resolve(name) in directory)
 
     def _host(self, found: re.Match[str]) -> _Host:
         name = found["host"]
@@ -144,19 +161,21 @@ class _FpingOutput:
             probe.add(found["rtt"])
             host.dated += 1
             host.has_times = True
-            self._keep(host, probe, parse_time(found["stamp"], options.zone(host.circuit), options))
+            self._stamp = parse_time(found["stamp"], options.zone(host.circuit), options)
+            self._keep(host, probe, self._stamp)
         else:
             host.undated = host.undated or _Round(source)
             host.undated.add(found["rtt"])
 
     def _summary(self, host: _Host, probes: _Round) -> None:
-        host.undated = None
+        host.undated, probes = None, _without_unsent(host, probes)
         if host.dated:
             if probes.sent > host.dated:
                 self._log.note(
                     probes.source,
                     f"{probes.sent - host.dated} probes have no line with a time, and are left out",
-                    "fping prints lost probes from version 5",
+                    "fping prints no line for a probe that it cannot send, nor for a lost one "
+                    "before version 5",
                 )
             host.dated = 0
         elif host.interval < self._interval:
@@ -167,7 +186,7 @@ class _FpingOutput:
         elif host.interval_counts:
             host.interval_counts = []  # the closing summary of a run, which repeats its reports
         else:
-            self._undated(host, probes)
+            host.runs.append((probes, self._stamp))
 
     def _interval_time(self, host: _Host, source: str) -> datetime | None:
         """The first instant, from the last report or --at, that shows this time of day."""
@@ -181,16 +200,26 @@ class _FpingOutput:
         host.interval_time = time
         return time
 
-    def _undated(self, host: _Host, probes: _Round) -> None:
-        at = self._need_at(probes.source, "no times")
-        if host.took_at:
+    def _leave_out(self, host: _Host) -> None:
+        """Passes over the runs that have only a summary, in a file whose probes have times.
+
+        That is all that fping 5 prints when it cannot send, though the summary says "100% loss".
+        """
+        for probes, stamp in host.runs:
+            what = f"this run for {quote(host.circuit)} has no line with a time, so it is left out"
+            self._log.note(probes.source, what, "if it did run, import it alone with --at")
+            if stamp and not probes.received:
+                self._keep(host, _Round(probes.source), stamp + _MOMENT)
+
+    def _date_by_option(self, host: _Host) -> None:
+        for probes, _ in host.runs[:1]:
+            self._keep(host, probes, self._need_at(probes.source, "no times"))
+        for probes, _ in host.runs[1:]:
             self._log.refuse(
                 probes.source,
                 f"a second run for {quote(host.circuit)} has no time of its own",
                 "import each run with its own --at, or run fping with -D",
             )
-        host.took_at = True
-        self._keep(host, probes, at)
 
     def _need_at(self, source: str, lack: str) -> datetime:
         if self._at is None:
@@ -204,17 +233,23 @@ class _FpingOutput:
         return self._at
 
     def _keep(self, host: _Host, probes: _Round, time: datetime) -> None:
-        if probes.sent:
-            self.samples.append(
-                Sample(
-                    circuit=host.circuit,
-                    time=time,
-                    sent=probes.sent,
-                    received=probes.received,
-                    rtt_ns=probes.rtt_ns,
-                    source=probes.source,
-                )
+        self.samples.append(
+            Sample(
+                circuit=host.circuit,
+                time=time,
+                sent=probes.sent,
+                received=probes.received,
+                rtt_ns=probes.rtt_ns,
+                source=probes.source,
             )
+        )
+
+
+def _without_unsent(host: _Host, probes: _Round) -> _Round:
+    """Takes out of a run's totals the probes that never left, which fping counts as lost."""
+    probes.sent = max(probes.sent - host.unsent, probes.received)
+    host.unsent = 0
+    return probes
 
 
 def read_fping(text: str, log: ParseLog, only: str | None, at: datetime | None) -> list[Sample]:

@@ -138,7 +138,7 @@ def _counts(row: Row, answered: bool) -> tuple[int, int]:
         received = sent if answered else 0
         if received > 1:
             row.require("received")
-    if not sent or (received > sent and "sent" not in row.bad):
+    if (answered and not sent) or (received > sent and "sent" not in row.bad):
         row.refuse("sent", f"{sent} sent and {received} received cannot be", "correct the counts")
     elif received and not answered:
         row.refuse("rtt_ms", f"there is no value, but {received} were received", "give their mean")

@@ -11,6 +11,7 @@ from probes.tables.header import Header
 from probes.tables.rows import ParseLog, Row
 
 _HEADER = Header(SCHEMA, ())
+_PING_ERROR = "2"  # a result_code
 
 
 def is_metric(item: object) -> bool:
@@ -41,23 +42,37 @@ def sample_of_metric(
     if not only:
         row.require(tag)
     time = row.time("timestamp", log.options.zone(circuit))
-    sent = row.get("packets_transmitted", parse_probes)
-    if not sent and not row.bad:
-        if sent is None and cells.get("result_code", "0") == "0":
-            row.require("packets_transmitted")
-        else:  # no such host, or ping could not run: that says nothing of the circuit
-            log.note(place, f"no probe was sent to {quote(name or circuit)}, so no sample")
-        return None
-    row.require("packets_received")
-    received = row.get("packets_received", parse_probes) or 0
+    sent, received = _counts(row)
     rtt = 0
     if received:
         row.require("average_response_ms")
         rtt = row.get("average_response_ms", lambda text: parse_rtt(text, received)) or 0
-    if sent and received > sent:
-        row.refuse("packets_received", f"{received} is more than the {sent} sent", "check the ping")
-    if row.bad or not time or not sent:
+    if row.bad or not time:
         return None
+    if not sent:
+        log.note(place, f"no probe was sent to {quote(name or circuit)}, so that time is unknown")
+        if circuit not in log.options.directory:
+            return None
     return Sample(
         circuit=circuit, time=time, sent=sent, received=received, rtt_ns=rtt, source=source
     )
+
+
+def _counts(row: Row) -> tuple[int, int]:
+    """The probes that were sent, and those that the target answered."""
+    result = row.cells.get("result_code", "0")
+    if result == "0":
+        row.require("packets_transmitted")
+    sent = row.get("packets_transmitted", parse_probes)
+    if not sent:  # no such host, or ping could not run
+        return 0, 0
+    row.require("packets_received")
+    received = row.get("packets_received", parse_probes) or 0
+    # Windows counts a router's "unreachable" as received. Telegraf counts true replies by their
+    # TTL, which Windows does not print for IPv6; there an average shows that the target answered.
+    replies = row.get("reply_received", parse_probes)
+    if replies or (replies == 0 and not row.cells.get("average_response_ms")):
+        received = replies
+    if result == _PING_ERROR and not received:
+        return 0, 0
+    return sent, min(received, sent)  # duplicates are counted among the answers

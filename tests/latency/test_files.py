@@ -6,6 +6,7 @@ import pytest
 
 from probes.latency.files import read_latency
 from tests.support.files import jst, refusal, utc
+from tests.support.snmpd import Namespace
 
 AT = jst("2026-11-10 23:59")
 
@@ -132,8 +133,74 @@ def test_telegraf_tells_a_loss_from_a_ping_that_never_ran(read, notes, write):
     assert len(notes) == 2
 
 
+@pytest.mark.parametrize(
+    ("fields", "figures"),
+    [
+        ({"packets_received": 4, "reply_received": 0}, (4, 0, 0)),
+        ({"packets_received": 4, "reply_received": 1, "average_response_ms": 7}, (4, 1, 7_000_000)),
+        # IPv6 on Windows: Telegraf finds no TTL to count the replies by.
+        ({"packets_received": 4, "reply_received": 0, "average_response_ms": 1}, (4, 4, 4_000_000)),
+        (
+            {"packets_transmitted": 3, "packets_received": 5, "average_response_ms": 2},
+            (3, 3, 6_000_000),
+        ),
+        ({"packets_transmitted": None, "result_code": 2, "errors": 100}, (0, 0, 0)),
+        ({"packets_transmitted": 0, "packets_received": 0}, (0, 0, 0)),
+    ],
+)
+def test_telegraf_counts_only_the_targets_own_answers(read, fields, figures):
+    line = json.dumps(metric(**{"packets_transmitted": 4} | fields))
+    assert rounds(read(read_latency, line)) == [("osaka", *figures)]
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        metric(packets_transmitted=5, packets_received=4),
+        metric(packets_transmitted="many", packets_received=0),
+        metric(packets_transmitted=5, packets_received=0) | {"timestamp": "soon"},
+        metric() | {"fields": []},
+    ],
+)
+def test_one_odd_metric_costs_the_others_nothing(read, notes, odd):
+    good = metric("kobe", packets_transmitted=5, packets_received=0)
+    assert rounds(read(read_latency, json.dumps([odd, good]))) == [("kobe", 5, 0, 0)]
+    assert ["item 1" in str(note) and "left out" in str(note) for note in notes] == [True]
+
+
+def test_a_row_may_say_that_nothing_could_be_sent(read):
+    text = "circuit,time,rtt_ms,sent,received\nosaka,2026-11-10 10:00,,0,0\n"
+    assert rounds(read(read_latency, text)) == [("osaka", 0, 0, 0)]
+
+
+@pytest.mark.parametrize("at", [None, AT])
+def test_an_fping_run_with_only_a_summary_is_unknown_and_costs_the_others_nothing(read, notes, at):
+    run = (
+        "[{}.50000] 192.0.2.9 : [0], 64 bytes, 9.50 ms (9.50 avg, 0% loss)\n\n"
+        "192.0.2.9 : xmt/rcv/%loss = 1/1/0%, min/avg/max = 9.50/9.50/9.50\n"
+    )
+    text = (
+        run.format(1795151100) + "192.0.2.9 : xmt/rcv/%loss = 1/0/100%\n" + run.format(1795151220)
+    )
+    samples = sorted(read(read_latency, text, None, at), key=lambda sample: sample.time)
+    assert [(s.sent, s.received) for s in samples] == [(1, 1), (0, 0), (1, 1)]
+    assert [note.split(": ")[0] for note in notes] == ["in.csv:4"]
+
+
+@pytest.mark.skipif(not shutil.which("fping"), reason="needs the Debian package fping")
+@pytest.mark.parametrize(("flags", "at"), [("-D -c 2", None), ("-D -C 2", None), ("-e", AT)])
+def test_real_fping_with_no_route_is_no_loss(read, flags, at):
+    with Namespace() as namespace:
+        command = namespace.command(
+            "fping", "-p20", "-t50", *flags.split(), "127.0.0.1", "192.0.2.9"
+        )
+        output = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    samples = read(read_latency, output.stdout, None, at)
+    assert [s.sent for s in samples if s.circuit == "osaka"] == [0]
+
+
 def test_telegraf_answers_need_their_average(read):
     line = json.dumps(metric(packets_transmitted=5, packets_received=4))
-    said = refusal(read, read_latency, f"{line}\n{{cut\n").splitlines()
+    said = sorted(refusal(read, read_latency, f"{line}\n{{cut\n").splitlines())
     assert said[0].startswith("in.csv:1, average_response_ms")
     assert said[1].startswith("in.csv:2: this is not JSON")
