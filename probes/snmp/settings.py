@@ -7,8 +7,8 @@ from pydantic import Field, SecretStr, field_validator, model_validator
 
 from probes.parsing.settings import Address, Duration, Secret, Settings, Timeout, between
 
-AuthProtocol = Literal["sha1", "sha224", "sha256", "sha384", "sha512"]
-PrivProtocol = Literal["aes128", "aes192", "aes256", "aes192c", "aes256c"]
+AuthProtocol = Literal["sha1", "sha224", "sha256", "sha384", "sha512", "md5"]
+PrivProtocol = Literal["aes128", "aes192", "aes256", "aes192c", "aes256c", "des"]
 
 _V3_KEYS = ("user", "auth_protocol", "auth_password", "priv_protocol", "priv_password", "context")
 _SHORT_NAMES = {"sha": "sha1", "aes": "aes128"}
@@ -59,6 +59,11 @@ class Credentials(Settings):
         elif "priv_protocol" in self.model_fields_set and self.priv_password is None:
             raise ValueError("add priv_password, or remove priv_protocol to poll unencrypted")
         return self
+
+    @property
+    def weak_protocols(self) -> list[str]:
+        """Those of its protocols that are no longer safe. Neither is ever a default."""
+        return [name for name in (self.auth_protocol, self.priv_protocol) if name in ("md5", "des")]
 
 
 class SnmpSettings(Settings):

@@ -1,5 +1,6 @@
-"""A v3 user's keys. Every digest, cipher and key derivation is pysnmp's."""
+"""A v3 user's keys. The ciphers and key derivations are pysnmp's."""
 
+import hmac
 from functools import lru_cache
 from typing import Any
 
@@ -16,6 +17,7 @@ AUTH_PROTOCOLS = {
     "sha256": config.USM_AUTH_HMAC192_SHA256,
     "sha384": config.USM_AUTH_HMAC256_SHA384,
     "sha512": config.USM_AUTH_HMAC384_SHA512,
+    "md5": config.USM_AUTH_HMAC96_MD5,
 }
 # The longer keys have two rival derivations; "c" marks Cisco's, as in snmp_exporter.
 PRIV_PROTOCOLS = {
@@ -24,6 +26,7 @@ PRIV_PROTOCOLS = {
     "aes256": config.USM_PRIV_CFB256_AES_BLUMENTHAL,
     "aes192c": config.USM_PRIV_CFB192_AES,
     "aes256c": config.USM_PRIV_CFB256_AES,
+    "des": config.USM_PRIV_CBC56_DES,
 }
 
 
@@ -40,6 +43,7 @@ class Keys:
         digest, engine = credentials.auth_protocol, OctetString(engine_id)
         self._auth = config.AUTH_SERVICES[AUTH_PROTOCOLS[digest]]
         self._priv = config.PRIV_SERVICES[PRIV_PROTOCOLS[credentials.priv_protocol]]
+        self._hash = digest
         self.blank_digest = bytes(self._auth.digest_length)
         master = _master_key(digest, reveal(credentials.auth_password))
         self.auth_key = self._auth.localize_key(master, engine)
@@ -48,15 +52,15 @@ class Keys:
             master = _master_key(digest, reveal(credentials.priv_password))
             self.priv_key = self._priv.localize_key(AUTH_PROTOCOLS[digest], master, engine)
 
-    def sign(self, message: bytes) -> bytes:
-        """Fills in the blank digest of a message."""
-        return bytes(self._auth.authenticate_outgoing_message(self.auth_key, message))
+    def digest(self, blank_message: bytes) -> bytes:
+        """The digest of a message that has `blank_digest` in its place (RFC 3414, RFC 7860)."""
+        whole = hmac.digest(self.auth_key.asOctets(), blank_message, self._hash)
+        return whole[: len(self.blank_digest)]
 
     def verify(self, message: bytes, digest: bytes) -> None:
-        try:
-            self._auth.authenticate_incoming_message(self.auth_key, OctetString(digest), message)
-        except PySnmpError:
-            raise SnmpError("authentication", "the reply has a wrong digest") from None
+        blank_message = message.replace(digest, self.blank_digest, 1)
+        if not hmac.compare_digest(self.digest(blank_message), digest):
+            raise SnmpError("authentication", "the reply has a wrong digest")
 
     def encrypt(self, boots: int, time: int, plaintext: bytes) -> tuple[bytes, bytes]:
         """The cipher text and its salt."""
@@ -64,7 +68,7 @@ class Keys:
         return bytes(sealed), bytes(salt)
 
     def decrypt(self, boots: int, time: int, salt: bytes, sealed: bytes) -> bytes:
-        parameters = (boots, time, list(salt))
+        parameters = (boots, time, OctetString(salt))
         try:
             return bytes(self._priv.decrypt_data(self.priv_key, parameters, OctetString(sealed)))
         except PySnmpError:

@@ -60,6 +60,16 @@ class Envelope(NamedTuple):
         )
         return ber.sequence(ber.integer(pdu.V3), header, ber.octets(security), self.scoped)
 
+    def sign(self, keys: Keys) -> bytes:
+        """Encodes the message with its digest.
+
+        The digest is placed by its offset. pysnmp looks for the first run of zeros instead, and an
+        engine id can hold one.
+        """
+        blank = self._replace(digest=keys.blank_digest).encode()
+        end = len(blank) - len(self.scoped) - len(ber.octets(self.salt))
+        return blank[: end - len(keys.blank_digest)] + keys.digest(blank) + blank[end:]
+
     @classmethod
     def parse(cls, datagram: bytes) -> "Envelope":
         message, _ = ber.take(datagram, 0, ber.SEQUENCE)
@@ -156,10 +166,8 @@ class UserSession:
             sealed, salt = keys.encrypt(boots, seconds, scoped)
             scoped = ber.octets(sealed)
         flags = self._level | REPORTABLE
-        envelope = Envelope(
-            number, flags, engine, boots, seconds, self._user, keys.blank_digest, salt, scoped
-        )
-        return keys.sign(envelope.encode())
+        envelope = Envelope(number, flags, engine, boots, seconds, self._user, b"", salt, scoped)
+        return envelope.sign(keys)
 
     def _read(self, request: Request, keys: Keys | None, datagram: bytes) -> Reply | str | None:
         envelope = Envelope.parse(datagram)

@@ -106,9 +106,8 @@ def v3_reply(flags=AUTH | PRIV, user=b"noc", request_id=7):
     if flags & PRIV:
         sealed, salt = KEYS.encrypt(1, 2, scoped)
         scoped = ber.octets(sealed)
-    digest = KEYS.blank_digest if flags & AUTH else b""
-    datagram = Envelope(7, flags, ENGINE, 1, 2, user, digest, salt, scoped).encode()
-    return KEYS.sign(datagram) if flags & AUTH else datagram
+    envelope = Envelope(7, flags, ENGINE, 1, 2, user, b"", salt, scoped)
+    return envelope.sign(KEYS) if flags & AUTH else envelope.encode()
 
 
 def believed(datagram):

@@ -15,7 +15,7 @@ V3 = {"version": 3, "user": "noc", "auth_password": "hunter2hunter2"}
         (V3 | {"community": "hunter2"}, "remove the community"),
         (V3 | {"priv_password": "hunter2"}, "at least 8 characters"),
         (V3 | {"priv_protocol": "aes"}, "add priv_password"),
-        (V3 | {"auth_protocol": "md5"}, "sha256"),
+        (V3 | {"auth_protocol": "md4"}, "sha256"),
     ],
 )
 def test_incomplete_credentials_say_what_to_write_and_show_no_secret(table, advice):
