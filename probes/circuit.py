@@ -2,7 +2,9 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from ipaddress import ip_address
 from typing import Literal
 
 LOCAL = "local"
@@ -48,6 +50,33 @@ class Circuit:
         if self.source or not self.host:
             return self.host
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+    @property
+    def has_link(self) -> bool:
+        """Whether polls give its state, from an interface or a BGP session."""
+        return bool(self.host) and (bool(self.interface) or self.probe == "bgp")
+
+    @property
+    def is_polled(self) -> bool:
+        return self.has_link or (bool(self.host) and self.probe in ("ipsla", "disman", "rpm"))
+
+    @property
+    def route(self) -> str:
+        """What the built-in prober sends for it, where to and where from; blank if nothing."""
+        if self.probe not in ("icmp", "tcp"):
+            return ""
+        return f"{self.probe} {self.target.lower()} {self.probe_from}"
+
+    @property
+    def probed_host(self) -> str:
+        """The host that is pinged or connected to for it, in one spelling; blank if none is."""
+        if self.probe not in (None, "icmp", "tcp"):
+            return ""
+        host = self.target.rpartition(":")[0] if self.probe == "tcp" else self.target
+        host = host.strip("[]").lower()
+        with suppress(ValueError):
+            return str(ip_address(host)) if ":" in host else host
+        return host
 
 
 def observer_for(source: str) -> str:

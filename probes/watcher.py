@@ -13,10 +13,12 @@ from probes.latency.prober import PROBES, Prober, address_of
 from probes.latency.settings import ProberSettings
 from probes.parsing.problems import InputError, Problem, suggest
 from probes.polling.clock import Clock, CurrentWatch
+from probes.polling.reach import Reach
 from probes.polling.stats import Stats
 from probes.snmp.measurements import MEASUREMENTS
-from probes.snmp.poller import Poller, is_polled
+from probes.snmp.poller import Poller
 from probes.snmp.settings import SnmpSettings
+from probes.snmp.status import session_oids
 
 if TYPE_CHECKING:
     from probes.snmp.traps import TrapReceiver
@@ -26,7 +28,7 @@ def check_circuits(circuits: Iterable[Circuit], snmp: SnmpSettings) -> Iterator[
     """Yields each problem that would keep these circuits from being watched. Sends nothing."""
     for circuit in circuits:
         where = f"circuit {circuit.name}"
-        if is_polled(circuit) and snmp.credentials(circuit.auth) is None:
+        if circuit.is_polled and snmp.credentials(circuit.auth) is None:
             # Not quoted, since people put the community itself there.
             what = "it does not name an [snmp.auth.NAME] table"
             yield Problem(f"{where}, auth", what, suggest(circuit.auth, snmp.auth))
@@ -38,6 +40,8 @@ def check_circuits(circuits: Iterable[Circuit], snmp: SnmpSettings) -> Iterator[
                 address_of(circuit)
             elif circuit.probe in MEASUREMENTS:
                 MEASUREMENTS[circuit.probe](circuit)
+            elif circuit.probe == "bgp":
+                session_oids(circuit.target)
         except ValueError as error:
             what = f'"{circuit.target}" is no target for {circuit.probe}'
             yield Problem(f"{where}, target", what, str(error))
@@ -56,8 +60,9 @@ class Watcher:
     ) -> None:
         self.stats = Stats()
         self._watch = CurrentWatch(observer, emit, clock or Clock())
-        self._poller = Poller(self._watch, scheduler, self.stats)
-        self._prober = Prober(self._watch, scheduler, self.stats)
+        self._reach = Reach(self._watch)
+        self._poller = Poller(self._watch, scheduler, self.stats, reach=self._reach)
+        self._prober = Prober(self._watch, scheduler, self.stats, self._reach)
         self._traps: TrapReceiver | None = None
         self._heartbeats: asyncio.Task[None] | None = None
         self._beat_seconds = float(HEARTBEAT_SECONDS)
@@ -72,6 +77,7 @@ class Watcher:
 
         self._beat_seconds = min(HEARTBEAT_SECONDS, snmp.interval.total_seconds())
         self._watch.beat()
+        self._reach.configure(circuits)
         self._poller.configure(circuits, snmp)
         self._prober.configure(circuits, prober)
         if self._traps is not None:
@@ -95,6 +101,7 @@ class Watcher:
         self._listen(None)
         await self._poller.stop()
         await self._prober.stop()
+        self._reach.flush()
         self._watch.beat(stopped=True)
 
     def _listen(self, address: tuple[str, int] | None) -> None:

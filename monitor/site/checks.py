@@ -20,7 +20,7 @@ def check_site(path: Path, now: datetime) -> Result[Site]:
     site = load_for_daemon(path)
     if problems := list(_unpriceable(site, now)):
         raise InputError(problems)
-    return Result(site, [*site.warnings, *_doubts(site)])
+    return Result(site, [*site.warnings, *_doubts(site), *_watching_doubts(site)])
 
 
 def count_unknown(
@@ -44,6 +44,27 @@ def _unpriceable(site: Site, now: datetime) -> Iterator[Problem]:
         month = lease.account.month_at(now)
         if lease.account.serves(month):
             yield from lease.problems_in(month)
+
+
+def _watching_doubts(site: Site) -> Iterator[Problem]:
+    """What is allowed, but makes polls unsafe or lets probes miss an outage."""
+    for name, credentials in site.config.snmp.auth.items():
+        if weak := credentials.weak_protocols:
+            what = f"uses {' and '.join(weak)}, which can be broken"
+            fix = "use sha256 and aes128 if the device has them"
+            yield Problem(f"{site.path}, snmp.auth.{name}", what, fix)
+    by_route: dict[tuple[str, str, str], list[str]] = {}
+    for circuit in site.inventory.circuits.values():
+        if circuit.route:
+            host = circuit.probed_host
+            by_route.setdefault((circuit.poller, host, circuit.probe_from), []).append(circuit.name)
+    for (_, host, _), names in by_route.items():
+        if len(names) > 1:
+            what = (
+                f"probe the same target, {host}, by the same route, which crosses only one of them"
+            )
+            fix = "give each its own target, or a probe_from address that is routed over it"
+            yield Problem(f"circuits {first_few(names, 5)}", what, fix)
 
 
 def _doubts(site: Site) -> Iterator[Problem]:

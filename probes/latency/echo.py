@@ -54,10 +54,12 @@ class _Echo:
 class Pinger:
     """Sends ICMP echo requests and times their replies.
 
-    All targets share one socket, since every raw socket gets a copy of every reply.
+    All targets with one source address share a socket, since every raw socket gets a copy of every
+    reply.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, source: str = "") -> None:
+        self._source = source
         self._sockets: dict[socket.AddressFamily, Any] = {}
         self._waiting: dict[bytes, _Echo] = {}
         self._warm_at_ns = 0
@@ -118,6 +120,11 @@ class Pinger:
             icmp = kind(privileged=False)
         except icmplib.ICMPSocketError:
             icmp = kind(privileged=True)
+        try:
+            _bind(icmp.sock, self._source)
+        except OSError:
+            icmp.close()
+            raise
         icmp.blocking = False
         with suppress(OSError):
             icmp.sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
@@ -147,6 +154,14 @@ class Pinger:
                 echo.rtt_ns.set_result(by_kernel if echo.stamped else elapsed)
 
 
+def _bind(sock: socket.socket, source: str) -> None:
+    if source:
+        try:
+            sock.bind(socket.getaddrinfo(source, 0, flags=socket.AI_NUMERICHOST)[0][4])
+        except OSError as error:
+            raise OSError(f"this host cannot send from {source}: {error.strerror}") from None
+
+
 def _arrival_ns(stamps: list[tuple[int, int, bytes]]) -> int:
     """When the kernel received a packet, by the wall clock; 0 if it did not say."""
     for _, kind, data in stamps:
@@ -156,11 +171,12 @@ def _arrival_ns(stamps: list[tuple[int, int, bytes]]) -> int:
     return 0
 
 
-async def handshake(endpoint: Endpoint, timeout: float) -> int | None:
+async def handshake(endpoint: Endpoint, timeout: float, source: str = "") -> int | None:
     """The time of a TCP handshake, in the same terms as `Pinger.ping`."""
     loop = asyncio.get_running_loop()
     with socket.socket(endpoint.family, socket.SOCK_STREAM) as sock:
         sock.setblocking(False)
+        _bind(sock, source)
         started = time.monotonic_ns()
         outcome = sock.connect_ex(endpoint.address)
         if outcome not in (0, errno.EINPROGRESS, errno.ECONNREFUSED):

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import structlog
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
@@ -13,7 +14,8 @@ from probes.latency.echo import Pinger, handshake
 from probes.latency.settings import ProberSettings
 from probes.parsing.settings import parse_address
 from probes.polling.clock import CurrentWatch
-from probes.polling.resolver import Endpoint, Host
+from probes.polling.reach import Reach
+from probes.polling.resolver import Endpoint, Host, family_of
 from probes.polling.schedule import StaggeredSchedule
 from probes.polling.stats import Stats
 from probes.runtime.last_error import LastError
@@ -31,6 +33,8 @@ class ProbeTarget:
     circuit: str
     probe: str
     host: Host
+    source: str  # the address to send from; blank lets the routing table choose
+    route: str
     last_error: LastError = field(default_factory=LastError)
 
 
@@ -54,15 +58,22 @@ def address_of(circuit: Circuit) -> tuple[str, int]:
 class Prober:
     """Probes each circuit's target once an interval, and emits a sample for each round."""
 
-    def __init__(self, watch: CurrentWatch, scheduler: AsyncIOScheduler, stats: Stats) -> None:
+    def __init__(
+        self,
+        watch: CurrentWatch,
+        scheduler: AsyncIOScheduler,
+        stats: Stats,
+        reach: Reach | None = None,
+    ) -> None:
         self.schedule: StaggeredSchedule[ProbeTarget] = StaggeredSchedule(
             scheduler, "probe circuits", self._start
         )
-        self.targets: dict[tuple[str, str, str], ProbeTarget] = {}
+        self.targets: dict[tuple[str, str], ProbeTarget] = {}
         self._watch = watch
         self._stats = stats
         self._settings = ProberSettings()
-        self._pinger = Pinger()
+        self._reach = reach or Reach(watch)
+        self._pingers: dict[str, Pinger] = {}  # by source address
         self._rounds: dict[ProbeTarget, asyncio.Task[None]] = {}
 
     def configure(self, circuits: Sequence[Circuit], settings: ProberSettings) -> None:
@@ -70,11 +81,13 @@ class Prober:
         old, self.targets, self._settings = self.targets, {}, settings
         for circuit in circuits:
             if circuit.probe in PROBES:
-                key = (circuit.name, circuit.probe, circuit.target)
+                key, source = (circuit.name, circuit.route), circuit.probe_from
                 target = old.pop(key, None)
                 if target is None:
-                    target = ProbeTarget(circuit.name, circuit.probe, Host(*address_of(circuit)))
+                    host = Host(*address_of(circuit), family=family_of(source))
+                    target = ProbeTarget(circuit.name, circuit.probe, host, source, circuit.route)
                 self.targets[key] = target
+                self._pingers.setdefault(source, Pinger(source))
         for target in old.values():
             if task := self._rounds.get(target):
                 task.cancel()
@@ -86,49 +99,61 @@ class Prober:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
-        self._pinger.close()
+        for pinger in self._pingers.values():
+            pinger.close()
 
     async def probe(self, target: ProbeTarget) -> None:
         """Runs one round, and emits its sample.
 
-        A probe that could not be sent counts as neither sent nor lost.
+        A probe that could not be sent counts as neither sent nor lost. If none could be, the
+        sample says so, and the time until the next round is unknown.
         """
         self._stats.probe_rounds += 1
-        try:
-            endpoint = await target.host.resolve()
-        except OSError as error:
-            self._record_failure(target, error)
-            return
-        count, started_at = self._settings.count, self._watch.now()
-        spacing = min(_SPACING_SECONDS, self._settings.interval.total_seconds() / count / 2)
-        outcomes = await asyncio.gather(
-            *(self._send(target, endpoint, n * spacing) for n in range(count))
-        )
+        started_at = self._watch.now()
+        outcomes = await self._send_round(target)
         errors = [outcome for outcome in outcomes if isinstance(outcome, OSError)]
         answers = [outcome for outcome in outcomes if isinstance(outcome, int)]
         if errors:
             self._record_failure(target, errors[0])
         else:
             target.last_error.clear()
-        if len(errors) < count:
-            self._watch.emit(
-                Sample(
-                    circuit=target.circuit,
-                    source=target.probe,
-                    time=started_at,
-                    sent=count - len(errors),
-                    received=len(answers),
-                    rtt_ns=sum(answers),
-                )
+        if answers:
+            self._reach.answered(target.route)
+        else:
+            self._reach.missed(target.route, started_at)
+        changes = [abs(later - earlier) for earlier, later in pairwise(answers)]
+        self._reach.emit(
+            Sample(
+                circuit=target.circuit,
+                source=target.probe,
+                time=started_at,
+                sent=len(outcomes) - len(errors),
+                received=len(answers),
+                rtt_ns=sum(answers),
+                jitter_ns=sum(changes) // len(changes) if changes else None,
             )
+        )
+
+    async def _send_round(self, target: ProbeTarget) -> Sequence[int | OSError | None]:
+        try:
+            endpoint = await target.host.resolve()
+        except OSError as error:
+            return [error]
+        count = self._settings.count
+        spacing = min(_SPACING_SECONDS, self._settings.interval.total_seconds() / count / 2)
+        return await asyncio.gather(
+            *(self._send(target, endpoint, n * spacing) for n in range(count))
+        )
 
     async def _send(
         self, target: ProbeTarget, endpoint: Endpoint, delay: float
     ) -> int | OSError | None:
         await asyncio.sleep(delay)
-        send = self._pinger.ping if target.probe == "icmp" else handshake
+        timeout = self._settings.timeout.total_seconds()
         try:
-            return await send(endpoint, self._settings.timeout.total_seconds())
+            if target.probe == "icmp":
+                return await self._pingers[target.source].ping(endpoint, timeout)
+            return await handshake(endpoint, timeout, target.source)
         except OSError as error:
             return error
 

@@ -16,13 +16,21 @@ class Endpoint(NamedTuple):
     address: tuple[Any, ...]
 
 
+def family_of(address: str) -> int:
+    """The family of an IP address; AF_UNSPEC for a blank one."""
+    if not address:
+        return socket.AF_UNSPEC
+    return socket.AF_INET6 if ":" in address else socket.AF_INET
+
+
 class Host:
     """A host name or address with its port, which remembers the last look-up for a while."""
 
-    def __init__(self, name: str, port: int = 0) -> None:
+    def __init__(self, name: str, port: int = 0, family: int = socket.AF_UNSPEC) -> None:
         self.name = name
         self.port = port
         self.endpoint: Endpoint | None = None
+        self._family = family
         self._fresh_until = 0.0
         with suppress(OSError):  # a name, which is looked up off the event loop
             self.endpoint = self._look_up(socket.AI_NUMERICHOST)
@@ -45,7 +53,9 @@ class Host:
 
     def _look_up(self, flags: int = 0) -> Endpoint:
         try:
-            found = socket.getaddrinfo(self.name, self.port, type=socket.SOCK_DGRAM, flags=flags)
+            found = socket.getaddrinfo(
+                self.name, self.port, self._family, type=socket.SOCK_DGRAM, flags=flags
+            )
         except (OSError, UnicodeError) as error:
             raise OSError(f"the name {self.name} does not resolve ({error})") from None
         # IPv4 first: an agent on a dual-stack host often listens on that alone.

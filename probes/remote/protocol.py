@@ -93,4 +93,5 @@ def parse_batch(payload: bytes, probe: str, now: datetime) -> Batch:
 
 def _is_possible(sample: Sample) -> bool:
     counts = 0 <= sample.received <= sample.sent <= limits.PROBES_PER_ROUND
-    return counts and 0 <= sample.rtt_ns <= sample.received * limits.RTT_MS * 1_000_000
+    jitter = 0 <= (sample.jitter_ns or 0) <= limits.RTT_MS * 1_000_000
+    return counts and jitter and 0 <= sample.rtt_ns <= sample.received * limits.RTT_MS * 1_000_000

@@ -1,6 +1,7 @@
 """GETs and walks that return every value, even from an agent that sends few at a time."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from probes.snmp import pdu
@@ -13,6 +14,7 @@ MOST_VALUES = 41
 _FEW_VALUES = 9  # about the 484 bytes that every agent must manage (RFC 3417)
 _MOST_REPETITIONS = 25
 _MOST_ROWS = 200_000
+_BULK_RETRY_SECONDS = 6 * 3600  # a GETBULK that was not answered may only have been lost
 _STATUS_NAMES = {1: "tooBig", 2: "noSuchName", 5: "genErr", 6: "noAccess", 16: "authorizationError"}
 
 
@@ -34,6 +36,7 @@ class Agent:
         self.replies = 0
         self.room = MOST_VALUES  # how many values it is thought to manage in one reply
         self._monotonic = monotonic
+        self._no_bulk_until = float("-inf")
 
     async def get(self, request: Request) -> Answer:
         """A value for each OID, in order; Absent where the agent has none."""
@@ -69,12 +72,7 @@ class Agent:
         cursor, depth = column, len(column)
         repetitions = min(self.room, _MOST_REPETITIONS)
         while len(rows) < _MOST_ROWS:
-            bulk = self.session.bulk and repetitions > 1
-            reply = await self._ask(
-                Request(pdu.GET_BULK, [cursor], repetitions)
-                if bulk
-                else Request(pdu.GET_NEXT, [cursor])
-            )
+            reply, bulk = await self._ask_next(cursor, repetitions)
             if reply.status == pdu.NO_SUCH_NAME and not bulk:
                 return rows  # how v1 says that its MIB ends here
             if reply.status or not reply.oids:
@@ -90,8 +88,26 @@ class Agent:
                 rows[cursor[depth:]] = value
         raise SnmpError("reply", f"the agent's table has over {_MOST_ROWS} rows")
 
+    async def has_rows(self, column: Oid) -> bool:
+        reply = await self._ask(Request(pdu.GET_NEXT, [column]))
+        return not reply.status and any(
+            oid[: len(column)] == column and value is not Absent.END
+            for oid, value in zip(reply.oids, reply.values, strict=True)
+        )
+
     def ask_for_less(self) -> None:
         self.room = min(self.room, _FEW_VALUES)
+
+    async def _ask_next(self, cursor: Oid, repetitions: int) -> tuple[Reply, bool]:
+        """The values after `cursor`, and whether they came by GETBULK, which some agents drop."""
+        bulk = self.session.bulk and repetitions > 1 and self._monotonic() >= self._no_bulk_until
+        if bulk:
+            with suppress(SnmpError):
+                return await self._ask(Request(pdu.GET_BULK, [cursor], repetitions)), True
+        reply = await self._ask(Request(pdu.GET_NEXT, [cursor]))
+        if bulk:
+            self._no_bulk_until = self._monotonic() + _BULK_RETRY_SECONDS
+        return reply, False
 
     async def _get_in_parts(self, oids: Sequence[Oid], size: int) -> Answer:
         answer = await self.get(Request(pdu.GET, oids[:size]))

@@ -8,9 +8,9 @@ from probes.polling.resolver import Host
 from probes.snmp import mib
 from probes.snmp.agent import Agent
 from probes.snmp.interfaces import InterfaceTable, Match
-from probes.snmp.link import InterfaceRow
 from probes.snmp.poller import connect
 from probes.snmp.settings import Credentials
+from probes.snmp.status import InterfaceRow
 from probes.snmp.transport import Transport
 
 
@@ -45,5 +45,5 @@ async def list_interfaces(host: Host, credentials: Credentials, timeout: float) 
         name, description, alias = (column.get(index, "") for column in table.names.values())
         names = tuple(text for text in (name, description, alias) if text and finds(text, index))
         row = InterfaceRow(index, mib.number(admin.get((index,))), mib.number(oper[index,]), None)
-        interfaces.append(Interface(index, names, description, alias, row.state))
+        interfaces.append(Interface(index, names, description, alias, row.state()))
     return interfaces

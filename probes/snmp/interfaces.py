@@ -2,12 +2,14 @@
 
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
-from probes.snmp import mib
+from probes.snmp import mib, pdu
 from probes.snmp.agent import Agent
 from probes.snmp.ber import Oid, Value
+from probes.snmp.pdu import Request
+from probes.snmp.text import spellings, text
 
 # In order of precedence: an ifAlias often names the port at the far end.
 NAME_COLUMNS = {mib.IF_NAME: "ifName", mib.IF_DESCR: "ifDescr", mib.IF_ALIAS: "ifAlias"}
@@ -20,6 +22,7 @@ class Match:
     index: int
     column: Oid
     label: Value  # what that column held; each poll checks that it still does
+    has_leftover: bool = field(default=False, compare=False)  # a shut row has the same name
 
     @property
     def oids(self) -> tuple[Oid, ...]:
@@ -49,22 +52,47 @@ class InterfaceTable:
 
     def find(self, name: str) -> Match | str:
         """The one interface of that name, or the reason why there is none."""
+        if matches := self._named(name):
+            return self._only(name, matches)
+        return f'no interface is named "{name}"; {self._nearest(name)}'
+
+    async def find_live(self, agent: Agent, name: str) -> Match | str:
+        """Like `find`, but passes over the rows that an agent keeps of deleted interfaces.
+
+        Such a row has the same ifName as the interface that was made in its place, and is shut.
+        """
+        matches = self._named(name)
+        own_names = mib.IF_NAME if self.names[mib.IF_NAME] else mib.IF_DESCR
+        if len(matches) > 1 and {(m.column, m.label) for m in matches} == {
+            (own_names, matches[0].label)
+        }:
+            oids = [(*mib.IF_ADMIN_STATUS, match.index) for match in matches]
+            admins = (await agent.get(Request(pdu.GET, oids))).values
+            live = [m for m, admin in zip(matches, admins, strict=True) if admin != mib.DOWN]
+            if len(live) < 2:
+                return replace(max(live or matches, key=lambda m: m.index), has_leftover=True)
+        return self.find(name)
+
+    def lacks(self, name: str) -> bool:
+        """Whether the agent shows interfaces, and none of that name."""
+        return any(self.names.values()) and not self._named(name)
+
+    def _named(self, name: str) -> list[Match]:
         for column, names in self.names.items():
             loose = self._matches.get((column, _fold(name)), [])
             if exact := [match for match in loose if names[match.index] == name]:
-                return self._only(name, exact)
-        for column in self.names:
-            if loose := self._matches.get((column, _fold(name)), []):
-                return self._only(name, loose)
-        return f'no interface is named "{name}"; {self._nearest(name)}'
+                return exact
+        loosely = (self._matches.get((column, _fold(name))) for column in self.names)
+        return next(filter(None, loosely), [])
 
     def _add(self, column: Oid, rows: dict[Oid, Value]) -> None:
         names = self.names[column] = {}
         for index, label in rows.items():
-            if len(index) == 1 and (name := mib.text(label)):
+            if len(index) == 1 and (name := text(label)):
                 names[index[0]] = name
                 match = Match(index[0], column, label)
-                self._matches.setdefault((column, _fold(name)), []).append(match)
+                for spelling in {_fold(each) for each in spellings(label)}:
+                    self._matches.setdefault((column, spelling), []).append(match)
 
     def _only(self, name: str, matches: list[Match]) -> Match | str:
         if len(matches) == 1:
@@ -75,7 +103,7 @@ class InterfaceTable:
         return f'"{name}" is the {column} of {len(matches)} interfaces: {listed}; name just one'
 
     def _nearest(self, name: str) -> str:
-        known = {_fold(text): text for names in self.names.values() for text in names.values()}
+        known = {_fold(each): each for names in self.names.values() for each in names.values()}
         if not known:
             return "the agent shows no interfaces to these credentials"
         near = get_close_matches(_fold(name), known, n=3, cutoff=0.4) or list(known)[:3]

@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import structlog
 
 from probes.circuit import Circuit
-from probes.facts import Sample
+from probes.facts import EPOCH, Sample
 from probes.runtime.last_error import LastError
 from probes.snmp import mib
 from probes.snmp.agent import Agent
@@ -21,6 +21,7 @@ _MOST_PROBES = 100_000  # in one test; more is a running total or garbage
 
 RTT_LATEST: Oid = (1, 3, 6, 1, 4, 1, 9, 9, 42, 1, 2, 10, 1)
 RTT_PRECISION: Oid = (1, 3, 6, 1, 4, 1, 9, 9, 42, 1, 2, 2, 1, 37)
+RTT_COMPLETIONS: Oid = (1, 3, 6, 1, 4, 1, 9, 9, 42, 1, 3, 1, 1, 5)
 PING_RESULTS: Oid = (1, 3, 6, 1, 2, 1, 80, 1, 3, 1)
 PING_HISTORY_TIME: Oid = (1, 3, 6, 1, 2, 1, 80, 1, 4, 1, 5)
 RPM_SUMMARY: Oid = (1, 3, 6, 1, 4, 1, 2636, 3, 50, 1, 2, 1)
@@ -51,6 +52,8 @@ class RouterMeasurement(ABC):
         self.circuit = circuit
         self._stamp: object = None
         self._before: Poll | None = None
+        self._last_sample: Sample | None = None
+        self._interrupted_at = EPOCH
         self._last_error = LastError()
 
     @abstractmethod
@@ -65,7 +68,7 @@ class RouterMeasurement(ABC):
         except NoResultError as error:
             if self._last_error.is_new(str(error)):
                 log.warning("no measurement", circuit=self.circuit.name, reason=str(error))
-            return None
+            return self.interrupt(poll.at)
         if result is None:
             return None
         before, repeated = self._before, result.stamp == self._stamp
@@ -77,8 +80,9 @@ class RouterMeasurement(ABC):
             return None
         time = poll.at
         if result.age is not None and result.age <= poll.monotonic - before.monotonic:
-            time = max(time - timedelta(seconds=result.age), before.at + timedelta(microseconds=1))
-        return Sample(
+            earliest = max(before.at, self._interrupted_at) + timedelta(microseconds=1)
+            time = max(time - timedelta(seconds=result.age), earliest)
+        self._last_sample = Sample(
             circuit=self.circuit.name,
             source=self.circuit.probe or "",
             time=time,
@@ -86,31 +90,59 @@ class RouterMeasurement(ABC):
             received=result.received,
             rtt_ns=result.mean_ns * result.received,
         )
+        return self._last_sample
+
+    def interrupt(self, at: datetime) -> Sample | None:
+        """An empty round, so that the last result does not stand for time that was not measured."""
+        last, self._last_sample = self._last_sample, None
+        if last is None:
+            return None
+        self._interrupted_at = at
+        return Sample(
+            circuit=last.circuit, source=last.source, time=at, sent=0, received=0, rtt_ns=0
+        )
 
 
 class IpSla(RouterMeasurement):
     """A Cisco IP SLA operation, read from CISCO-RTTMON-MIB."""
 
-    _OK, _OVER_THRESHOLD, _TIMEOUT = 1, 3, 4
+    # Values of RttResponseSense, in CISCO-RTTMON-TC-MIB.
+    _ANSWERED = (1, 3)  # ok, overThreshold
+    # disconnected, timeout, notConnected, tcpConnectTimeout, and the two for no connection to a
+    # responder: enableNoConnect and statsRetrieveNoConnect
+    _LOST = (2, 4, 6, 12, 22, 31)
+    _UNDER_WAY = (0, 5)  # other, busy
+    _TIMEOUT = 4
     _MICROSECONDS = 2
 
     def __init__(self, circuit: Circuit) -> None:
         super().__init__(circuit)
+        self._has_answered = False
         target = circuit.target
         if not (target.isdecimal() and len(target) <= 10 and 0 < int(target) < 1 << 31):
             raise ValueError("write the number of the IP SLA operation, such as 10")
         latest = ((*RTT_LATEST, column, int(target)) for column in (1, 2, 5))
         self.oids = (*latest, (*RTT_PRECISION, int(target)))
 
-    async def _read(self, agent: Agent, poll: Poll, values: tuple[Value, ...]) -> RouterResult:
+    async def _read(
+        self, agent: Agent, poll: Poll, values: tuple[Value, ...]
+    ) -> RouterResult | None:
         rtt, sense, stamp, precision = map(mib.number, values)
         if sense is None or not stamp:
             raise NoResultError(f"IP SLA operation {self.circuit.target} is absent or has not run")
-        if sense == self._TIMEOUT:
+        if sense in self._UNDER_WAY:
+            return None
+        if sense in self._LOST and sense != self._TIMEOUT and not self._has_answered:
+            # It may have been answered before we started; the router keeps two hours' counts.
+            counts = await agent.walk((*RTT_COMPLETIONS, int(self.circuit.target)))
+            self._has_answered = any(map(mib.number, counts.values()))
+        # With no answer ever, "not connected" more likely means that no responder is set up.
+        if sense == self._TIMEOUT or (sense in self._LOST and self._has_answered):
             return RouterResult(stamp, 1, 0, 0, poll.age(stamp))
-        if sense not in (self._OK, self._OVER_THRESHOLD) or rtt is None:
-            # Busy, dropped inside the router, no responder: none is the circuit's doing.
+        if sense not in self._ANSWERED or rtt is None:
+            # Dropped inside the router, for example, which is not the circuit's doing.
             raise NoResultError(f"rttMonLatestRttOperSense is {sense}")
+        self._has_answered = True
         unit = _US if precision == self._MICROSECONDS else _MS
         return RouterResult(stamp, 1, 1, rtt * unit, poll.age(stamp))
 

@@ -7,8 +7,11 @@ IF_DESCR: Oid = (1, 3, 6, 1, 2, 1, 2, 2, 1, 2)
 IF_ADMIN_STATUS: Oid = (1, 3, 6, 1, 2, 1, 2, 2, 1, 7)
 IF_OPER_STATUS: Oid = (1, 3, 6, 1, 2, 1, 2, 2, 1, 8)
 IF_LAST_CHANGE: Oid = (1, 3, 6, 1, 2, 1, 2, 2, 1, 9)
+IF_IN_OCTETS: Oid = (1, 3, 6, 1, 2, 1, 2, 2, 1, 10)
 IF_NAME: Oid = (1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 1)
+IF_HC_IN_OCTETS: Oid = (1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 6)
 IF_ALIAS: Oid = (1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 18)
+IF_STACK_STATUS: Oid = (1, 3, 6, 1, 2, 1, 31, 1, 2, 1, 3)  # by the higher ifIndex, then the lower
 
 UP, DOWN, LOWER_LAYER_DOWN = 1, 2, 7
 STATUS_NAMES: dict[Value, str] = {
@@ -28,17 +31,3 @@ TICKS_WRAP = 1 << 32
 def number(value: Value) -> int | None:
     """A counter, status or time; None if it is absent or could not be one."""
     return value if isinstance(value, int) and 0 <= value < TICKS_WRAP else None
-
-
-def text(value: Value) -> str:
-    """A DisplayString, without the NUL that some agents end it with or anything unprintable."""
-    if not isinstance(value, bytes):
-        return ""
-    raw = value.partition(b"\0")[0]
-    try:
-        decoded = raw.decode()
-    except UnicodeDecodeError:
-        decoded = raw.decode("cp932", "replace")  # as Japanese routers keep descriptions
-    if not decoded.isprintable():
-        decoded = "".join(letter if letter.isprintable() else " " for letter in decoded)
-    return decoded.strip()

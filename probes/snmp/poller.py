@@ -2,18 +2,19 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from datetime import datetime
 
 import structlog
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from probes.circuit import Circuit
 from probes.polling.clock import CurrentWatch
+from probes.polling.reach import Reach
 from probes.polling.resolver import Host
 from probes.polling.schedule import BURST, StaggeredSchedule
 from probes.polling.stats import Stats
 from probes.snmp.community import CommunitySession
-from probes.snmp.device import Device, RecentAnswers
-from probes.snmp.measurements import MEASUREMENTS
+from probes.snmp.device import Device
 from probes.snmp.session import Session
 from probes.snmp.settings import Credentials, SnmpSettings
 from probes.snmp.transport import Transport
@@ -37,10 +38,6 @@ def connect(transport: Transport, host: Host, credentials: Credentials, timeout:
     return UserSession(transport, host, credentials, timeout)
 
 
-def is_polled(circuit: Circuit) -> bool:
-    return bool(circuit.host) and (bool(circuit.interface) or circuit.probe in MEASUREMENTS)
-
-
 class Poller:
     """Polls every device once an interval, and at once when a trap comes from it."""
 
@@ -50,6 +47,7 @@ class Poller:
         scheduler: AsyncIOScheduler,
         stats: Stats,
         connect: Connect = connect,
+        reach: Reach | None = None,
     ) -> None:
         self.schedule: StaggeredSchedule[Device] = StaggeredSchedule(
             scheduler, "poll devices", self._start
@@ -59,7 +57,8 @@ class Poller:
         self._stats = stats
         self._connect = connect
         self._transport = Transport()
-        self._answers = RecentAnswers()
+        self._reach = reach or Reach(watch)
+        self._reach.on_cut_off = self._cut_off
         self._polling: dict[Device, asyncio.Task[None]] = {}
         self._confirming: dict[Device, asyncio.Task[None]] = {}
         self._trapped: set[Device] = set()
@@ -67,8 +66,8 @@ class Poller:
     def configure(self, circuits: Sequence[Circuit], settings: SnmpSettings) -> None:
         """Sets what is polled. The circuits must have passed `check_circuits`."""
         shares: dict[_Key, list[Circuit]] = {}
-        for circuit in filter(is_polled, circuits):
-            if credentials := settings.credentials(circuit.auth):
+        for circuit in circuits:
+            if circuit.is_polled and (credentials := settings.credentials(circuit.auth)):
                 shares.setdefault((circuit.device, credentials), []).append(circuit)
 
         self._match_devices(shares, settings.timeout.total_seconds())
@@ -76,6 +75,9 @@ class Poller:
         for key, share in shares.items():
             if self._assign(self.devices[key], share):
                 changed.append(self.devices[key])
+            for link in self.devices[key].links.trackers:
+                link.poll_seconds = settings.interval.total_seconds()
+        self._assign_probed(circuits, shares)
 
         restarted = self.schedule.assign(list(self.devices.values()), settings.interval)
         if not restarted and len(changed) <= BURST:
@@ -120,7 +122,7 @@ class Poller:
                     device = spare[name].pop()
                     device.reconnect(host, credentials, session)
                 else:
-                    device = Device(name, host, credentials, session, self._watch, self._answers)
+                    device = Device(name, host, credentials, session, self._watch, self._reach)
             self.devices[key] = device
         for devices in spare.values():
             for device in devices:
@@ -128,13 +130,31 @@ class Poller:
 
     def _assign(self, device: Device, circuits: Sequence[Circuit]) -> bool:
         """Gives a device its circuits. Returns True if that changed its links."""
-        before = device.links
+        before = device.links.trackers
         for link in device.assign(circuits):
             link.retire("no longer polled: the circuit was removed or changed")
-        if device.links is before:
+        if device.links.trackers is before:
             return False
         self._cancel(self._polling, device)  # it would speak for circuits that are gone
         return True
+
+    def _assign_probed(
+        self, circuits: Sequence[Circuit], shares: dict[_Key, list[Circuit]]
+    ) -> None:
+        """Tells each device which other circuits' probes it sends or answers."""
+        by_host: dict[str, list[_Key]] = {}
+        for key, share in shares.items():
+            self.devices[key].probed = [circuit.name for circuit in share if not circuit.has_link]
+            by_host.setdefault(share[0].host.lower(), []).append(key)
+        for circuit in circuits:
+            keys = by_host.get(circuit.probed_host, [])
+            if len(keys) == 1 and circuit not in shares[keys[0]]:
+                self.devices[keys[0]].probed.append(circuit.name)
+
+    def _cut_off(self, since: datetime) -> None:
+        for device in self.devices.values():
+            for link in device.links.trackers:
+                link.cut_off(since)
 
     @staticmethod
     def _cancel(tasks: dict[Device, asyncio.Task[None]], device: Device) -> None:
@@ -166,7 +186,7 @@ class Poller:
         while True:
             if device in self._trapped:
                 self._trapped.remove(device)
-                device.search_soon()
+                device.note_trap()
                 pauses = list(_CONFIRM_PAUSES)
             if under_way := self._polling.get(device):
                 await asyncio.wait([under_way])  # its replies may be older than the trap

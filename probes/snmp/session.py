@@ -1,4 +1,4 @@
-"""The interface that the sessions of every SNMP version share, and their error."""
+"""The interface that the sessions of every SNMP version share, and their errors."""
 
 from typing import Literal, Protocol
 
@@ -13,6 +13,15 @@ class SnmpError(Exception):
     def __init__(self, kind: ErrorKind, reason: str) -> None:
         super().__init__(reason)
         self.kind = kind
+
+    @property
+    def answered(self) -> bool:
+        """Whether the host sent something, which shows that the way to it works."""
+        return self.kind in ("authentication", "reply")
+
+
+class WatchLapsedError(Exception):
+    """The process stalled during a poll, so its replies are of unknown age."""
 
 
 class Session(Protocol):

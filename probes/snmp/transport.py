@@ -11,16 +11,20 @@ from typing import Any, TypeVar
 
 from probes.polling.resolver import Endpoint, Host
 from probes.snmp import ber, pdu
+from probes.snmp.icmp_errors import ask_for_errors, read_errors
 from probes.snmp.session import SnmpError
 
 T = TypeVar("T")
 
 _BUFFER_BYTES = 4 << 20  # the kernel grants up to net.core.rmem_max
 _READS_AT_ONCE = 1000
+_SEND_TRIES = 5
 # While a burst's replies trickle in, they are read a few milliseconds' worth at a time: to wake
 # up for each one would cost several times the poll itself.
 _GATHER_SECONDS = 0.01
 _GATHER_ABOVE = 4  # requests outstanding
+
+_Address = tuple[Any, ...]  # host and port
 
 
 @dataclass(slots=True)
@@ -42,6 +46,8 @@ class Transport:
         self._sockets: dict[int, socket.socket] = {}
         self._waiting: dict[int, _Exchange] = {}
         self._pause: asyncio.TimerHandle | None = None
+        self._refusals: dict[_Address, tuple[float, SnmpError]] = {}  # the last by ICMP, and when
+        self._timed_out: dict[_Address, bool] = {}  # True: it has sent something since
 
     @cached_property
     def _loop(self) -> asyncio.AbstractEventLoop:
@@ -74,7 +80,10 @@ class Transport:
         try:
             self._send(exchange)
             exchange.timer = self._loop.call_later(timeout / 2, self._retry, exchange, timeout)
-            return await result
+            reply = await result
+            if self._timed_out:
+                self._timed_out.pop(endpoint.address[:2], None)
+            return reply
         finally:
             del self._waiting[message_id]
             if exchange.timer is not None:
@@ -91,16 +100,32 @@ class Transport:
 
     def _send(self, exchange: _Exchange) -> None:
         family, address = exchange.endpoint
-        try:
-            (self._sockets.get(family) or self._open(family)).sendto(exchange.message, address)
-        except OSError as error:
-            exchange.refusal = SnmpError("local", f"this host could not send: {error.strerror}")
+        for _ in range(_SEND_TRIES):
+            try:
+                (self._sockets.get(family) or self._open(family)).sendto(exchange.message, address)
+            except OSError as error:
+                reason = f"this host could not send: {error.strerror}"
+                # The error may be one that an earlier request drew, from another device.
+                if family not in self._sockets or not self._note_errors(self._sockets[family]):
+                    break
+            else:
+                return
+        exchange.refusal = SnmpError("local", reason)
+
+    def _note_errors(self, sock: socket.socket) -> bool:
+        """Takes in the ICMP errors that have come. Returns False if there were none."""
+        errors = read_errors(sock)
+        for address, refusal in errors:
+            if refusal:
+                self._refusals[address[:2]] = (self._loop.time(), refusal)
+        return bool(errors)
 
     def _open(self, family: int) -> socket.socket:
         sock = self._sockets[family] = socket.socket(family, socket.SOCK_DGRAM)
         sock.setblocking(False)
         with suppress(OSError):
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
+        ask_for_errors(sock)
         self._loop.add_reader(sock, self._readable)
         return sock
 
@@ -112,8 +137,18 @@ class Transport:
     def _give_up(self, exchange: _Exchange, timeout: float) -> None:
         self._drain()  # the reply may be here, and this process the slow one
         if not exchange.result.done():
-            silence = SnmpError("timeout", f"no answer in {timeout:g} s")
-            exchange.result.set_exception(exchange.refusal or silence)
+            exchange.result.set_exception(exchange.refusal or self._failure(exchange, timeout))
+
+    def _failure(self, exchange: _Exchange, timeout: float) -> SnmpError:
+        """Why a request had no reply. It is a timeout only if nothing at all came back."""
+        address = exchange.endpoint.address[:2]
+        heard, self._timed_out[address] = self._timed_out.get(address), False
+        refused_at, refusal = self._refusals.get(address, (0.0, None))
+        if refusal and exchange.timer and refused_at >= exchange.timer.when() - timeout:
+            return SnmpError(refusal.kind, str(refusal))
+        if heard:
+            return SnmpError("reply", f"the host answers, but unreadably or after {timeout:g} s")
+        return SnmpError("timeout", f"no answer in {timeout:g} s")
 
     def _readable(self) -> None:
         self._drain()
@@ -135,20 +170,25 @@ class Transport:
         for sock in self._sockets.values():
             for _ in range(_READS_AT_ONCE):
                 try:
-                    datagram = sock.recv(65535)
-                except OSError:
+                    datagram, sender = sock.recvfrom(65535)
+                except BlockingIOError:
                     break
-                self._deliver(datagram)
+                except OSError:
+                    self._note_errors(sock)
+                    continue
+                if not self._deliver(datagram) and sender[:2] in self._timed_out:
+                    self._timed_out[sender[:2]] = True
                 count += 1
         return count
 
-    def _deliver(self, datagram: bytes) -> None:
+    def _deliver(self, datagram: bytes) -> bool:
+        """Gives a datagram to the request that waits for it. Returns False if none does."""
         try:
             exchange = self._waiting.get(pdu.message_id(datagram))
         except ber.MalformedError:
-            return
+            return False
         if exchange is None or exchange.result.done():
-            return
+            return False
         # A bad reply does not end the wait, or one stray datagram could hide the true reply.
         try:
             exchange.result.set_result(exchange.read(datagram))
@@ -156,6 +196,7 @@ class Transport:
             exchange.refusal = SnmpError("reply", f"the reply is malformed: {error}")
         except SnmpError as error:
             exchange.refusal = error
+        return True
 
 
 async def locate(host: Host) -> Endpoint:

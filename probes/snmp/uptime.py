@@ -1,7 +1,7 @@
 """Follows sysUpTime from poll to poll, to tell a reboot from a wrap and date things by it."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from probes.snmp.mib import TICKS_PER_SECOND, TICKS_WRAP
 
@@ -23,6 +23,13 @@ class Poll:
     era: int = 0  # ticks can be compared only within one era
     wrapped: bool = False
     trusted: bool = True
+
+    @property
+    def booted_at(self) -> datetime | None:
+        """When sysUpTime was 0, unless it is known to have wrapped, jumped or stood still."""
+        if self.ticks is None or self.wrapped or not self.trusted:
+            return None
+        return self.at - timedelta(seconds=self.ticks / TICKS_PER_SECOND)
 
     def age(self, stamp: int | None) -> float | None:
         """Seconds since sysUpTime read `stamp`, if that can be told.

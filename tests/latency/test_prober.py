@@ -38,13 +38,13 @@ def listener():
 
 
 @asynccontextmanager
-async def prober_of(probe, target, **settings):
+async def prober_of(probe, target, source="", **settings):
     facts, stats = [], Stats()
     prober = Prober(
         CurrentWatch("local", facts.append, Clock()), AsyncIOScheduler(timezone=UTC), stats
     )
     settings = ProberSettings(**{"timeout": "20s", "count": 2} | settings)
-    prober.configure([Circuit("osaka", probe=probe, target=target)], settings)
+    prober.configure([Circuit("osaka", probe=probe, target=target, probe_from=source)], settings)
 
     async def one_round():
         facts.clear()
@@ -74,6 +74,33 @@ async def test_icmp_measures_a_round_trip(namespace, target):
 async def test_an_unanswered_round_is_a_loss(namespace):
     sysctl("icmp_echo_ignore_all", "1")
     assert await probed("icmp", "127.0.0.1", timeout="50ms") == [(2, 0, False)]
+
+
+@pytest.mark.parametrize(("probe", "target"), [("icmp", "127.0.0.1"), ("tcp", "127.0.0.1:9")])
+async def test_probe_from_chooses_the_route(namespace, probe, target):
+    namespace.ip("rule", "add", "pref", "9", "lookup", "local")
+    namespace.ip("rule", "delete", "pref", "0")
+    namespace.ip("rule", "add", "pref", "1", "from", "127.0.0.3", "prohibit")
+    assert await probed(probe, target, source="127.0.0.2") == [(2, 2, True)]
+    assert await probed(probe, target, source="127.0.0.3") == [(0, 0, False)]
+
+
+@pytest.mark.parametrize(("probe", "target"), [("icmp", "127.0.0.1"), ("tcp", "127.0.0.1:9")])
+async def test_a_source_address_that_this_host_lacks_is_no_loss(namespace, probe, target):
+    with capture_logs() as logs:
+        assert await probed(probe, target, source="192.0.2.1") == [(0, 0, False)]
+    assert "cannot send from 192.0.2.1" in logs[0]["reason"]
+
+
+async def test_jitter_is_the_mean_change_between_answers(monkeypatch):
+    round_trips = iter([10, None, 16, 14])
+
+    async def answer(*_):
+        return next(round_trips)
+
+    monkeypatch.setattr("probes.latency.prober.handshake", answer)
+    async with prober_of("tcp", "127.0.0.1:9", count=4, interval="1s") as (one_round, _):
+        assert [each.jitter_ns for each in await one_round()] == [4]
 
 
 def ping_without_privileges():
@@ -163,7 +190,7 @@ async def test_a_busy_event_loop_neither_slows_nor_loses_a_handshake(listener):
 @pytest.mark.parametrize(("probe", "target"), [("icmp", "127.0.0.1"), ("tcp", "127.0.0.1:9")])
 async def test_a_probe_with_no_route_out_of_this_host_is_no_loss(namespace, probe, target):
     namespace.ip("address", "flush", "dev", "lo")
-    assert await probed(probe, target, timeout="50ms") == []
+    assert await probed(probe, target, timeout="50ms") == [(0, 0, False)]
 
 
 @pytest.mark.parametrize(("probe", "target"), [("icmp", "127.0.0.1"), ("tcp", "127.0.0.1:9")])
@@ -174,7 +201,7 @@ async def test_running_out_of_descriptors_is_no_loss_and_is_logged_once(monkeypa
     async with prober_of(probe, target, count=1) as (one_round, stats):
         with monkeypatch.context() as patch, capture_logs() as logs:
             patch.setattr(socket, "socket", exhausted)
-            assert await one_round() + await one_round() == []
+            assert [each.sent for each in await one_round() + await one_round()] == [0, 0]
     assert stats.probe_errors == 2
     assert ["Too many open files" in entry["reason"] for entry in logs] == [True]
 
@@ -188,4 +215,4 @@ async def test_a_name_that_does_not_resolve_is_no_loss_and_an_earlier_answer_sta
     endpoint = await host.resolve()
     monkeypatch.setattr(socket, "getaddrinfo", no_such_name)
     assert await host.resolve() == endpoint
-    assert await probed("tcp", "far-end.invalid:22") == []
+    assert await probed("tcp", "far-end.invalid:22") == [(0, 0, False)]

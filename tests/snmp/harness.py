@@ -7,6 +7,7 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from probes.circuit import Circuit
 from probes.facts import HEARTBEAT_SECONDS, LinkEvent, LinkReading, Sample
 from probes.polling.clock import Clock, CurrentWatch
+from probes.polling.reach import Reach
 from probes.polling.stats import Stats
 from probes.snmp import mib, pdu
 from probes.snmp.ber import Absent, Ticks
@@ -47,7 +48,7 @@ class Router(SimulatedRouter):
     refusal = 0  # the error status of every reply
     too_big_above = cut_above = drop_above = None  # bindings
     gen_err_for_absent = False
-    no_bulk = False
+    no_bulk = drops_bulk = False
     frozen_uptime = None
     no_uptime = False
     requests = 0
@@ -67,6 +68,20 @@ class Router(SimulatedRouter):
     def remove(self, column):
         self.objects = {o: v for o, v in self.objects.items() if o[:-1] != column}
 
+    def delete(self, index):
+        self.objects = {oid: value for oid, value in self.objects.items() if oid[-1] != index}
+
+    def add(self, name, index):
+        """Makes an interface that is up, beside any other row of that name."""
+        self.indexes[name] = index
+        for column, value in {
+            mib.IF_NAME: name.encode(),
+            mib.IF_ADMIN_STATUS: mib.UP,
+            mib.IF_OPER_STATUS: mib.UP,
+            mib.IF_LAST_CHANGE: self.uptime(),
+        }.items():
+            self.set(name, column, value)
+
     def renumber(self, **new_indexes):
         moves = {self.indexes[name]: index for name, index in new_indexes.items()}
         self.objects = {(*o[:-1], moves.get(o[-1], o[-1])): v for o, v in self.objects.items()}
@@ -74,7 +89,7 @@ class Router(SimulatedRouter):
 
     def answer(self, version, request, oids):
         self.requests += 1
-        if self.silent:
+        if self.silent or (self.drops_bulk and request.kind == pdu.GET_BULK):
             return None
 
         def error(status, position=0):
@@ -113,8 +128,9 @@ class PollerHarness:
         self._path = path
         self._references = []
         self.watch = CurrentWatch("local", self.facts.append, self.time.clock())
-        # The scheduler is never started: the test says when to poll.
-        self.poller = Poller(self.watch, AsyncIOScheduler(timezone=UTC), self.stats, self._connect)
+        self.reach = Reach(self.watch)
+        scheduler = AsyncIOScheduler(timezone=UTC)  # never started: the test says when to poll
+        self.poller = Poller(self.watch, scheduler, self.stats, self._connect, self.reach)
 
     async def __aenter__(self):
         return self
@@ -143,6 +159,7 @@ class PollerHarness:
         return router
 
     def configure(self, *circuits):
+        self.reach.configure(circuits)
         self.poller.configure(circuits, SnmpSettings(auth={"site": self.credentials}))
 
     def wait(self, seconds):
@@ -170,6 +187,9 @@ class PollerHarness:
 
     def states(self, name=None):
         return [link_reading.state for link_reading in self.of(LinkReading, name)]
+
+    def reasons(self, name=None):
+        return [(each.state, each.reason) for each in self.of(LinkReading, name)]
 
     def events(self):
         return [(event.event, offset(event.at)) for event in self.of(LinkEvent)]

@@ -58,7 +58,35 @@ async def test_ip_sla_counts_each_operation_once_at_its_own_time(either):
         (70, 1, 1, ms(12)),
         (130, 1, 1, ms(250)),
         (190, 1, 0, NOTHING),
+        (335, 0, 0, NOTHING),
     ]
+
+
+async def ip_sla_rounds(harness, router, *senses):
+    for sense in senses:
+        harness.wait(30)
+        ip_sla(router, 12, sense)
+        await harness.poll()
+    return [(sent, received) for _, sent, received, _ in harness.samples()]
+
+
+@pytest.mark.parametrize("sense", [2, 6, 12, 22, 31])
+async def test_ip_sla_that_cannot_connect_is_lost_once_it_has_been_answered(harness, sense):
+    router = await measuring(harness, "ipsla", "10")
+    rounds = await ip_sla_rounds(harness, router, sense, sense, 1, 1, sense, sense)
+    assert rounds == [(1, 1), (1, 0), (1, 0)]
+
+
+async def test_ip_sla_that_was_answered_before_we_started_is_lost_too(harness):
+    router = await measuring(harness, "ipsla", "10")
+    put(router, "1.3.6.1.4.1.9.9.42.1.3.1.1.5", {"10.1000.1.1.1": 60, "10.361000.1.1.1": 0})
+    assert await ip_sla_rounds(harness, router, 6, 6, 6) == [(1, 0), (1, 0)]
+
+
+@pytest.mark.parametrize("sense", [7, 8, 9, 10, 16, 27])
+async def test_ip_sla_that_fails_for_a_reason_of_its_own_is_unknown(harness, sense):
+    router = await measuring(harness, "ipsla", "10")
+    assert await ip_sla_rounds(harness, router, 1, 1, sense, sense, 1) == [(1, 1), (0, 0), (1, 1)]
 
 
 async def test_ip_sla_set_to_microseconds_is_read_so(harness):
@@ -118,7 +146,7 @@ async def test_figures_that_make_no_sense_are_neither_answers_nor_losses(harness
 async def test_a_silent_router_is_no_loss(harness):
     router = await measuring(harness, "ipsla", "10")
     ip_sla(router, 10)
-    await harness.poll()
+    await ip_sla_rounds(harness, router, 1, 1)
     router.silent = True
     await harness.poll(after=30, times=4)
-    assert (harness.samples(), harness.states()) == ([], [])
+    assert (harness.samples()[1:], harness.states()) == ([(150, 0, 0, NOTHING)], [])

@@ -1,10 +1,13 @@
 """A circuit follows its interface's name, never its index."""
 
+import itertools
+
 import pytest
 from structlog.testing import capture_logs
 
 from probes.facts import LinkReading
 from probes.snmp import mib
+from probes.snmp.text import text
 from tests.snmp.harness import circuit
 
 
@@ -25,7 +28,7 @@ async def test_two_interfaces_swapping_index_cause_no_downtime(either):
 @pytest.mark.parametrize(
     "name", ["Fa0/1", "FastEthernet0/1", "大阪 N-123", "fa0/1", "FastEthernet 0/1", "Ｆａ０／１"]
 )
-@pytest.mark.parametrize("encoding", ["utf-8", "cp932"])
+@pytest.mark.parametrize("encoding", ["utf-8", "cp932", "euc_jp"])
 async def test_an_interface_goes_by_its_name_description_or_alias(harness, name, encoding):
     router = await harness.router("Fa0/0", "Fa0/1")
     router.set("Fa0/1", mib.IF_DESCR, b"FastEthernet0/1")
@@ -34,6 +37,56 @@ async def test_an_interface_goes_by_its_name_description_or_alias(harness, name,
     harness.configure(circuit(router, name))
     await harness.poll()
     assert harness.states() == ["down"]
+
+
+@pytest.mark.parametrize(
+    ("alias", "encoding"),
+    [
+        *itertools.product(
+            ["大阪支店", "本社-名古屋 専用線", "KDDI バックアップ", "to 札幌DC", "回線"],
+            ["utf-8", "cp932", "euc_jp"],
+        ),
+        ("㈱東京①", "cp932"),
+        ("㈱東京①", "euc_jis_2004"),
+        ("ﾄｳｷｮｳ", "cp932"),
+        *itertools.product(
+            ["Zürich", "Orléans", "Café", "São Paulo", "Größe", "Übach", "Liaison n° 3 à Besançon"],
+            ["latin-1"],
+        ),
+    ],
+)
+def test_an_alias_is_readable_in_any_usual_encoding(alias, encoding):
+    assert text(alias.encode(encoding)) == alias
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp932", "euc_jp"])
+def test_an_alias_cut_in_mid_letter_loses_only_that_letter(encoding):
+    alias = "KDDI Wide Area Ethernet 大阪支店の回線"
+    raw = alias.encode(encoding)
+    for size in range(25, len(raw)):
+        assert text(raw[:size]) == raw[:size].decode(encoding, "ignore").strip()
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "euc_jp"])
+async def test_an_alias_that_reads_well_in_two_encodings_is_found_by_either(harness, encoding):
+    router = await harness.router("Gi0/1")
+    router.set("Gi0/1", mib.IF_ALIAS, "ｵｵｻｶ".encode(encoding))
+    harness.configure(circuit(router, "ｵｵｻｶ"))
+    await harness.poll()
+    assert harness.states() == ["up"]
+
+
+async def test_an_agent_that_drops_getbulk_is_read_and_not_asked_that_way_again(either):
+    router = await either.watching("wan")
+    router.drops_bulk = True
+    (device,) = either.poller.devices.values()
+    device.agent.session.timeout = 1
+    assert await device.poll() is None
+    router.renumber(wan=7)
+    router.requests = 0
+    await either.poll(after=30)
+    assert either.states() == ["up"]
+    assert router.requests == 4  # the stale poll, two GETNEXTs, and the new poll
 
 
 async def test_an_alias_that_names_the_far_port_does_not_hide_our_own(harness):

@@ -5,6 +5,7 @@ import socket
 import time
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -29,6 +30,9 @@ PROTOCOLS = {
     ("sha1", "aes256"): ("SHA", "AES-256"),
     ("sha1", "aes192c"): ("SHA", "AES-192-C"),
     ("sha1", "aes256c"): ("SHA", "AES-256-C"),
+    ("md5", "des"): ("MD5", "DES"),
+    ("md5", "aes128"): ("MD5", "AES"),
+    ("sha1", "des"): ("SHA", "DES"),
 }
 USERS = [
     *(f"createUser {a}-{p} {x} password1 {y} password2" for (a, p), (x, y) in PROTOCOLS.items()),
@@ -78,7 +82,7 @@ async def test_every_version_and_protocol_reads_the_same_on_both_paths(agent, cr
             assert harness.failure is None
             (link_reading,) = harness.of(LinkReading)
             counters = link_reading.detail.partition(" sysUpTime")[0]
-            link_readings.append(replace(link_reading, watch="", detail=counters))
+            link_readings.append(replace(link_reading, watch="", detail=counters, booted_at=None))
     assert link_readings[0].state == "up"
     assert link_readings[0] == link_readings[1]
 
@@ -193,6 +197,16 @@ async def test_an_agent_that_resets_its_boot_count_or_engine_id_loses_no_poll(tm
     assert harness.states() == ["up"]
 
 
+async def poll_until(harness, **states):
+    """Polls in step with the real clock until each circuit is in its state."""
+    started = last = time.monotonic()
+    while any(harness.states(name)[-1:] != [state] for name, state in states.items()):
+        assert last < started + 60, harness.facts
+        await asyncio.sleep(0.1)
+        before, last = last, time.monotonic()
+        await harness.poll(after=last - before)
+
+
 async def test_a_real_link_is_seen_to_fail_and_another_to_be_shut(tmp_path):
     with Namespace() as namespace, namespace.entered():
         namespace.add_link("wan0")
@@ -200,20 +214,89 @@ async def test_a_real_link_is_seen_to_fail_and_another_to_be_shut(tmp_path):
         with snmpd(tmp_path, namespace=namespace) as agent:
             async with PollerHarness(community=COMMUNITY) as harness:
                 harness.configure(circuit(agent, "wan0"), circuit(agent, "wan1"))
-
-                async def poll_until(*states):
-                    deadline = time.monotonic() + 60
-                    while harness.states("wan0")[-1:] + harness.states("wan1")[-1:] != list(states):
-                        assert time.monotonic() < deadline, harness.facts
-                        before = time.monotonic()
-                        await asyncio.sleep(0.1)
-                        await harness.poll(after=time.monotonic() - before)
-
-                await poll_until("up", "up")
+                await poll_until(harness, wan0="up", wan1="up")
                 namespace.set_link("wan0", up=False)
                 namespace.shut("wan1")
-                await poll_until("down", "shut")
+                await poll_until(harness, wan0="down", wan1="shut")
     assert harness.events() == []
+
+
+@pytest.mark.parametrize("auth", ["md5", "sha1"])
+async def test_an_engine_id_with_a_long_run_of_zeros_is_polled(tmp_path, auth):
+    engine = "8000000902fd000000000000000000000000000001"
+    with snmpd(tmp_path, f"exactEngineID 0x{engine}", *USERS) as agent:
+        async with PollerHarness(**user(auth)) as harness:
+            harness.configure(loopback(agent.port))
+            await harness.poll()
+            assert engines(harness)[0][0].hex() == engine
+    assert harness.states() == ["up"]
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "::1"])
+@pytest.mark.parametrize("credentials", [{"community": COMMUNITY}, user()], ids=["2c", "3"])
+async def test_a_stopped_agent_on_a_live_host_is_not_isolation(tmp_path, agent, host, credentials):
+    async with PollerHarness(**credentials) as harness:
+        with snmpd(tmp_path, *USERS, ipv6=True) as branch:
+            only_path = loopback(branch.port, host=host, only_path=True)
+            harness.configure(loopback(agent.port, "witness"), only_path)
+            await harness.poll()
+        harness.hasty.add(branch.port)
+        await harness.poll(after=30, times=4)
+    assert harness.reasons("osaka") == [("up", ""), ("unreachable", "answered")]
+    assert "port unreachable" in harness.of(LinkReading, "osaka")[-1].detail
+
+
+async def test_host_unreachable_from_a_router_on_the_way_is_silence(tmp_path):
+    with Namespace() as namespace, namespace.entered():
+        namespace.add_link("lan0")
+        namespace.ip("address", "add", "192.0.2.1/24", "dev", "lan0")
+        Path("/proc/sys/net/ipv4/neigh/lan0/retrans_time_ms").write_text("10")
+        async with PollerHarness(community=COMMUNITY) as harness:
+            harness.configure(loopback(161, host="192.0.2.2"))
+            (device,) = harness.poller.devices.values()
+            device.agent.session.timeout = 0.3
+            assert (await device.poll()).kind == "timeout"
+
+
+async def test_a_real_interface_that_is_deleted_and_made_again_is_followed(tmp_path):
+    with Namespace() as namespace, namespace.entered():
+        namespace.add_link("ppp0")
+        with snmpd(tmp_path, namespace=namespace) as agent:
+            async with PollerHarness(community=COMMUNITY) as harness:
+                harness.configure(circuit(agent, "ppp0"))
+                await poll_until(harness, ppp0="up")
+                namespace.ip("link", "delete", "ppp0")
+                await poll_until(harness, ppp0="shut")
+                namespace.add_link("ppp0")
+                await poll_until(harness, ppp0="up")
+    after_the_shut = harness.of(LinkReading)[harness.states().index("shut") + 1]
+    assert after_the_shut.remade
+
+
+async def test_a_real_agent_shows_a_shut_parent_a_dormant_port_and_a_bgp_session(tmp_path):
+    with Namespace() as namespace, namespace.entered():
+        for name in ("port", "sub", "dialer"):
+            namespace.add_link(name)
+        port, sub, dialer = map(socket.if_nametoindex, ("port", "sub", "dialer"))
+        overrides = {
+            f"2.2.1.8.{sub}": 7,
+            f"2.2.1.8.{dialer}": 5,
+            f"31.1.2.1.3.{sub}.{port}": 1,
+            "15.3.1.2.192.0.2.2": 3,
+            "15.3.1.3.192.0.2.2": 2,
+        }
+        lines = (f"override .1.3.6.1.2.1.{oid} integer {n}" for oid, n in overrides.items())
+        with snmpd(tmp_path, *lines, namespace=namespace) as agent:
+            async with PollerHarness(community=COMMUNITY) as harness:
+                harness.configure(
+                    circuit(agent, "sub"),
+                    circuit(agent, "dialer", up_states=frozenset({"dormant"})),
+                    loopback(agent.port, probe="bgp", target="192.0.2.2"),
+                )
+                await poll_until(harness, sub="down", dialer="up", osaka="down")
+                namespace.shut("port")
+                await poll_until(harness, sub="shut")
+    assert harness.reasons("sub")[-1] == ("shut", "parent_shut")
 
 
 async def test_discovery_works_over_v3_and_gives_the_pollers_advice(agent):

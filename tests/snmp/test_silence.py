@@ -1,12 +1,13 @@
 """A device that does not answer says nothing of its circuits, unless they are the only path."""
 
+import asyncio
 import socket
 
 import pytest
 
 from probes.circuit import Circuit
-from probes.facts import LinkReading
-from tests.snmp.harness import circuit
+from probes.facts import LinkEvent, LinkReading
+from tests.snmp.harness import circuit, offset
 
 UP_AT_START = ("up", 0, False)
 
@@ -140,7 +141,89 @@ async def test_a_device_that_answers_anything_at_all_is_not_isolated(harness, pa
     pair[0].drop_above = 1
     harness.hasty.add(pair[0].port)
     await harness.poll(after=30, times=5)
-    assert harness.states("wan") == ["up", "unreachable"]
+    assert harness.reasons("wan")[1:] == [("unreachable", ""), ("unreachable", "answered")]
+
+
+async def test_an_agent_that_answers_too_late_is_not_isolated(harness, pair, monkeypatch):
+    await harness.poll()
+    branch, late = pair[0], []
+    receive = branch.datagram_received
+    monkeypatch.setattr(branch, "datagram_received", lambda *datagram: late.append(datagram))
+    harness.hasty.add(branch.port)
+    for _ in range(5):
+        await harness.poll(after=30)
+        receive(*late.pop())
+    assert "isolated" not in harness.states("wan")
+    assert harness.reasons("wan")[-1] == ("unreachable", "answered")
+
+
+async def test_port_unreachable_ends_an_isolation_at_once(harness, pair):
+    await harness.poll()
+    pair[0].silent = True
+    await harness.poll(after=30, times=4)
+    pair[0].close()
+    await harness.poll(after=30)
+    assert harness.link_readings("wan")[1:] == [
+        ("isolated", 30, False),
+        ("unreachable", 150, False),
+    ]
+
+
+async def test_one_devices_port_unreachable_costs_the_others_no_poll(harness):
+    routers = [await harness.router("wan") for _ in range(20)]
+    harness.configure(*(circuit(router, "wan", name=str(router.port)) for router in routers))
+    await harness.poll()
+    for router in routers[::2]:
+        router.close()
+    await asyncio.sleep(0)
+    devices = list(harness.poller.devices.values())
+    for device in devices[::2]:
+        device.agent.session.timeout = 0.2
+    failures = await asyncio.gather(*(device.poll() for device in devices))
+    assert [failure and failure.kind for failure in failures] == ["reply", None] * 10
+    assert {router.requests for router in routers[1::2]} == {routers[0].requests + 1}
+
+
+async def test_a_device_that_sends_traps_is_not_isolated(harness, pair):
+    await harness.poll()
+    pair[0].silent = True
+    for _ in range(5):
+        next(iter(harness.poller.devices.values())).note_trap()
+        await harness.poll(after=30)
+    assert "isolated" not in harness.states("wan")
+
+
+async def test_the_first_missed_poll_over_an_only_path_is_recorded(harness, pair):
+    for pair[0].silent in (False, True, True, False, True):
+        await harness.poll(after=30)
+    assert harness.events() == [("missed", 60), ("missed", 150)]
+
+
+@pytest.mark.parametrize("we_restart", [False, True])
+async def test_the_reading_that_ends_a_silence_shows_a_boot(harness, pair, we_restart):
+    branch, other = pair
+    await harness.poll()
+    branch.silent = True
+    await harness.poll(after=30, times=4)
+    if we_restart:
+        harness.configure()
+        harness.configure(circuit(branch, "wan", only_path=True), circuit(other, "core"))
+    branch.silent = False
+    branch.set_uptime(0)
+    await harness.poll(after=20)
+    last = harness.of(LinkReading, "wan")[-1]
+    assert (last.state, offset(last.booted_at), last.poll_seconds) == ("up", 120, 30)
+
+
+async def test_a_reboot_is_recorded_for_a_circuit_that_pings_the_device(harness):
+    router = await harness.router("lan")
+    router.set_uptime(10**7)
+    harness.configure(circuit(router, "lan"), Circuit("wan", probe="icmp", target="127.0.0.1"))
+    await harness.poll()
+    harness.wait(100)
+    router.set_uptime(0)
+    await harness.poll(after=20)
+    assert [(e.event, offset(e.at)) for e in harness.of(LinkEvent, "wan")] == [("reboot", 100)]
 
 
 async def test_a_community_mistyped_in_a_reload_is_not_isolation(harness, pair):
