@@ -1,7 +1,7 @@
 """Reads files of facts, and prices a month from them with no configuration or ledger."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime, tzinfo
 from enum import StrEnum
@@ -15,6 +15,7 @@ from monitor.rating.rate import rate
 from monitor.rating.statement import Statement
 from monitor.runtime.result import Result
 from monitor.site.checks import count_unknown
+from monitor.site.contracts_file import SCHEMA as CONTRACTS
 from monitor.site.contracts_file import load_contracts
 from monitor.site.inventory import Inventory
 from monitor.tariffs.catalog import Catalog
@@ -22,10 +23,14 @@ from monitor.timeline.evidence import Evidence
 from monitor.timeline.probe_days import summarise
 from probes.facts import Maintenance, Sample, Ticket
 from probes.latency.files import read_latency
+from probes.latency.rows import FILE_SCHEMA as SAMPLES
 from probes.maintenance import read_maintenance
+from probes.maintenance.rows import SCHEMA as WINDOWS
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError
+from probes.tables.mapping import mappings_by_kind, with_mapping
 from probes.tickets import read_tickets
+from probes.tickets.files import FILE_SCHEMA as TICKETS
 
 FileFact = Ticket | Maintenance | Sample
 
@@ -36,6 +41,14 @@ class FileKind(StrEnum):
     TICKETS = "tickets"
     LATENCY = "latency"
     MAINTENANCE = "maintenance"
+
+
+_SCHEMAS = {
+    "tickets": TICKETS,
+    "maintenance": WINDOWS,
+    "latency": SAMPLES,
+    "contracts": CONTRACTS,
+}
 
 
 class PricedFiles(NamedTuple):
@@ -54,9 +67,11 @@ def read_facts(
     circuit: str | None = None,
     at: datetime | None = None,
 ) -> Sequence[FileFact]:
-    """Reads one file. `mapping` is for tickets, `at` for latency, `circuit` for the others."""
+    """Reads one file. `at` is for latency, and `circuit` for latency and maintenance."""
+    if mapping:
+        options = with_mapping(options, mapping, _SCHEMAS[kind])
     if kind is FileKind.TICKETS:
-        return read_tickets(path, options, mapping)
+        return read_tickets(path, options)
     if kind is FileKind.LATENCY:
         return read_latency(path, options, circuit, at)
     return read_maintenance(path, options, circuit)
@@ -65,12 +80,12 @@ def read_facts(
 def price_files(
     month: Month,
     contracts: Path,
-    files: Iterable[tuple[FileKind, Path]],
+    files: Sequence[tuple[FileKind, Path]],
     options: ReadOptions,
     now: Callable[[tzinfo], datetime],
     *,
     tariffs: Path | None = None,
-    mapping: Path | None = None,
+    mappings: Sequence[Path] = (),
     zone: tzinfo | None = None,
     closed_days: tuple[date, ...] = (),
 ) -> Result[PricedFiles]:
@@ -80,8 +95,12 @@ def price_files(
     """
     catalog = Catalog(tariffs) if tariffs else Catalog()
     problems, found = catalog.problems(), []
+    mapped = mappings_by_kind(mappings, _SCHEMAS, {"contracts", *(kind for kind, _ in files)})
     try:
-        found = load_contracts(contracts, catalog, options)
+        own = mapped.get("contracts")
+        found = load_contracts(
+            contracts, catalog, with_mapping(options, own, CONTRACTS) if own else options
+        )
     except InputError as error:
         problems += error.problems
     inventory = Inventory(catalog, found)
@@ -89,7 +108,7 @@ def price_files(
     facts: list[FileFact] = []
     for kind, path in files:
         try:
-            facts += read_facts(kind, path, options, mapping=mapping)
+            facts += read_facts(kind, path, options, mapping=mapped.get(kind))
         except InputError as error:
             problems += error.problems
     for lease in inventory.serving(month):

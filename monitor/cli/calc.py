@@ -34,7 +34,7 @@ def calc(
     repeated_hour: file_options.RepeatedHour = None,
     sheet: file_options.Sheet = None,
     timezone: file_options.Timezone = None,
-    mapping: file_options.Mapping = None,
+    mapping: file_options.Mappings = None,
 ) -> None:
     """Work out a month's statements from files alone, with no configuration or ledger."""
     period, destination = month_of(month), Destination.of(output_format, output)
@@ -55,7 +55,7 @@ def calc(
         options,
         lambda zone: time_of("--now", now, zone) or datetime.now(UTC),
         tariffs=tariffs,
-        mapping=mapping,
+        mappings=mapping or (),
         zone=file_options.zone_of(timezone),
         closed_days=closed,
     )

@@ -10,13 +10,13 @@ import typer
 
 from monitor.cli.options import parsed
 from monitor.cli.output import warn
+from probes.parsing.options import DateOrder as Order
 from probes.parsing.options import ReadOptions
 from probes.parsing.settings import parse_zone
 
 _PANEL = "If a file is ambiguous"
 
 
-Order = Literal["dmy", "mdy"]
 Which = Literal["first", "second"]
 
 
@@ -26,7 +26,7 @@ def _flag(name: str, description: str) -> typer.models.OptionInfo:
 
 
 Encoding = Annotated[str | None, _flag("--encoding", "Such as cp932, euc-jp or cp1252.")]
-DateOrder = Annotated[Order | None, _flag("--date-order", "How to read 03/04/2026.")]
+DateOrder = Annotated[Order | None, _flag("--date-order", "How to read 03/04/2026 or 26/11/10.")]
 RepeatedHour = Annotated[
     Which | None,
     _flag("--repeated-hour", "Which one a time in daylight saving's twice-run hour is."),
@@ -35,7 +35,10 @@ Sheet = Annotated[str | None, _flag("--sheet", "The worksheet of an xlsx file.")
 Timezone = Annotated[
     str | None, _flag("--timezone", "Of times with no offset. By default, the tariff's.")
 ]
-Mapping = Annotated[Path | None, _flag("--mapping", "A TOML file that maps a ticket export.")]
+Mapping = Annotated[Path | None, _flag("--mapping", "A TOML file of your own headers and words.")]
+Mappings = Annotated[
+    list[Path] | None, _flag("--mapping", "Your own headers and words; one for each kind of file.")
+]
 
 
 def read_options(

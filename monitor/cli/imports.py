@@ -23,7 +23,7 @@ def import_file(
     file: Annotated[
         Path,
         typer.Argument(
-            help="CSV, xlsx, iCalendar, a mail (- to pipe it in), fping or Telegraf output."
+            help="CSV, xlsx, iCalendar, a mail (- to pipe it in), ping, fping or Telegraf output."
         ),
     ],
     config: ConfigFile,
@@ -32,7 +32,7 @@ def import_file(
     circuit: Annotated[
         str | None, typer.Option(help="Latency, maintenance: the circuit, if the file names none.")
     ] = None,
-    at: Annotated[str | None, typer.Option(help="Latency: when undated fping output ran.")] = None,
+    at: Annotated[str | None, typer.Option(help="Latency: when undated ping output ran.")] = None,
     withdrawing: Annotated[
         bool, typer.Option("--withdraw", help="Latency: take back this file's samples.")
     ] = False,
@@ -45,7 +45,6 @@ def import_file(
 ) -> None:
     """Read tickets, latency or maintenance from a file. A second run changes nothing."""
     for flag, value, only in (
-        ("--mapping", mapping, FileKind.TICKETS),
         ("--at", at, FileKind.LATENCY),
         ("--withdraw", withdrawing or None, FileKind.LATENCY),
     ):

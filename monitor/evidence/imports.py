@@ -10,6 +10,7 @@ from monitor.books.from_files import FileFact
 from monitor.books.notice_warnings import notice_warnings
 from monitor.evidence.effects import Effects, effects_of
 from monitor.evidence.outranked import outranked
+from monitor.evidence.sparse import too_sparse
 from monitor.evidence.uncounted import unusable
 from monitor.ledger.changes import changes_after, last_change
 from monitor.ledger.evidence import TOO_OLD, append, withdraw
@@ -78,6 +79,8 @@ async def import_facts(
     unknown = count_unknown(facts, inventory, "are kept, but no listed contract prices them")
     warnings = [*unknown.warnings, *outranked(tickets, stored, inventory), *unusable(stored)]
     warnings += notice_warnings(notices, known, inventory.zone_of)
+    if not withdrawn_from:
+        warnings += too_sparse(fact for fact in facts if isinstance(fact, Sample))
     return Result(Imported(len(facts), changed, unknown.value, effects), warnings)
 
 

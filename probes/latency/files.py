@@ -1,4 +1,4 @@
-"""A file of latency samples: a table, fping's output or JSON, told apart by its content."""
+"""Latency samples in a file: a table, JSON, or what fping or ping printed."""
 
 import re
 from collections.abc import Iterator
@@ -8,10 +8,12 @@ from pathlib import Path
 from probes.facts import Sample
 from probes.latency.fping import is_fping, read_fping
 from probes.latency.objects import samples_of_items
+from probes.latency.ping import is_ping, read_ping
 from probes.latency.rows import FILE_SCHEMA, SIMPLE_COLUMNS, sample_of, simple_sample
 from probes.parsing import limits
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError
+from probes.parsing.text import fold
 from probes.tables.delimited import Lines, split_lines
 from probes.tables.objects import parse_json
 from probes.tables.rows import ParseLog
@@ -19,6 +21,17 @@ from probes.tables.table import NO_NAMES, Table, find_table, load
 
 _JSON = re.compile(r"\s*+(\{|\[\s*+[\[{\]])")
 _OBJECT_A_LINE = re.compile(r"\s*+\{.*\}[ \t]*\n\s*+\{")
+_OTHER_TOOLS = {
+    "mtr": r'HOST:.*Loss%|Mtr_Version|"hubs"|<MTR |My traceroute',
+    "Smokeping": r"loss\W+median\W+ping1|<name> ?median ?</name>",
+    "RIPE Atlas": r'"(?:msm|prb)_id"',
+    "Windows ping": r"Reply from .*bytes=|Pinging .* bytes of data|からの応答|ping を送信しています",
+    "traceroute": r"traceroute to |Tracing route to ",
+}
+_CONVERT = (
+    "convert it to CSV with the columns circuit, time and rtt_ms (milliseconds; blank for a loss), "
+    "and sent and received if a row is a round of several probes"
+)
 
 
 def read_latency(
@@ -26,15 +39,31 @@ def read_latency(
 ) -> list[Sample]:
     """Reads a file of samples in any of its formats, or raises InputError.
 
-    `circuit` is for a file about one circuit; `at` for fping output that has no dates.
+    `circuit` is for a file about one circuit; `at` for output that has no dates. The format
+    is told from the content.
     """
     content = load(path, options)
+    try:
+        return _read(content, path, options, circuit, at)
+    except InputError:
+        for tool, sign in _OTHER_TOOLS.items():
+            if isinstance(content, str) and re.search(sign, content[:4_000]):
+                what = f"this is the output of {tool}, which is not a format that we read"
+                raise InputError.of(path.name, what, _CONVERT) from None
+        raise
+
+
+def _read(
+    content: str | bytes, path: Path, options: ReadOptions, circuit: str | None, at: datetime | None
+) -> list[Sample]:
     only = options.directory.resolve(circuit) if circuit else None
     log = ParseLog(path.name, options)
     if isinstance(content, str) and _JSON.match(content):
         samples = samples_of_items(_items(content, log), log, only)
     elif isinstance(content, str) and is_fping(content):
         samples = read_fping(content, log, only, at)
+    elif isinstance(content, str) and is_ping(content):
+        samples = read_ping(content, log, only, at)
     else:
         table = find_table(content, path.name, FILE_SCHEMA, options)
         log = table.log
@@ -42,8 +71,23 @@ def read_latency(
             log.refuse(table.where, "the column circuit is missing", "add it, or pass --circuit")
             log.finish()
         samples = _samples_of_table(table, only)
+        _check_unit(samples, table)
     log.finish()
     return samples
+
+
+def _check_unit(samples: list[Sample], table: Table) -> None:
+    """Notes round trips so short that they are more likely in seconds, as Prometheus has them."""
+    header = table.header
+    is_stated = header.remark("rtt_ms") or fold(header.label("rtt_ms")).endswith("ms")
+    least = 100_000 if is_stated else 1_000_000
+    means = (sample.rtt_ns // sample.received for sample in samples if sample.rtt_ns)
+    if any(sample.rtt_ns for sample in samples) and all(mean < least for mean in means):
+        table.log.note(
+            f"{table.where}, {header.label('rtt_ms')}",
+            f"every round trip is under {least / 1e6:g} ms, so the values may be in seconds",
+            'if they are, name the column "rtt (s)"; they were read as milliseconds',
+        )
 
 
 def _samples_of_table(table: Table, only: str | None) -> list[Sample]:

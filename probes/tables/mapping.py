@@ -1,6 +1,6 @@
 """A site's own headers and words for one kind of table, from a small TOML file."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -89,6 +89,9 @@ def with_mapping(options: ReadOptions, path: Path, schema: Schema) -> ReadOption
     """The options for reading a file through a mapping, or raises InputError."""
     own = validate(mapping_model(schema), read_toml(path), path)
     keys = dict(own)
+    if own.kind and not schema.noun.startswith(own.kind):
+        what = f"the mapping is for {own.kind}, but the file holds {schema.noun}"
+        raise InputError.of(f"{path}, kind", what, "give another mapping")
     units = {name: unit for name, unit in keys["units"] if unit}
     for name, unit in units.items():
         if not schema.by_name[name].understands(unit):
@@ -116,16 +119,22 @@ def with_mapping(options: ReadOptions, path: Path, schema: Schema) -> ReadOption
     )
 
 
-def kind_of(path: Path, schemas: Mapping[str, Schema], given: Iterable[str]) -> str:
-    """The kind of file that a mapping is for, where files of the `given` kinds are being read.
+def mappings_by_kind(
+    paths: Iterable[Path], schemas: Mapping[str, Schema], given: Collection[str]
+) -> dict[str, Path]:
+    """Says which mapping is for which kind of file, where the `given` kinds are being read.
 
-    Unless it says, that is the first of them that has its columns. With no columns it is tickets.
+    One that does not say is for the first kind that has its columns; with no columns, for tickets.
     """
-    data = read_toml(path)
-    stated, columns = data.get("kind"), data.get("columns")
-    if isinstance(stated, str) and stated in schemas:
-        return stated
-    if not isinstance(columns, dict) or not columns:
-        return "tickets"
-    kinds = sorted(schemas, key=lambda kind: kind not in given)
-    return max(kinds, key=lambda kind: len(columns.keys() & schemas[kind].by_name.keys()))
+    found: dict[str, Path] = {}
+    for path in paths:
+        data = read_toml(path)
+        kind, columns = data.get("kind"), data.get("columns")
+        if not (isinstance(kind, str) and kind in schemas):
+            named = columns.keys() if isinstance(columns, dict) else set()
+            kinds = sorted(schemas, key=lambda each: bool(named) and each not in given)
+            kind = max(kinds, key=lambda each: len(named & schemas[each].by_name.keys()))
+        if found.setdefault(kind, path) != path:
+            what = f"this mapping is for {kind}, as {found[kind]} is"
+            raise InputError.of(str(path), what, 'keep one, or add a line such as kind = "latency"')
+    return found

@@ -103,7 +103,7 @@ def stamps_of(row: Row, *, closed: bool) -> tuple[str, ...]:
     Where a site's own field is blank and the stamp must stand in for it, this puts it there.
     """
     header, cells, stamps = row.header, row.cells, []
-    for name in header.schema.period:
+    for name in ("reported_at", "restored_at"):
         # A blank report says that the carrier never knew, but a closed ticket must have an end.
         may_stand_in = name in header.guessed or (name == "restored_at" and closed)
         if may_stand_in and not cells.get(name) and (stamp := cells.get(f"spare {name}")):

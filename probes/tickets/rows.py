@@ -82,6 +82,7 @@ def tickets_of(row: Row) -> list[Ticket]:
                 carrier_ticket=carrier_ticket,
                 notified_at=notified,
                 on_hold=holds,
+                stamps=stamps,
                 source=row.source,
             )
         )
