@@ -25,7 +25,7 @@ _OTHER_TOOLS = {
     "mtr": r'HOST:.*Loss%|Mtr_Version|"hubs"|<MTR |My traceroute',
     "Smokeping": r"loss\W+median\W+ping1|<name> ?median ?</name>",
     "RIPE Atlas": r'"(?:msm|prb)_id"',
-    "Windows ping": r"Reply from .*bytes=|Pinging .* bytes of data|からの応答|ping を送信しています",
+    "Windows ping": r"Reply from .*bytes=|Pinging .* bytes of data|からの応答|ping を送信",
     "traceroute": r"traceroute to |Tracing route to ",
 }
 _CONVERT = (

@@ -16,7 +16,8 @@ from probes.tables.rows import ParseLog
 _HOST = r"(?P<host>[^\s,;\"]{1,255})(?: \([^\s()]{1,64}\))?"
 _STAMP = r"(?:\[(?P<stamp>[^\]]{10,40})\] )?"
 _PROBE = re.compile(
-    rf"{_STAMP}{_HOST} +: \[\d+\], (?:timed out|\d+ bytes, (?P<rtt>[\d.]+) ms)(?: .*)?"
+    rf"{_STAMP}{_HOST} +: \[(?P<number>\d{{1,9}})\], "
+    r"(?:timed out|\d+ bytes, (?P<rtt>[\d.]+) ms)(?: .*)?"
 )
 _LIST = re.compile(rf"{_HOST} +:(?P<times>(?: +(?:-|\d+(?:\.\d+)?))++)")
 _TOTALS = re.compile(
@@ -77,6 +78,8 @@ class _Host:
     runs: list[tuple[_Round, datetime | None]] = field(default_factory=list)
     unsent: int = 0  # probes that fping said it could not send, since the last summary
     has_times: bool = False
+    next_number: int | None = None  # that its next probe should have
+    skipped: int = 0  # numbers that have no line, since the last summary
     interval: int = 0  # the last -Q report that it was in
     interval_time: datetime | None = None
     interval_counts: list[int] = field(default_factory=list)
@@ -137,6 +140,10 @@ class _FpingOutput:
                 self._leave_out(host)
             else:
                 self._date_by_option(host)
+            if host.skipped:
+                what = f"{host.skipped} probes to {quote(host.circuit)} are missing from the output"
+                fix = "they may have been lost, but are not counted; fping 5 prints lost probes"
+                self._log.note(self._log.name, what, fix)
             counts = host.interval_counts
             always_growing = counts == sorted(set(counts))
             if len(counts) > 2 and always_growing and counts[-1] > 2 * counts[0]:
@@ -160,6 +167,12 @@ class _FpingOutput:
             probe = _Round(source)
             probe.add(found["rtt"])
             host.dated += 1
+            number = int(found["number"])
+            # A late answer fills a gap, and a number far below the last begins another run.
+            gap = 0 if host.next_number is None else number - host.next_number
+            is_late = -host.skipped <= gap < 0 and number > 0
+            host.skipped += -1 if is_late else max(gap, 0)
+            host.next_number = host.next_number if is_late else number + 1
             host.has_times = True
             self._stamp = parse_time(found["stamp"], options.zone(host.circuit), options)
             self._keep(host, probe, self._stamp)
@@ -177,7 +190,7 @@ class _FpingOutput:
                     "fping prints no line for a probe that it cannot send, nor for a lost one "
                     "before version 5",
                 )
-            host.dated = 0
+            host.dated, host.skipped, host.next_number = 0, 0, None
         elif host.interval < self._interval:
             host.interval = self._interval
             host.interval_counts.append(probes.sent)

@@ -58,6 +58,10 @@ _MIDNIGHT = re.compile(r"(?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am)?")
 _ORDER_OPTION = "--date-order dmy or --date-order mdy"
 
 
+class WeekdayError(BadValueError):
+    """A date is written with a weekday that is not its own."""
+
+
 def split_date(
     text: str, order: str | None, example: str, year: int | None = None
 ) -> tuple[date, str]:
@@ -119,7 +123,7 @@ def _check_weekday(text: str, written: str, day: date) -> None:
         stated = _WEEKDAY_NUMBERS[found[found.lastindex][:3]]
         if stated != day.weekday():
             reason = f"says {_WEEKDAYS[stated]}, but {day} is a {_WEEKDAYS[day.weekday()]}"
-            raise BadValueError(text, reason, "correct the date or the weekday")
+            raise WeekdayError(text, reason, "correct the date or the weekday")
 
 
 def check_year(text: str, year: int) -> None:

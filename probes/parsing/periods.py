@@ -5,10 +5,11 @@ from contextlib import suppress
 from datetime import date, timedelta
 from typing import Literal
 
-from probes.parsing.dates import split_date
+from probes.parsing.dates import WeekdayError, split_date
 from probes.parsing.options import ReadOptions
 from probes.parsing.text import BadValueError, plain
 from probes.parsing.times import Clock, parse_clock
+from probes.parsing.zones import with_zone_last
 
 _BETWEEN = r" ?(?:[~〜→⇒]|から|\bto\b) ?| - "
 # A bare hyphen could also begin an offset, so it divides only a cell that must hold a range.
@@ -63,8 +64,11 @@ class Period:
         self.guessed = timedelta()  # the length, if only its order put the end on the next day
 
     def complete(self, text: str, place: Place) -> str:
-        """The time with its date written out. What cannot be completed is left as it is."""
-        word = plain(text[:100]).lower()
+        """The time with its date written out. What cannot be completed is left as it is.
+
+        Raises WeekdayError, which could not be told later from a date that has no year.
+        """
+        word = with_zone_last(plain(text[:100]).lower())
         day, rest = self._own_date(word)
         leans = day is None
         if relative := _RELATIVE.match(rest):
@@ -108,11 +112,17 @@ class Period:
             tries = [(f"{each.year}年{each.month}月{word}", None) for each in months]
         else:
             tries = [(word, year) for year in (start.year, start.year + 1)]
+        slips = []
         for written, year in tries:
-            with suppress(BadValueError):
+            try:
                 day, rest = split_date(written, self._options.date_order, "", year)
-                if -1 <= (day - start).days <= (92 if year else 14) and expected in (None, day):
-                    return day, rest
+            except BadValueError as error:
+                slips += [error] * isinstance(error, WeekdayError)
+                continue
+            if -1 <= (day - start).days <= (92 if year else 14) and expected in (None, day):
+                return day, rest
+        if slips:
+            raise slips[0]
         return None, word
 
     def _day_by_order(self, clock: Clock, place: Place) -> date | None:

@@ -10,7 +10,7 @@ from probes.parsing import limits
 from probes.parsing.dates import check_year, split_date
 from probes.parsing.options import ReadOptions
 from probes.parsing.text import AmbiguousError, BadValueError, plain
-from probes.parsing.zones import ZONE_SUFFIX, parse_stated_zone
+from probes.parsing.zones import ZONE_SUFFIX, parse_stated_zone, with_zone_last
 
 _EXAMPLE = "2026-11-10 09:05 or 2026-11-10T09:05:00+09:00"
 _ISO = re.compile(
@@ -114,7 +114,9 @@ def _instant(
 
 def _written(text: str, order: str | None, year: int | None) -> tuple[datetime, str]:
     """The wall-clock time, and the zone that is written after it."""
-    word = plain(text)
+    word = with_zone_last(plain(text))
+    if re.fullmatch(r"(?:翌日?|同日)? ?[0-9]{1,2}[:時][0-9:分半]*", word):
+        raise BadValueError(text, "has no date", f"write it as {_EXAMPLE}, or add a column for it")
     if compact := _COMPACT.fullmatch(word):
         word = f"{compact[1]} {compact[2]}"
     elif ctime := _CTIME.fullmatch(word):

@@ -28,6 +28,12 @@ _IN_TEXT = re.compile(
 )
 
 
+def with_zone_last(text: str) -> str:
+    """Moves a 日本時間 that stands before its time, as Japanese has it, to the end."""
+    before, zone, after = text.partition("日本時間")
+    return f"{before}{after.strip()} {zone}" if after.strip()[:1].isalnum() else text
+
+
 def zones_in(text: str) -> list[str]:
     """The zones that a header or a title names.
 

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 from datetime import timedelta
+from functools import partial
 
 from probes.parsing.periods import Period, Place, is_clock, join_date, split_range
 from probes.parsing.text import quote, word_key
 from probes.tables.rows import Row
+from probes.tables.spellings import Part
 
 DASHES = frozenset(dash * count for dash in "-－‐‑–—―−ーｰ─/／" for count in (1, 2, 3))
 # These bear on no amount, and are kept as they are written.
@@ -61,6 +63,9 @@ def _one_time(row: Row, name: str, values: dict[int, str]) -> str | None:
     texts = list(values.values())
     if list(values) == [row.header.shared_day]:
         return ""
+    if len(texts) == 1 and len(row.header.places[name]) == 2:
+        is_day = row.header.part_at(*values) is Part.DAY
+        return join_date(texts[0], "", row.log.options).strip() if is_day else None
     if len(texts) != 2:
         return None
     for day, clock in (texts, texts[::-1]):
@@ -94,7 +99,7 @@ def _complete(row: Row, names: Sequence[str]) -> None:
             if place == "end" and word_key(text) in row.header.schema.by_name[name].not_yet:
                 row.cells[name] = ""
             else:
-                row.cells[name] = period.complete(text, place)
+                row.cells[name] = row.get(name, partial(period.complete, place=place)) or ""
     if period.guessed > timedelta(hours=12):
         what = f"the time of day is before the start, so it was read as {row.cells[names[-1]]}"
         row.log.note(row.where(names[-1]), what, "write its date to be sure")

@@ -74,13 +74,16 @@ class Header:
         reserved = set(map(fold, theirs.split("|")))
         found: dict[str, dict[int, Spelling]] = {}
         for index in self._unused():
-            if folded[index] not in reserved and not plain(self.cells[index]).startswith("#"):
+            is_stock = self.export and self.export.is_stock(self.cells[index])
+            if not (is_stock or folded[index] in reserved or folded[index].startswith("#")):
                 for spelling in spellings(self.schema, self.cells[index]):
                     found.setdefault(spelling.column, {})[index] = spelling
         for name, offers in found.items():
             if name in self.schema.layout.headers:
                 continue
             own = {index: each for index, each in offers.items() if not each.spans}
+            if not own:
+                continue
             if self.schema.by_name[name].is_time:
                 self._take(name, self._parts_of_time(name, own), own)
             elif name not in self.places:
@@ -125,7 +128,10 @@ class Header:
             self.shared_day = days[0]
 
     def _part(self, name: str) -> Part:
-        return split_time(fold(split_remark(self.cells[self.places[name][0]])[0]))[1]
+        return self.part_at(self.places[name][0])
+
+    def part_at(self, index: int) -> Part:
+        return split_time(fold(split_remark(self.cells[index])[0]))[1]
 
     def _take(self, name: str, indexes: list[int], offers: dict[int, Spelling]) -> None:
         for index in indexes:

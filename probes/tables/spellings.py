@@ -82,7 +82,7 @@ def _look_up(schema: Schema, word: str) -> Spelling | None:
     for table, key in ((names, word), (stems, stem)):
         bare = re.sub(f"^(?:{schema.qualifiers})+", "", key)
         if word and (found := table.get(key) or (table.get(bare) if bare else None)):
-            return found._replace(part=part)
+            return found._replace(part=part, spans=found.spans or word.endswith("期間"))
     return None
 
 

@@ -71,7 +71,7 @@ COLUMNS = (
         "started_at",
         "started|start|start time|outage start|u_outage_start"
         "|発生日時|障害発生日時|発生時刻|開始日時",
-        fallbacks="began|occurred|down at|断日時|停止日時|障害日時|故障日時",
+        fallbacks="began|occurred|断日時|停止日時|障害日時|故障日時",
         spans="障害期間|故障期間|停止期間|outage period|期間|日時",
         hints="start|begin|began|occur|発生",
         units=ZONES,
@@ -86,7 +86,7 @@ COLUMNS = (
     Column(
         "restored_at",
         "restored|restore time|end|end time|outage end|u_outage_end|復旧日時|復旧時刻|回復日時",
-        fallbacks="復旧完了日時|解消日時|終了日時|recovered|recovery time|service restored",
+        fallbacks="復旧完了日時|解消日時|終了日時|recovered|service restored",
         not_yet=(
             "未復旧",
             "未回復",
