@@ -5,7 +5,7 @@ LOWEST ?= .venv-lowest
 # Between them, these tests use every dependency.
 LOWEST_TESTS = tests/test_manual.py tests/released tests/ledger/test_formats.py \
 	tests/snmp/test_real_snmpd.py::test_every_version_and_protocol_reads_the_same_on_both_paths \
-	tests/web/api/test_api.py tests/reports tests/hooks/test_senders.py tests/tickets \
+	tests/web/api/test_api.py tests/reports tests/claims/test_package.py tests/hooks/test_senders.py tests/tickets \
 	tests/maintenance tests/site tests/tables/test_saved_files.py tests/parsing/test_toml.py \
 	tests/latency tests/rating/test_deadlines.py tests/daemon/test_installed.py
 # These compare with what the newest pydantic and typer describe, so older ones may differ.

@@ -20,6 +20,8 @@ from monitor.site.inventory import Inventory
 from probes.parsing.amounts import check_currency
 from probes.parsing.problems import InputError, Problem
 
+_FAR_ABOVE = Decimal("1.25")  # times the claim: more than tax or rounding can explain
+
 
 class ClaimList(NamedTuple):
     """The claims to show, soonest deadline first."""
@@ -57,14 +59,14 @@ async def letter_for(
     """Drafts a claim's letter to the carrier. It records nothing."""
     config = books.site.config
     claim, rated = await find_claim(books, claim_id, now)
-    carrier_id = _carrier_id(books.inventory, claim)
+    carrier_id = carrier_id_of(books.inventory, claim)
     letter = draft_letter(
         claim, rated, now, language or config.language, config.organisation, carrier_id
     )
     return Result(letter, await warnings_for(books, [claim]))
 
 
-def _carrier_id(inventory: Inventory, claim: Claim) -> str:
+def carrier_id_of(inventory: Inventory, claim: Claim) -> str:
     """The carrier's id for the circuit, from today's files.
 
     The id in the circuits file is not used if the circuit has moved between carriers.
@@ -83,6 +85,7 @@ async def record_step(
     now: datetime,
     *,
     on: date | None = None,
+    filed: Decimal | None = None,
     credited: Decimal | None = None,
     written_as: str = "",
     note: str = "",
@@ -90,7 +93,8 @@ async def record_step(
 ) -> Result[list[Claim]]:
     """Records a step of a claim, and returns the claims that it moved.
 
-    `written_as` is the credit as it was typed, so that another currency's sign is refused.
+    `filed` is the amount that was asked for, if not the statement's whole total.
+    `written_as` is the amount as it was typed, so that another currency's sign is refused.
     """
     claim, rated = await find_claim(books, claim_id, now)
     statement = rated.statement
@@ -98,14 +102,23 @@ async def record_step(
         check_currency(written_as, statement.currency)
     except ValueError as error:
         raise InputError.of("--amount", str(error)) from None
-    event = step_of(claim, statement, step, now, on=on, credited=credited, note=note, author=author)
+    event = step_of(
+        claim, statement, step, now, on=on, filed=filed, credited=credited, note=note, author=author
+    )
     await store_event(books, event)
 
     warnings = await warnings_for(books, [claim])
+    if step == "filed" and filed is None and claim.amount and statement.in_doubt:
+        what = f"it is recorded as filed in full, with the {statement.in_doubt:,} that is in doubt"
+        warnings.append(Problem(claim.id, what, "a package asks for less: then give --amount"))
     if credited and claim.credited is not None:
         warnings.append(Problem(claim.id, f"this replaces the {claim.credited:,} recorded before"))
     if statement.tax and credited == statement.total + statement.tax:
         what = f"that is the refund with tax; before tax it is {statement.total:,}"
         warnings.append(Problem(claim.id, what))
+    elif credited and credited > _FAR_ABOVE * max(statement.total, claim.filed_amount):
+        what = f"{credited:,} is far above the claim of {statement.total:,}"
+        fix = "check the digits and the claim; recording the credit again replaces it"
+        warnings.append(Problem(claim.id, what, fix))
     after, _ = await list_claims(books, now, [claim.contract])
     return Result([each for each in after if event in each.events or each.id == claim.id], warnings)

@@ -35,7 +35,7 @@ class ClaimEvent:
     outages: tuple[ClaimedOutage, ...] = ()  # that one, or those that the month had then
     step: Step
     on: date
-    amount: Decimal | None = None  # the statement's total then
+    amount: Decimal | None = None  # the statement's total then, or the part that was filed
     credited: Decimal | None = None  # in all, not on top of an earlier credit
     currency: str
     note: str = ""
@@ -111,6 +111,8 @@ class Claim:
         return self.today(now) - self.claim_by <= EXPIRED_SHOWN_FOR
 
     def wants_attention(self, now: datetime) -> bool:
+        if self.amount == 0 and self.filed_amount == 0:
+            return False  # revised to nothing, and withdrawn if it had been filed
         short = self.status == "credited" and bool(self.shortfall)
         return self.status in ("due", "filed") or short or self.lately_expired(now)
 

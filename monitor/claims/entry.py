@@ -24,7 +24,9 @@ class StepEntry(Part):
 
     step: Step
     on: date
-    amount: Figure | None = Field(description="The statement's total at the time")
+    amount: Figure | None = Field(
+        description="The statement's total at the time, or the part filed"
+    )
     credited: Figure | None
     note: str
     author: str

@@ -54,12 +54,16 @@ async def find_claim(books: Books, claim_id: str, now: datetime) -> tuple[Claim,
     if claim_id not in claims:
         fix = suggest(claim_id, claims) if claims else f"{contract} has nothing to claim"
         raise InputError([Problem("claim", f"there is no claim {claim_id!r}", fix), *problems])
-    claim = claims[claim_id]
-    if heads := await books.ledger.read(find_heads, month=claim.month, contracts=[contract]):
-        return claim, (await books.ledger.read(load_closed, heads))[0]
-    job = books.job(books.inventory.lease(contract), Month.parse(claim.month))
+    return claims[claim_id], await rated_for(books, claims[claim_id], now)
+
+
+async def rated_for(books: Books, claim: Claim, now: datetime) -> Rated:
+    """The statement that a claim comes from: as closed, or else as it stands now."""
+    if heads := await books.ledger.read(find_heads, month=claim.month, contracts=[claim.contract]):
+        return (await books.ledger.read(load_closed, heads))[0]
+    job = books.job(books.inventory.lease(claim.contract), Month.parse(claim.month))
     (rated,) = [rated async for rated, _ in books.rate([job], now)]
-    return claim, rated
+    return rated
 
 
 class ClaimCache:

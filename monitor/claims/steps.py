@@ -16,6 +16,7 @@ def step_of(
     now: datetime,
     *,
     on: date | None = None,
+    filed: Decimal | None = None,
     credited: Decimal | None = None,
     note: str = "",
     author: str = "",
@@ -26,6 +27,8 @@ def step_of(
     _check_date(claim, statement, step, on, now)
     if credited is not None:
         credited = _checked_credit(statement, credited)
+    if filed is not None:
+        filed = _checked_filing(claim, statement, filed)
     if len(note) > limits.SUMMARY_CHARACTERS:
         fix = f"keep it within {limits.SUMMARY_CHARACTERS:,} characters"
         raise InputError.of("--note", "is too long", fix)
@@ -40,7 +43,7 @@ def step_of(
         outages=tuple(outages),
         step=step,
         on=on,
-        amount=claim.amount,
+        amount=claim.amount if filed is None else filed,
         credited=credited,
         currency=claim.currency,
         note=note,
@@ -83,8 +86,21 @@ def _checked_credit(statement: Statement, credited: Decimal) -> Decimal:
     if credited <= 0:
         fix = "if nothing was credited, use `claims rejected`"
         raise InputError.of("--amount", f"{credited} is no credit", fix)
-    exact = credited.quantize(statement.total)
-    if exact != credited:
-        what = f"{credited} is finer than {statement.currency} allows"
+    return _exact(statement, credited)
+
+
+def _checked_filing(claim: Claim, statement: Statement, filed: Decimal) -> Decimal:
+    if claim.amount is None:
+        raise InputError.of("--amount", "an outage's claim names no amount", "leave it out")
+    if not 0 <= filed <= claim.amount:
+        what = f"{filed:,} is not a part of the claim of {claim.amount:,}"
+        raise InputError.of("--amount", what, "give what you asked for, before tax")
+    return _exact(statement, filed)
+
+
+def _exact(statement: Statement, amount: Decimal) -> Decimal:
+    exact = amount.quantize(statement.total)
+    if exact != amount:
+        what = f"{amount} is finer than {statement.currency} allows"
         raise InputError.of("--amount", what, "write fewer decimal places")
     return exact

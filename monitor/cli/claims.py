@@ -11,6 +11,7 @@ from monitor.books.books import Books
 from monitor.claims.actions import letter_for, record_step, review_claims
 from monitor.claims.claim import Claim, Step
 from monitor.claims.entry import claim_entry, remarks_on
+from monitor.cli.claim_package import package
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import (
     Author,
@@ -131,12 +132,22 @@ def letter(
     with_books(site, work)
 
 
+app.command()(package)
+
+
 @app.command()
 def filed(
-    claim: ClaimId, config: ConfigFile, on: On = None, note: Note = "", author: Author = ""
+    claim: ClaimId,
+    config: ConfigFile,
+    amount: Annotated[
+        str | None, typer.Option(help="What you asked for, before tax, if not all of it.")
+    ] = None,
+    on: On = None,
+    note: Note = "",
+    author: Author = "",
 ) -> None:
     """Record that the claim was sent to the carrier."""
-    _record(config, claim, "filed", on, note, author)
+    _record(config, claim, "filed", on, note, author, amount)
 
 
 @app.command()
@@ -187,7 +198,8 @@ def _record(
             step,
             now,
             on=day,
-            credited=amount,
+            filed=amount if step == "filed" else None,
+            credited=amount if step == "credited" else None,
             written_as=amount_text or "",
             note=note,
             author=author,

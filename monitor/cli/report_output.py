@@ -12,6 +12,7 @@ from monitor.cli.output import print_stderr
 from monitor.cli.statement_table import print_statements
 from monitor.i18n import Language
 from monitor.reports.formats import MEDIA_TYPES, render
+from monitor.reports.outward import as_addressed
 from monitor.reports.report import Report
 from probes.parsing.problems import InputError
 
@@ -46,7 +47,7 @@ class Destination:
         ending = path.suffix.lower().removeprefix(".")
         form = form or ending
         if form not in offered:
-            fix = f"end its name with, or set --format to, one of {', '.join(offered)}"
+            fix = f"end its name with one of {', '.join(offered)}"
             raise InputError.of("--output", f"{path} has no format that suits a file", fix)
         if ending in MEDIA_TYPES and ending != form:
             raise InputError.of("--output", f"{path} would hold {form}", f"end it with .{form}")
@@ -60,8 +61,7 @@ class Destination:
         if report.superseded_by:
             print_stderr(f"note: this revision is superseded; the latest is {report.superseded_by}")
         if self.form == "table":
-            for_carrier = report.addressee is not None
-            print_statements(report.month, report.statements, report.language, for_carrier)
+            print_statements(report.month, as_addressed(report).statements, report.language)
         else:
             self.write(render(report, self.form))
 

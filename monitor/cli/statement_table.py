@@ -27,7 +27,6 @@ def print_statements(
     month: str,
     statements: Sequence[Statement],
     language: Language = "en",
-    for_carrier: bool = False,
 ) -> None:
     out = console(piped_width=120)
     if not statements:
@@ -39,7 +38,7 @@ def print_statements(
     for statement in statements:
         if len(statements) == 1 or is_eventful(statement):
             _print_working(out, statement, language)
-            for note in (*_notes(statement), *([] if for_carrier else _what_if(statement))):
+            for note in (*_notes(statement), *_what_if(statement)):
                 out.print(Padding(cell(note[language]), _INDENT, expand=False))
             out.print()
     rows = [

@@ -1,6 +1,7 @@
 """Figures and states in words. What is missing says so, and rounding never flatters."""
 
 import calendar
+from collections.abc import Iterable
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -101,6 +102,10 @@ def standing(statement: Statement) -> Text:
     return listed([PROVISIONAL, stage] if statement.provisional else [stage], ja="・")
 
 
+def sources_of(names: Iterable[str]) -> Text:
+    return listed(_SOURCES.get(name, untranslated(name)) for name in dict.fromkeys(names))
+
+
 def sources(outage: OutageEntry) -> Text:
-    found = listed(_SOURCES.get(source, untranslated(source)) for source in outage.sources)
+    found = sources_of(outage.sources)
     return found if outage.confirmed else found + Text(" (unconfirmed)", "（監視では未確認）")

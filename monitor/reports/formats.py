@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from monitor.i18n import bilingual
 from monitor.rating.statement import Statements
+from monitor.reports.outward import as_addressed
 from monitor.reports.report import Report
 from monitor.reports.sheets import Cell, Sheet, sheets, statement_sheet
 
@@ -21,6 +22,9 @@ MEDIA_TYPES = {
 
 def render(report: Report, form: str) -> bytes:
     """Renders a report in one format. `form` is a key of MEDIA_TYPES."""
+    if form == "json":
+        return _as_json(report)  # the whole record, which is never a carrier's copy
+    report = as_addressed(report)
     if form == "html":
         from monitor.reports.markup import as_html
 
@@ -30,7 +34,7 @@ def render(report: Report, form: str) -> bytes:
 
         title = bilingual("SLA refund statement {m}", "SLA返還額計算書 {m}", m=report.month)
         return as_xlsx(sheets(report), title, report.language, report.organisation)
-    return as_csv(statement_sheet(report)) if form == "csv" else _as_json(report)
+    return as_csv(statement_sheet(report))
 
 
 def _as_json(report: Report) -> bytes:

@@ -73,17 +73,30 @@ def templates(language: Language, package: str = "monitor.reports") -> Environme
     return environment
 
 
+def self_contained(package: str, name: str, language: Language, /, **values: object) -> str:
+    """Renders the template NAME.html as a file that carries its style and may load nothing."""
+    style = stylesheet()
+    if package != __package__:
+        style += (files(package) / "templates" / f"{name}.css").read_text(encoding="utf-8")
+    digest = b64encode(sha256(style.encode()).digest()).decode()
+    template = templates(language, package).get_template(f"{name}.html")
+    return template.render(style=style, style_digest=digest, **values)
+
+
 def as_html(report: Report) -> bytes:
     few = len(report.statements) <= EVERY_PAGE_UP_TO
     ordered = sorted(report.statements, key=lambda each: (each.carrier.en, each.contract))
-    detailed = [each for each in ordered if few or is_eventful(each)]
+    if report.addressee and len(ordered) > 1:
+        detailed = [each for each in ordered if each.total]
+    else:
+        detailed = [each for each in ordered if few or is_eventful(each)]
     anchors = {each.contract: f"#s{number}" for number, each in enumerate(detailed, 1)}
-    template = templates(report.language).get_template("report.html")
-    return template.render(
+    return self_contained(
+        __package__,
+        "report",
+        report.language,
         report=report,
         statements=ordered,
         detailed=detailed,
         link_to=lambda statement: anchors.get(statement.contract),
-        style=stylesheet(),
-        style_digest=b64encode(sha256(stylesheet().encode()).digest()).decode(),
     ).encode()

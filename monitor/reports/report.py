@@ -20,9 +20,7 @@ class Report:
     made_at: datetime
     language: Language = "en"
     organisation: str = ""
-    # The carrier's own copy. It leaves out what late notice cost and what other readings would
-    # give: they are no part of the claim, and would argue the carrier's case for it.
-    addressee: Text | None = None
+    addressee: Text | None = None  # set in a carrier's copy, which outward.py cuts down
     awaited: int = 0  # contracts that are left out because their period is not closed yet
     superseded_by: int | None = None  # the latest revision, in a report of an earlier one
 

@@ -52,13 +52,13 @@ async def gather(books: Books, wanted: Selection, now: datetime) -> Report:
         names = set(wanted.contracts) or None
         if wanted.carrier is not None and names is None:
             # Another carrier's contract that cannot be priced must not stop this report.
-            names = closed | {n for n, c in carriers.items() if _is_named(c, wanted.carrier)}
+            names = closed | {n for n, c in carriers.items() if is_named(c, wanted.carrier)}
         report = replace(report, statements=await books.statements(wanted.month, now, names))
     if wanted.carrier is None:
         return report
 
     found = report.statements
-    carrier = _carrier(wanted.carrier, {*carriers.values(), *(each.carrier for each in found)})
+    carrier = find_carrier(wanted.carrier, {*carriers.values(), *(each.carrier for each in found)})
     if wanted.contracts and (others := [each for each in found if each.carrier.en != carrier.en]):
         raise InputError(
             Problem("contract", f"{each.contract!r} is not with {carrier.en}", "leave it out")
@@ -103,14 +103,14 @@ async def _revision(books: Books, wanted: Selection, report: Report) -> Report:
     return replace(report, statements=statements, superseded_by=later)
 
 
-def _is_named(carrier: Text, word: str) -> bool:
+def is_named(carrier: Text, word: str) -> bool:
     return fold_name(word) in (fold_name(carrier.en), fold_name(carrier.ja))
 
 
-def _carrier(word: str, known: Iterable[Text]) -> Text:
+def find_carrier(word: str, known: Iterable[Text]) -> Text:
     carriers = sorted(known, key=lambda carrier: (carrier.en != word, carrier.en, carrier.ja))
     for carrier in carriers:
-        if _is_named(carrier, word):
+        if is_named(carrier, word):
             return carrier
     fix = suggest(word, {carrier.en for carrier in carriers})
     raise InputError.of("carrier", f"{word!r} is unknown", fix)

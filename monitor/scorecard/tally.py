@@ -136,6 +136,7 @@ def _sums_of(statement: Statement, claim: Claim | None) -> _Sums:
         covered=service * Fraction(level.coverage_percent) / 100,
         down=level.down_seconds,
         owed=statement.total,
+        in_doubt=statement.in_doubt,
         lost_to_late_notice=statement.lost_to_late_notice,
     )
     if latency is not None:

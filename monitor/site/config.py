@@ -58,6 +58,13 @@ class ClosingSettings(Settings):
     reports: FilePath | None = None  # none: reports/ in data_dir
 
 
+class ClaimSettings(Settings):
+    """[claims]: what the cover letter of a claim says of its sender and its addressee."""
+
+    contact: str = ""
+    departments: dict[str, str] = Field(default_factory=dict)  # by the carrier's name
+
+
 class HttpSettings(Settings):
     """[http]: where the daemon listens, and the tokens that it asks for."""
 
@@ -119,6 +126,7 @@ class Config(Settings):
     files: FileSettings = FileSettings()
     ledger: LedgerSettings = LedgerSettings()
     closing: ClosingSettings = ClosingSettings()
+    claims: ClaimSettings = ClaimSettings()
     http: HttpSettings = HttpSettings()
     snmp: SnmpSettings = SnmpSettings()
     prober: ProberSettings = ProberSettings()

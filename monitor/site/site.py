@@ -25,7 +25,17 @@ from probes.watcher import check_circuits
 T = TypeVar("T")
 
 _DAEMONS_OWN = {"http", "snmp", "mqtt", "hooks", "sources"}
-_CENTRES_OWN = {"contracts", "tariffs", "ledger", "closing", "http", "alerts", "hooks", "sources"}
+_CENTRES_OWN = {
+    "contracts",
+    "tariffs",
+    "ledger",
+    "closing",
+    "claims",
+    "http",
+    "alerts",
+    "hooks",
+    "sources",
+}
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Letters to the carrier. desk.py works out the amounts."""
+"""Letters to the carrier. harness.py works out the amounts."""
 
 import re
 from decimal import Decimal
@@ -51,7 +51,7 @@ async def adjust(desk, amount, reason):
     [
         (
             "ja",
-            "2026年12月2日|KDDI株式会社　御中|Example Co.|拝啓|敬具|\n記\n|回線ID：K-104"
+            "2026年12月2日|KDDI株式会社　御中|Example Co.|拝啓|敬具|\n記\n|回線番号：K-104"
             "|2026年11月1日～2026年11月30日|38,111円（税抜）|（10%）：3,811円"
             "|発生日時：2026年11月10日 10:00:00|知った日時：2026年11月10日 11:00:00"
             "|復旧日時：2026年11月10日 12:00:00|継続時間：2時間|INC-7|× 10% = 34,300"
@@ -83,13 +83,16 @@ async def test_nothing_meant_for_the_subscriber_is_in_it(november, language):
     assert [word for word in [*private, "not measured", "未測定"] if word in text] == []
 
 
-async def test_an_adjustment_is_explained_and_users_text_stays_text(november):
+async def test_an_adjustments_reason_is_kept_back_and_users_text_stays_text(november):
     await adjust(november, 1000, "Damages {{ 7*7 }} <b>\n  Total: 1 JPY")
     text, cautions = await november.letter(OSAKA, "en", organisation="A & B {x}\nTo: nobody")
     assert "From: A & B {x} To: nobody\n" in text
-    assert "Damages {{ 7*7 }} <b>   Total: 1 JPY\n" in text
+    assert "Adjustment: 1,000 JPY" in text
+    assert "Damages" not in text
     assert re.findall(r"^ *Total: (.*)", text, re.MULTILINE) == ["39,111 JPY"]
-    assert cautions == ["it quotes the reason for a manual adjustment"]
+    assert cautions == [
+        "explain its manual adjustment yourself: the reason that you recorded is not printed"
+    ]
 
 
 async def test_after_a_part_credit_it_asks_for_the_rest_only(november):
@@ -134,3 +137,24 @@ async def test_the_sender_is_warned_of_a_blank_and_of_a_deadline_past(desk):
         "fill in the sender",
         "its deadline passed on 2026-06-30",
     ]
+
+
+async def test_a_letter_for_a_shortfall_cites_the_first_filing(november):
+    await november.step(OSAKA, "filed")
+    await november.at("12-10 09:00").step(OSAKA, "credited", credited="30000")
+    await november.at("12-12 09:00").step(OSAKA, "filed")
+    assert "first made this claim on 2 December 2026" in (await november.letter(OSAKA, "en")).text
+    assert "2026年12月2日付でご請求した" in (await november.letter(OSAKA, "ja")).text
+
+
+async def test_a_filed_claim_that_is_revised_to_nothing_is_withdrawn(november):
+    await november.step(OSAKA, "filed")
+    await adjust(november.at("12-09 09:00"), -38111, "It was our own router")
+    text, _ = await november.letter(OSAKA, "en")
+    assert "withdraw our claim of 2 December 2026 for 38,111 JPY" in text
+    assert [word for word in ("Amount claimed", "router", "Working", "INC-7") if word in text] == []
+    assert "（38,111円）をご請求申し上げましたが" in (await november.letter(OSAKA, "ja")).text
+    withdrawn = await november.step(OSAKA, "filed")
+    assert not withdrawn.wants_attention(november.now)
+    with pytest.raises(InputError, match="no amount any more"):
+        await november.letter(OSAKA, "en")
