@@ -20,8 +20,8 @@ def check_unwatched(context: CircuitContext, evaluation: Evaluation) -> None:
     A silent device or remote probe is left out: it has one alert for all its circuits.
     """
     circuit, status = context.circuit, context.status
-    polled = not circuit.interface or status.link in _TELLING
-    probed = not circuit.probe or status.probing
+    polled = not circuit.has_link or status.link in _TELLING
+    probed = circuit.probe in (None, "bgp") or status.probing
     firing = evaluation.firing("circuit_unwatched", circuit.name)
     if polled and probed:
         if firing:

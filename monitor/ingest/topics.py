@@ -17,10 +17,11 @@ from monitor.ledger.records import stop_gap
 from monitor.ledger.set_aside import SetAside, is_set_aside
 from monitor.runtime.batches import yielding
 from probes.facts import Fact, Link
+from probes.latency.objects import LEFT_OUT
 from probes.messages import Kind, parse_message
 from probes.mqtt import MqttSettings, Subscriber
 from probes.parsing.options import ReadOptions
-from probes.parsing.problems import InputError
+from probes.parsing.problems import InputError, Problem
 from probes.remote.protocol import Batch, facts_topic, parse_batch, stored_topic
 
 log = structlog.get_logger()
@@ -48,7 +49,8 @@ class Topics:
 
     async def _handle(self, messages: Sequence[aiomqtt.Message], client: aiomqtt.Client) -> None:
         now = datetime.now(UTC)
-        options = self._books().inventory.read_options(ReadOptions(now=now))
+        notes: list[Problem] = []
+        options = self._books().inventory.read_options(ReadOptions(now=now, warn=notes.append))
         kinds = {f"{self._prefix}/{kind}": kind for kind in KINDS}
         facts: list[Fact] = []
         refused: list[SetAside] = []
@@ -58,7 +60,10 @@ class Topics:
             topic, payload = message.topic.value, bytes(message.payload)
             try:
                 if topic in kinds:
+                    notes.clear()
                     facts += parse_message(kinds[topic], payload, "mqtt", options)
+                    if notes and (left_out := [each for each in notes if each.fix == LEFT_OUT]):
+                        raise InputError(left_out)  # so that the odd metrics can be looked at
                 elif (match := _FACTS.fullmatch(topic)) and match[1] == self._prefix:
                     probe = match[2]
                     batch = parse_batch(payload, probe, now)

@@ -8,9 +8,10 @@ from itertools import pairwise
 
 from probes.facts import Fact, Link, LinkEvent, LinkReading
 from probes.polling.clock import Clock, CurrentWatch
+from probes.polling.reach import MISSES
 from probes.snmp import mib
 from probes.snmp.interfaces import Match
-from probes.snmp.link import MISSES, LinkTracker
+from probes.snmp.link import LinkTracker
 from probes.snmp.uptime import Poll
 from probes.sources.series import Series, steps_of, usual_step
 from probes.sources.source import MINUTE, OVERLAP, Day, Feed, from_millis, to_millis

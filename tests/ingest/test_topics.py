@@ -96,6 +96,21 @@ async def test_a_bad_retained_message_is_set_aside_once(new_site, broker):
         assert await aside(books) == [("noc/tickets", b"not JSON"), ("noc/tickets", b"nor this")]
 
 
+async def test_a_batch_with_one_odd_metric_is_stored_and_also_set_aside(tmp_path, broker):
+    def metric(received):
+        fields = {"packets_transmitted": 3, "packets_received": received}
+        tags, time = {"circuit": "osaka"}, int(at("10:00").timestamp())
+        return {"name": "ping", "tags": tags, "fields": fields, "timestamp": time}
+
+    payload = json.dumps({"metrics": [metric("some"), metric(0)]}).encode()
+    site = SiteFolder(tmp_path)
+    async with site.books() as books, subscribed(books, broker, "noc") as drained:
+        await publish(broker, "noc/latency", payload)
+        await drained()
+        assert await aside(books) == [("noc/latency", payload)]
+    assert site.statements("2026-11")["osaka"]["latency"]["sent"] == 3
+
+
 async def test_a_flood_of_samples_does_not_push_a_ticket_out(tmp_path, monkeypatch):
     monkeypatch.setattr(set_aside, "KEPT_MESSAGES", 2)
     sources = ["old/tickets", *["old/latency"] * 3]
