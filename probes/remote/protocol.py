@@ -11,6 +11,7 @@ from probes.parsing.problems import InputError
 
 # The centre takes no fact from further ahead; a probe keeps what is refused, and sends it again.
 CLOCK_SKEW = timedelta(minutes=5)
+_LONGEST_POLL_SECONDS = 3600
 
 
 def facts_topic(prefix: str, probe: str) -> str:
@@ -76,6 +77,7 @@ def parse_batch(payload: bytes, probe: str, now: datetime) -> Batch:
     times = [
         *(time for watch in batch.watches for time in (watch.started_at, watch.until)),
         *(time for link in link_readings for time in (link.since, link.seen_at)),
+        *(link.booted_at for link in link_readings if link.booted_at),
         *(event.at for event in batch.events),
         *(sample.time for sample in batch.samples),
     ]
@@ -86,6 +88,8 @@ def parse_batch(payload: bytes, probe: str, now: datetime) -> Batch:
     observed: list[Watch | LinkReading] = [*batch.watches, *link_readings]
     if any(fact.observer != probe for fact in observed):
         raise InputError.of(where, "it speaks for another observer", "give each probe its own name")
+    if not all(0 <= link.poll_seconds <= _LONGEST_POLL_SECONDS for link in link_readings):
+        raise InputError.of(where, "an interval between polls is impossible")
     if not all(map(_is_possible, batch.samples)):
         raise InputError.of(where, "a sample's counts or round trip are impossible")
     return batch

@@ -23,8 +23,8 @@ _LINKS_PER_REQUEST = (MOST_VALUES - 1) // _PER_LINK
 # How often the names are walked: for one that is missing, and for one that may have become shared.
 _LONGEST_SEARCH_WAIT = 300.0
 _REVIEW_SECONDS = 3600.0
-# For an interface that may come back they are walked at every poll, but for no more than a tenth
-# of the time, since a large table takes long.
+# For an interface that may come back they are walked at every poll. But a large table takes long,
+# so each second of a walk beyond its first is followed by this many without one.
 _REST_AFTER_SEARCH = 9
 
 
@@ -163,7 +163,7 @@ class Links:
                 self._not_found[link] = (match, table.lacks(names[link]))
         self._group()
         ended = self._watch.monotonic()
-        self._rested_at = ended + min((ended - now) * _REST_AFTER_SEARCH, _LONGEST_SEARCH_WAIT)
+        self._rested_at = ended + min((ended - now - 1) * _REST_AFTER_SEARCH, _LONGEST_SEARCH_WAIT)
         if self._not_found:
             self._search_at = now + self._search_wait
             self._search_wait = min(self._search_wait * 2 + 1, _LONGEST_SEARCH_WAIT)
