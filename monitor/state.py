@@ -25,7 +25,7 @@ class DaemonState:
     polling: Stats = field(default_factory=Stats)
     hooks: dict[str, HookStats] = field(default_factory=dict)
     on_duty: bool = False  # False on a standby, whose cache is empty
-    database_away: bool = False
+    database_failed_at: float = 0  # by the monotonic clock; 0 while it answers
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     reloaded_at: datetime = field(default_factory=lambda: datetime.now(UTC))  # last good load
     reload_ok: bool = True
@@ -43,7 +43,7 @@ class DaemonState:
     @property
     def not_ready(self) -> str | None:
         """Why the daemon is not ready, or None. The broker is optional, so it is no reason."""
-        if self.database_away:
+        if self.database_failed_at > self.intake.written_at:
             return "the database does not answer"
         if self.intake.failure:
             return "the ledger takes no writes"

@@ -1,6 +1,7 @@
 """The daemon: starts polls, ingest, the periodic jobs and HTTP, and stops them in order."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from datetime import UTC, datetime
@@ -37,7 +38,7 @@ class Daemon:
 
     async def follow(self, on_duty: bool | None) -> None:
         """Takes or leaves duty. None means that the database is away, and duty stays as it is."""
-        self.daemon_state.database_away = on_duty is None
+        self.daemon_state.database_failed_at = time.monotonic() if on_duty is None else 0
         async with self._changing:
             if on_duty and not self._watcher:
                 await self._take_duty()

@@ -1,6 +1,7 @@
 """The daemon's one writer: whatever arrives during a commit goes into the next."""
 
 import asyncio
+import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -52,6 +53,7 @@ class Intake:
     def __init__(self, books: Callable[[], Books]) -> None:
         self.stats = IntakeStats()
         self.failure: str | None = None  # why the ledger takes no writes just now
+        self.written_at = 0.0  # by the monotonic clock
         self._books = books
         self._queue: list[_PendingWrite] = []
         self._own: list[Fact] = []
@@ -141,7 +143,7 @@ class Intake:
     async def _commit(self, batch: list[_PendingWrite]) -> None:
         facts = [fact for pending in batch for fact in pending.facts]
         too_old = await self._write(facts, [each for d in batch for each in d.refused])
-        written = set(batch)
+        self.written_at, written = time.monotonic(), set(batch)
         self._queue = [pending for pending in self._queue if pending not in written]
         self.stats.too_old += len(too_old)
         for pending in batch:
