@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import ingest, month_end, polling
+from benchmarks import ingest, month_end, polling, storm
 from monitor.runtime.batches import collect_garbage_seldom
 
 BENCHMARKS = {
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "silent": polling.silent,
     "100k": polling.hundred_thousand,
     "metrics": polling.scraping,
+    "storm": storm.storm,
     "mqtt": ingest.mqtt,
     "closing": month_end.closing,
     "reports": month_end.reports,

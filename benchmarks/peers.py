@@ -28,26 +28,41 @@ class TimedRouter(SimulatedRouter):
     """Notes the longest wait between two requests, as a witness that no poll was missed."""
 
     last, longest, silent = None, 0.0, False
+    first = 0.0  # request since it was last cut
 
     def datagram_received(self, data, addr):
         now = time.monotonic()
         if not self.silent:
             self.longest, self.last = max(self.longest, now - (self.last or now)), now
+            self.first = self.first or now
             super().datagram_received(data, addr)
 
 
 async def routers(number, silent_every):
-    """Prints the ports; then for each line on stdin, the longest wait since the line before."""
+    """Prints the ports, and then answers each line on stdin.
+
+    "cut" takes every link down, and gives the time. "last poll" gives the time by which every
+    router had been polled since then, or 0. A blank line gives the longest wait since the last.
+    """
     fleet = [TimedRouter(COMMUNITY, INTERFACES) for _ in range(int(number))]
     for router in fleet[:: int(silent_every)] if int(silent_every) else ():
         router.silent = True
     print(json.dumps([await router.start() for router in fleet]), flush=True)
-    while await asyncio.to_thread(sys.stdin.readline):
-        now = time.monotonic()
-        waits = (max(r.longest, now - (r.last or 0)) for r in fleet if not r.silent)
-        print(max(waits), flush=True)
-        for router in fleet:
-            router.longest = 0.0
+    while line := await asyncio.to_thread(sys.stdin.readline):
+        answer = now = time.monotonic()
+        if line == "cut\n":
+            for router in fleet:
+                router.first = 0.0
+                for name in INTERFACES:
+                    router.set_link(name, up=False)
+        elif line == "last poll\n":
+            firsts = [router.first for router in fleet]
+            answer = min(firsts) and max(firsts)
+        else:
+            answer = max(max(r.longest, now - (r.last or 0)) for r in fleet if not r.silent)
+            for router in fleet:
+                router.longest = 0.0
+        print(answer, flush=True)
 
 
 async def _paced(file, interval):
