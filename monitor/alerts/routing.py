@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from uuid import uuid4
 
-from monitor.alerts.alert import Alert, Notification
+from monitor.alerts.alert import Alert, Notification, decode_state
 from monitor.alerts.event import lane_and_body
-from monitor.alerts.group import Group, Held, encode_group
+from monitor.alerts.group import SORT, Group, Held, decode_group, encode_group
 from monitor.alerts.group_messages import group_notification
 from monitor.i18n import untranslated
 from monitor.ledger.outbox import QueuedEvent
 from monitor.live.status import CircuitStatus
+from monitor.runtime.batches import yielding
 from monitor.site.alert_settings import AlertKind
 from monitor.site.config import Config
 from monitor.site.hook_settings import HookSettings
@@ -174,9 +175,16 @@ class Router:
         self._changed.add(group.name)
 
 
-def as_told(alerts: Iterable[Alert], groups: Iterable[Group]) -> list[Alert]:
-    """The firing alerts as one hook knows them, given that hook's groups."""
-    groups = list(groups)
+async def firing_for(hook: str, config: Config, rows: Mapping[tuple[str, str], str]) -> list[Alert]:
+    """The alerts that are firing as far as one hook knows, from the stored states and groups."""
+    stored = (decode_group(body) for (sort, _), body in rows.items() if sort == SORT)
+    groups = [group for group in stored if group.hook == hook]
     untold = {key for group in groups for key in group.firing.keys() - group.told_alone}
-    alone = [alert for alert in alerts if alert.key not in untold]
+    alone = [
+        alert
+        async for (sort, _), body in yielding(rows.items())
+        if sort != SORT
+        for alert in decode_state(body).firing
+        if alert.key not in untold and config.hooks[hook].wants(alert.kind, alert.labels)
+    ]
     return alone + [group.told for group in groups if group.told]

@@ -1,8 +1,9 @@
-"""`hooks`: what waits for each hook, and a test of one."""
+"""`hooks`: what waits for each hook, a test of one, and sending again what was given up."""
 
 import asyncio
 from collections import Counter
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Annotated
 from uuid import uuid4
 
@@ -11,8 +12,8 @@ import typer
 from monitor.alerts.event import Data, Event
 from monitor.cli.ledger import with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat
-from monitor.cli.output import print_json, print_line, print_table
-from monitor.hooks.backlog import undelivered
+from monitor.cli.output import print_json, print_line, print_table, warned
+from monitor.hooks.backlog import resend, undelivered
 from monitor.hooks.hook import attempt, sender_for
 from monitor.hooks.sender import Undelivered
 from monitor.runtime.failures import Failure
@@ -20,10 +21,13 @@ from monitor.site.site import Site, load_for_daemon
 from probes.parsing.problems import InputError, suggest
 
 app = typer.Typer(
-    help="List the alert hooks with their backlogs, or try one.", no_args_is_help=True
+    help="List the alert hooks with their backlogs, try one, or send events again.",
+    no_args_is_help=True,
 )
 
 _SHOWN = 10
+
+HookName = Annotated[str, typer.Argument(help="The NAME of a hooks.NAME table.")]
 
 
 @app.command("list")
@@ -56,17 +60,32 @@ def list_hooks(config: ConfigFile, output_format: OutputFormat = Format.TABLE) -
         print_line(f"Given up for {each.hook}, as {each.reason}: {event.data.summary}")
     if len(events) > _SHOWN:
         print_line(f"--format json has all {len(events):,}.")
+    if events:
+        print_line("Once the receiver is mended, `circuit-sla hooks resend NAME` sends them again.")
+
+
+@app.command("resend")
+def resend_events(name: HookName, config: ConfigFile) -> None:
+    """Queue the events that were given up for a hook again. The daemon sends them."""
+    site = _site_with(name, config)
+    queued = warned(with_books(site, lambda books, now: resend(books, name, now)))
+    if queued:
+        print_line(f"Events queued again for {name}: {queued:,}. The daemon will send them.")
+    else:
+        print_line(f"Hook {name} has no event to send again.")
+
+
+def _site_with(hook: str, config: Path) -> Site:
+    site = load_for_daemon(config)
+    if hook not in site.config.hooks:
+        raise InputError.of("hook", f"{hook!r} is unknown", suggest(hook, site.config.hooks))
+    return site
 
 
 @app.command("test")
-def test_hook(
-    name: Annotated[str, typer.Argument(help="The NAME of a hooks.NAME table.")],
-    config: ConfigFile,
-) -> None:
+def test_hook(name: HookName, config: ConfigFile) -> None:
     """Send one test event to a hook now, past the outbox and whatever the hook's routing."""
-    site = load_for_daemon(config)
-    if name not in site.config.hooks:
-        raise InputError.of("hook", f"{name!r} is unknown", suggest(name, site.config.hooks))
+    site = _site_with(name, config)
     now, event_id = datetime.now(UTC), uuid4().hex
     data = Data(
         kind="test",

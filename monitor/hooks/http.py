@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Mapping
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 
 import aiohttp
 from pydantic import SecretStr
@@ -9,7 +11,7 @@ from pydantic import SecretStr
 from monitor.hooks.sender import Sender, Undelivered
 
 # Any other answer, such as 401 or 404, is a fault in the set-up that somebody can still mend.
-_ABOUT_THE_EVENT = (400, 413, 422)
+ABOUT_THE_EVENT = (400, 413, 422)
 
 
 class HttpSender(Sender):
@@ -29,7 +31,7 @@ class HttpSender(Sender):
             async with self._session.post(
                 self._url.get_secret_value(), data=body, headers=headers, allow_redirects=False
             ) as response:
-                status, wait = response.status, response.headers.get("Retry-After", "")
+                status, answer = response.status, response.headers
         except aiohttp.ClientSSLError:
             raise Undelivered("TLS failed; check the certificate, or set SSL_CERT_FILE") from None
         except OSError as error:
@@ -43,10 +45,30 @@ class HttpSender(Sender):
         if not 200 <= status < 300:
             raise Undelivered(
                 f"it answered {status}",
-                refused=status in _ABOUT_THE_EVENT,
-                wait=int(wait) if wait.isascii() and wait.isdigit() and len(wait) < 10 else 0,
+                refused=status in ABOUT_THE_EVENT,
+                wait=_asked_wait(answer),
             )
 
     async def close(self) -> None:
         if self._session:
             await self._session.close()
+
+
+def _asked_wait(headers: Mapping[str, str]) -> float:
+    """The seconds that Retry-After asks for, as a number or as a date (RFC 9110, 10.2.3)."""
+    asked = headers.get("Retry-After", "").strip()
+    if asked.isascii() and asked.isdigit():
+        return float(asked)
+    if not (until := _http_date(asked)):
+        return 0
+    # By the receiver's own clock, if it gives that.
+    now = _http_date(headers.get("Date", "")) or datetime.now(UTC)
+    return max(0, (until - now).total_seconds())
+
+
+def _http_date(text: str) -> datetime | None:
+    try:
+        date = parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return date if date.tzinfo else date.replace(tzinfo=UTC)

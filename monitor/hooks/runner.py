@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import structlog
 
-from monitor.alerts import group
-from monitor.alerts.alert import Notification, decode_state
+from monitor.alerts.alert import Notification
 from monitor.alerts.event import Event, data_of
-from monitor.alerts.routing import as_told
+from monitor.alerts.routing import firing_for
 from monitor.books.books import BATCH, Books
 from monitor.hooks.alertmanager import REPEAT_SECONDS, Alertmanager
 from monitor.hooks.hook import attempt, sender_for
@@ -136,10 +135,11 @@ class Runner:
         refusals = before.refusals + 1 if failure.refused else before.refusals
         until = now + _backoff(before.failures)
         self._holds[waiting.lane] = _Hold(waiting.seq, before.failures + 1, refusals, until)
+        pause = min(failure.wait, _LONGEST_ASKED)
         if not failure.refused:
             self._failing.add(waiting.lane)
-            pause = max(_backoff(len(self._failing) - 1), min(failure.wait, _LONGEST_ASKED))
-            self._paused_until = now + pause
+            pause = max(_backoff(len(self._failing) - 1), pause)
+        self._paused_until = now + pause
         if refusals < _REFUSALS:
             self._stats.failed += 1
             self._log_failure(failure)
@@ -152,14 +152,7 @@ class Runner:
     async def _repeat_firing(self, sender: Alertmanager) -> None:
         """Sends the firing alerts again. It runs between events, so it overtakes no resolution."""
         rows = await self._ledger.read(outbox.load_alert_states)
-        groups = [group.decode_group(rows.pop(key)) for key in list(rows) if key[0] == group.SORT]
-        wanted = [
-            alert
-            async for body in yielding(rows.values())
-            for alert in decode_state(body).firing
-            if self._settings.wants(alert.kind, alert.labels)
-        ]
-        told = as_told(wanted, (each for each in groups if each.hook == self._name))
+        told = await firing_for(self._name, self._config, rows)
         firing = [
             data_of(Notification("firing", alert), self._config) async for alert in yielding(told)
         ]

@@ -56,6 +56,14 @@ class GivenUp(NamedTuple):
     body: str
 
 
+class StoredEvent(NamedTuple):
+    """An event in the outbox, whether it waits or was given up."""
+
+    seq: int
+    body: str
+    given_up: str  # the reason; blank while it waits
+
+
 def begin(connection: Connection, now: datetime) -> AlertCursor:
     """Returns the cursor. The first time, all that has happened so far counts as announced."""
     if get_value(connection, _SINCE) is None:
@@ -115,6 +123,19 @@ def mark_delivered(connection: Connection, seq: int) -> None:
 
 def give_up(connection: Connection, seq: int, reason: str) -> None:
     connection.execute(update(outbox).where(outbox.c.seq == seq).values(given_up=reason))
+
+
+def load_events(connection: Connection, hook: str) -> list[StoredEvent]:
+    query = select(outbox.c.seq, outbox.c.body, outbox.c.given_up).where(outbox.c.hook == hook)
+    return [StoredEvent(*row) for row in connection.execute(query.order_by(outbox.c.seq))]
+
+
+def requeue(connection: Connection, seqs: Sequence[int], now: datetime) -> None:
+    """Makes events that were given up wait again, as if they had been raised just now."""
+    if seqs:
+        again = update(outbox).where(outbox.c.seq == bindparam("which"))
+        again = again.values(given_up="", raised_at=to_micros(now))
+        connection.execute(again, [{"which": seq} for seq in seqs])
 
 
 def expire(
