@@ -22,7 +22,7 @@ CARRIER_ID = Column(
 )
 CIRCUIT = Column("circuit", "circuit name|circuit id|回線|回線名|回線ID|回線番号", required=True)
 
-_SCHEMA = Schema(
+SCHEMA = Schema(
     "circuits",
     (
         CIRCUIT,
@@ -68,7 +68,7 @@ def read_circuits(
     `auths` are the names of the configuration's [snmp.auth] tables; None skips that check.
     `monitors` are the names of its sources that a circuit may be read from.
     """
-    table = read_table(path, _SCHEMA, options)
+    table = read_table(path, SCHEMA, options)
     if table.header.missing:
         table.log.finish()
     circuits: dict[str, tuple[Circuit, str]] = {}

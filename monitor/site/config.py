@@ -16,6 +16,7 @@ from monitor.site.hook_settings import Hooks
 from monitor.timeline.evidence import Policy
 from probes.latency.settings import ProberSettings
 from probes.mqtt import MqttSettings
+from probes.parsing.options import DateOrder
 from probes.parsing.settings import Address, Duration, FilePath, Secret, Settings, Zone
 from probes.snmp.settings import SnmpSettings
 from probes.sources.settings import Sources
@@ -25,7 +26,9 @@ class FileSettings(Settings):
     """[files]: how to read the contracts and circuits files, where they are ambiguous."""
 
     encoding: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: DateOrder | None = None
+    contracts_mapping: FilePath | None = None
+    circuits_mapping: FilePath | None = None
 
     @field_validator("encoding")
     @classmethod

@@ -10,16 +10,19 @@ from monitor.ledger.changes import has_evidence
 from monitor.ledger.database import FILE_NAME, Ledger, open_ledger
 from monitor.rating.contract import Contract
 from monitor.site.config import Config
+from monitor.site.contracts_file import SCHEMA as CONTRACTS
 from monitor.site.contracts_file import load_contracts
 from monitor.site.inventory import Inventory
 from monitor.tariffs.catalog import Catalog
 from probes.circuit import Circuit
+from probes.circuits_file import SCHEMA as CIRCUITS
 from probes.circuits_file import read_circuits
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem
 from probes.parsing.toml import read_toml
 from probes.parsing.validation import lacks_only_surroundings, validate
 from probes.sources.settings import HELPDESKS
+from probes.tables.mapping import with_mapping
 from probes.watcher import check_circuits
 
 T = TypeVar("T")
@@ -119,16 +122,29 @@ def _load(path: Path, data: dict[str, Any], skipped: Collection[str]) -> Site:
     options = ReadOptions(
         encoding=config.files.encoding, date_order=config.files.date_order, warn=warnings.append
     )
-    catalog = Catalog()
+    files, catalog = config.files, Catalog()
     contracts: list[Contract] = []
     circuits: list[Circuit] = []
     if folder := config.tariffs:
         catalog = attempt(lambda: Catalog(folder), catalog)
         problems += catalog.problems()
     if contracts_file := config.contracts:
-        contracts = attempt(lambda: load_contracts(contracts_file, catalog, options), [])
+        contracts = attempt(
+            lambda: load_contracts(
+                contracts_file, catalog, with_mapping(options, files.contracts_mapping, CONTRACTS)
+            ),
+            [],
+        )
     if circuits_file := config.circuits:
-        circuits = attempt(lambda: read_circuits(circuits_file, options, auth_names, monitors), [])
+        circuits = attempt(
+            lambda: read_circuits(
+                circuits_file,
+                with_mapping(options, files.circuits_mapping, CIRCUITS),
+                auth_names,
+                monitors,
+            ),
+            [],
+        )
     if whole and "snmp" not in skipped:
         problems += check_circuits([each for each in circuits if not each.source], config.snmp)
     if problems:

@@ -39,7 +39,7 @@ def zones_in(text: str) -> list[str]:
 
     The zone of a time in it, as in "Exported 09:00 UTC", says nothing of the table's times.
     """
-    words = [m["zone"] for m in _IN_TEXT.finditer(plain(text[:4000]).lower()) if not m["clock"]]
+    words = [m["zone"] for m in _IN_TEXT.finditer(plain(text[:2000]).lower()) if not m["clock"]]
     return [word for word in words if "/" not in word or word in _iana_names()]
 
 

@@ -85,8 +85,10 @@ class _OwnNames(Directory):
         return super().resolve(self._own.get(word_key(word), word))
 
 
-def with_mapping(options: ReadOptions, path: Path, schema: Schema) -> ReadOptions:
-    """The options for reading a file through a mapping, or raises InputError."""
+def with_mapping(options: ReadOptions, path: Path | None, schema: Schema) -> ReadOptions:
+    """The options for reading a file through a mapping, if there is one. Raises InputError."""
+    if path is None:
+        return options
     own = validate(mapping_model(schema), read_toml(path), path)
     keys = dict(own)
     if own.kind and not schema.noun.startswith(own.kind):

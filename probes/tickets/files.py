@@ -33,8 +33,7 @@ _STATED = ("started_at", "reported_at", "restored_at", "cause", "section", "noti
 
 def read_tickets(path: Path, options: ReadOptions, mapping: Path | None = None) -> list[Ticket]:
     """Reads a table of tickets, through a mapping file if given, or raises InputError."""
-    options = with_ticket_mapping(options, mapping) if mapping else options
-    table = read_table(path, FILE_SCHEMA, options)
+    table = read_table(path, FILE_SCHEMA, with_ticket_mapping(options, mapping))
     _check_times(table)
     tickets: dict[Ticket, None] = {}
     versions = _Versions()
@@ -47,7 +46,7 @@ def read_tickets(path: Path, options: ReadOptions, mapping: Path | None = None) 
     return list(tickets)
 
 
-def with_ticket_mapping(options: ReadOptions, path: Path) -> ReadOptions:
+def with_ticket_mapping(options: ReadOptions, path: Path | None) -> ReadOptions:
     """The options for reading tickets through a mapping file, or raises InputError."""
     return with_mapping(options, path, FILE_SCHEMA)
 

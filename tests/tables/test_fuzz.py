@@ -26,6 +26,7 @@ ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "150"))
 PIECES = [
     *'0129,;.:-+/"\\#%{}[]eTZ \t\n\r\0',
     *("99", "24", "9999", "null", "true", "1e99", "円", "万", "年", "時", "元", "令和", "午後"),
+    *("翌", "同日", "～", "〃", "－", "頃", "半", "(火)", "千", "※", "合計", "(UTC)", "／", "日"),
     *("²", "٣", "９", "①", "½", "İ", "ß", "\u200b", "\ufeff", "\x1b$B", "\\ud800", "END:", "\n "),
 ]
 TIME = "2026-11-01 01:30:00"
@@ -39,7 +40,45 @@ def latency(path, options):
     return read_latency(path, options, at=utc(TIME))
 
 
+def mapped(path, options):
+    (tickets := path.with_name("tickets.csv")).write_text(f"Ref,Line,When\n1,HQ,{TIME}~2:00\n")
+    return read_tickets(tickets, options, path)
+
+
 SEEDS = {
+    "typed tickets": (
+        read_tickets,
+        "一覧(時刻はUTC)\n受付番号,回線ID,発生,,申告日時,復旧日時,tz\n,,日付,時刻,,,\n"
+        "1,osaka／K-7(神戸),2026/12/31(木),22時半頃,同日 22:35,1/1 1:30,Asia/Tokyo\n"
+        "2,〃,〃,25:30～翌6:00,－,,\n小計,2件\n※速報\n",
+    ),
+    "typed contracts": (
+        read_contracts,
+        "(単位:千円)\n"
+        "契約,回線,約款,月額(税抜),加算額,開始日,通貨\na,a,t,34万3千円,5.5,R7.4.1,JPY\n",
+    ),
+    "typed windows": (
+        read_maintenance,
+        "対象回線,作業日,作業時間\nosaka,2026/11/10,22:00-翌6:00\n",
+    ),
+    "jira": (
+        read_tickets,
+        "Issue key,Status,Resolution,Created,Resolved,circuit,Custom field (Actual end (UTC))\n"
+        f"N-1,Done,Duplicate,{TIME},{TIME},osaka,\n",
+    ),
+    "mapping": (
+        mapped,
+        'year = 2026\n[columns]\nticket = "Ref"\ncircuit = "Line"\nstarted_at = "When"\n'
+        'restored_at = ["When"]\n[units]\nstarted_at = "UTC+9"\n[circuits]\nHQ = "osaka"\n',
+    ),
+    "ping": (
+        latency,
+        "PING a (192.0.2.9) 56(84) bytes of data.\n"
+        "[1795151100.5] 64 bytes from 192.0.2.9: icmp_seq=2 ttl=60 time=9.5 ms\n"
+        "[1795151101.5] no answer yet for icmp_seq=3\n"
+        "[1795151104.5] 64 bytes from 192.0.2.9: icmp_seq=6 ttl=60 time=9.5 ms\n"
+        "7 packets transmitted, 2 received, 71% packet loss\n",
+    ),
     "contracts": (
         read_contracts,
         "contract,circuit,tariff,line_charge,discount,start,end,billing_day,effective,readings\n"
@@ -122,7 +161,17 @@ def test_damaged_workbooks(read, part):
 
 def test_damaged_values():
     times = [TIME, "令和8年11月10日 午後9時5分", "12/Mar/26 2:15 PM +0900", "1795151100.5"]
-    numbers = ["¥343,000", "1.234,5", "3.4e5", "7.5%", "12 ms", "2199-12-31 24:00"]
+    times += ["2026/11/10(火・祝) 25時半頃(日本時間)", "2026-11-10 9:05 Europe/London"]
+    numbers = [
+        "34万3千円/月",
+        "￥343,000-(税抜)",
+        "¥343,000",
+        "1.234,5",
+        "3.4e5",
+        "7.5%",
+        "12 ms",
+        "2199-12-31 24:00",
+    ]
     chance = random.Random(0)
     for _ in range(ROUNDS * 20):
         seed = chance.choice(times + numbers).encode()
