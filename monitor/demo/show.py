@@ -6,7 +6,7 @@ import socket
 from collections.abc import Callable
 from contextlib import AsyncExitStack
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 from monitor.books.books import Books
@@ -14,8 +14,9 @@ from monitor.claims.actions import record_step
 from monitor.claims.listing import list_claims
 from monitor.closing.close import close_ended
 from monitor.daemon.daemon import running
-from monitor.demo.site import COMMUNITY, past_evidence, ports, write_site
+from monitor.demo.site import COMMUNITY, past_credits, past_evidence, ports, write_site
 from monitor.ledger.evidence import append
+from monitor.rating.period import Month
 from monitor.rating.statement import Statement
 from monitor.runtime import tasks
 from monitor.runtime.failures import Failure
@@ -48,13 +49,14 @@ async def show(
         month = site.inventory.month_at(now).plus(-1)
         async with site.open_ledger() as ledger:
             await ledger.write(
-                append, past_evidence(site.inventory, month, now), site.inventory.zones, now
+                append, past_evidence(site.inventory, now), site.inventory.zones, now
             )
+            books = Books(site, ledger)
+            await close_ended(books, now)
+            await _record_past_steps(books, now)
+            present(str(month), await books.statements(month, now))
 
         daemon_state = (await stack.enter_async_context(running(site))).daemon_state
-        await close_ended(daemon_state.books, now)
-        await _file_outage_claims(daemon_state.books, now)
-        present(str(month), await daemon_state.books.statements(month, now))
         say(f"\nThe daemon is polling two simulated routers over SNMP: http://127.0.0.1:{port}/")
         if not once:
             say(f"Other commands work on it too: circuit-sla claims --config {site.path}")
@@ -67,12 +69,19 @@ async def show(
         done.pop().result()
 
 
-async def _file_outage_claims(books: Books, now: datetime) -> None:
-    """Records each outage's claim as filed on the day, as a diligent operator would have."""
+async def _record_past_steps(books: Books, now: datetime) -> None:
+    """Records what was filed and credited in the past year. Last month's refunds are still due."""
     claims, _ = await list_claims(books, now)
+    credits = past_credits(books.inventory.month_at(now))
     for claim in claims:
         if claim.outage_end:
             await record_step(books, claim.id, "filed", now, on=claim.outage_end.date())
+    for claim in claims:
+        if claim.id in credits and claim.amount:
+            following = date(*Month.parse(claim.month).plus(1), 1)
+            await record_step(books, claim.id, "filed", now, on=following.replace(day=5))
+            paid, paid_on = claim.amount * credits[claim.id] // 100, following.replace(day=25)
+            await record_step(books, claim.id, "credited", now, on=paid_on, credited=paid)
 
 
 async def _until_stopped(signals: tasks.Signals) -> None:

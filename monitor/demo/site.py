@@ -1,4 +1,4 @@
-"""The demo's files, and the evidence of its last month."""
+"""The demo's files, and the evidence of its last year."""
 
 import csv
 from collections.abc import Iterator, Mapping
@@ -17,6 +17,8 @@ COMMUNITY = "demo"
 
 _FILES = Path(__file__).parent
 _PROBE_EVERY = timedelta(minutes=10)
+_OLD_PROBE_EVERY = timedelta(hours=6)  # before last month, so that the demo starts quickly
+_MONTHS = 12
 
 
 class Port(NamedTuple):
@@ -70,13 +72,28 @@ community = "{COMMUNITY}"
     return config
 
 
-def past_evidence(inventory: Inventory, month: Month, now: datetime) -> Iterator[Fact]:
-    """What a monitor would have recorded from the start of `month` until `now`."""
-    watched = Span(inventory.unpriced("").account.period(month).span.start, now)
+def past_credits(present: Month) -> dict[str, int]:
+    """The percentage that the carrier credited of each past claim that was filed, by its id."""
+    return {
+        f"{row['circuit']}/{present.plus(-int(row['months_ago']))}": int(row["credited_percent"])
+        for row in _rows("outages.csv")
+        if row["credited_percent"]
+    }
+
+
+def past_evidence(inventory: Inventory, now: datetime) -> Iterator[Fact]:
+    """What a monitor would have recorded in the year before `now`."""
+    present, account = inventory.month_at(now), inventory.unpriced("").account
+    watched = Span(account.period(present.plus(-_MONTHS)).span.start, now)
+    recent = account.period(present.plus(-1)).span.start
+    rounds = [
+        *_every(_OLD_PROBE_EVERY, Span(watched.start, recent)),
+        *_every(_PROBE_EVERY, Span(recent, now)),
+    ]
     yield Watch(observer="local", watch="demo", started_at=watched.start, until=now, stopped=True)
     outages: dict[str, list[Span]] = {port.circuit: [] for port in ports()}
     for row in _rows("outages.csv"):
-        day = f"{month}-{row['day']}"
+        day = f"{present.plus(-int(row['months_ago']))}-{row['day']}"
         start = datetime.fromisoformat(f"{day} {row['start']}").replace(tzinfo=inventory.zone)
         span = Span(
             start.astimezone(UTC), start.astimezone(UTC) + timedelta(minutes=int(row["minutes"]))
@@ -91,12 +108,12 @@ def past_evidence(inventory: Inventory, month: Month, now: datetime) -> Iterator
             yield from parse_rows("tickets", [ticket], "demo", inventory.read_options())
     for port in ports():
         yield from _readings(port.circuit, watched, outages[port.circuit])
-        yield from _samples(port, watched, outages[port.circuit])
+        yield from _samples(port, rounds, outages[port.circuit])
 
 
 def _readings(circuit: str, watched: Span, outages: list[Span]) -> Iterator[LinkReading]:
     changes = [(watched.start, Link.UP)]
-    for start, end in outages:
+    for start, end in sorted(outages):
         changes += [(start, Link.DOWN), (end, Link.UP)]
     for at, state in changes:
         yield LinkReading(
@@ -110,12 +127,15 @@ def _readings(circuit: str, watched: Span, outages: list[Span]) -> Iterator[Link
         )
 
 
-def _samples(port: Port, watched: Span, outages: list[Span]) -> Iterator[Sample]:
+def _every(interval: timedelta, span: Span) -> Iterator[datetime]:
+    return (span.start + interval * step for step in range((span.end - span.start) // interval))
+
+
+def _samples(port: Port, rounds: list[datetime], outages: list[Span]) -> Iterator[Sample]:
     jitter = Random(port.circuit)
-    steps = range((watched.end - watched.start) // _PROBE_EVERY)
     # A probe at each edge of an outage, so that the probes and the interface tell the same story.
     edges = {edge for outage in outages for edge in outage}
-    for at in sorted(edges.union(watched.start + _PROBE_EVERY * step for step in steps)):
+    for at in sorted(edges.union(rounds)):
         received = int(not any(outage.holds(at) for outage in outages))
         per_mille = 940 + Random(f"{port.circuit}{at.day}").randrange(120) + jitter.randrange(80)
         rtt_ns = received * port.latency_ms * 1000 * per_mille
