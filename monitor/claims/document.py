@@ -1,5 +1,6 @@
 """A package as one HTML file that loads nothing, or as a PDF."""
 
+import logging
 from datetime import date, timedelta
 
 from monitor.claims.package import Package
@@ -35,6 +36,8 @@ def _as_pdf(html: str) -> bytes:
             "a PDF needs the pdf extra and Pango: run `pip install '.[pdf]'` in the source folder, "
             "and on Debian install libpangoft2-1.0-0; or write HTML and print it from a browser"
         ) from None
+    # It warns of each style that is meant for browsers only.
+    logging.getLogger("weasyprint").setLevel(logging.ERROR)
     document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=())).render()
     pdf: bytes = document.write_pdf()
     # WeasyPrint draws an empty box for a letter that no font has, and reports success.

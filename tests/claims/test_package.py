@@ -1,7 +1,6 @@
 """One claim for each carrier and month. harness.py works out the amounts."""
 
 import html
-import io
 import os
 import re
 import subprocess
@@ -93,7 +92,7 @@ async def adjust(desk, contract, amount):
             "en",
             "No. SLA-202611-|2 December 2026|KDDI|法人サービス部|Example <b>Co.</b>|03-0000-0000"
             "|before tax 118,144 JPY|Tax 11,814 JPY|with tax 129,958 JPY"
-            "|K-205|80,033 JPY 8,003|K-104|38,111 JPY 3,811"
+            "|K-205|80,033 JPY 8,003 JPY|K-104|38,111 JPY 3,811"
             "|Annex 1: circuit K-205|× 20% = 68,600|application (8)|SNMP polls|KD-55"
             "|Annex 2: circuit K-104|× 10% = 34,300|10:00:00 2026-11-10 11:00:00 2026-11-10 12:00",
         ),
@@ -207,8 +206,10 @@ async def test_the_command_writes_the_file_and_records_nothing_unless_told(site,
     assert "html, pdf" in site.cli(*KDDI, "--output", "kddi.docx").err
 
 
-async def test_the_pdf_is_a4_with_japanese_text(november):
-    pdf = PdfReader(io.BytesIO(render((await package(november)).value, "pdf", "ja")))
+async def test_the_pdf_is_a4_with_japanese_text(site, november):
+    ran = site.cli(*KDDI, "--language", "ja", "--output", site.folder / "kddi.pdf")
+    assert (ran.code, ran.err) == (0, "")
+    pdf = PdfReader(site.folder / "kddi.pdf")
     cover, *annexes = (page.extract_text() for page in pdf.pages)
     assert "料金返還のご請求" in cover
     assert "129,958" in cover
