@@ -8,6 +8,7 @@ from typing import NamedTuple
 from monitor.books.period_conflicts import find_conflicts
 from monitor.ledger.database import Ledger
 from monitor.ledger.evidence import load_evidence
+from monitor.ledger.probe_detail import load_detail
 from monitor.ledger.statements import find_heads, load_adjustments, load_statements
 from monitor.rating.basis import Basis, evidence_span
 from monitor.rating.period import Month
@@ -60,7 +61,10 @@ class Books:
         return self.site.inventory
 
     def job(self, lease: Lease, month: Month) -> RatingJob:
-        config, route = self.site.config, self.inventory.route(lease.contract.circuit)
+        config, route = (
+            self.site.config,
+            self.inventory.route(lease.contract.circuit, lease.contract.members),
+        )
         return RatingJob(lease, month, config.policy, config.closed_days, route)
 
     async def histories(
@@ -81,16 +85,39 @@ class Books:
         found: dict[str, History] = {}
         for names in batches(list(circuits), BATCH):
             ways = {name: routes[name] if routes else self.inventory.route(name) for name in names}
+            members = await self._members(ways, since, now, policy, zones)
             for start in (since - _MARGIN, BEGINNING):
                 loaded = await self.ledger.read(load_evidence, names, start, zones)
                 failed = await self._upstream({ways[n] for n in names}, start, now, policy, zones)
                 async for name, own in yielding(loaded.items()):
-                    evidence = replace(own, route=ways[name], upstream=failed[ways[name]])
+                    evidence = replace(
+                        own,
+                        route=ways[name],
+                        upstream=failed[ways[name]],
+                        members=members.get(name, ()),
+                    )
                     found[name] = History(evidence, build_timeline(evidence, policy, now))
                 names = [name for name in names if _reaches_back(found[name], since)]
                 if not names:
                     break
         return found
+
+    async def _members(
+        self,
+        routes: Mapping[str, Route],
+        since: datetime,
+        now: datetime,
+        policy: Policy,
+        zones: Collection[tzinfo],
+    ) -> dict[str, tuple[Evidence, ...]]:
+        """Returns, for each group among the circuits, the evidence of its members."""
+        ways = {name: way for route in routes.values() for name, way in route.members}
+        found = await self.histories(ways, since, now, policy, zones, ways) if ways else {}
+        return {
+            group: tuple(found[name].evidence for name, _ in route.members)
+            for group, route in routes.items()
+            if route.members
+        }
 
     async def _upstream(
         self,
@@ -132,6 +159,14 @@ class Books:
                 histories = await self.histories(routes, since, now, policy, zones, routes)
                 async for (contract, tariff), month, _, closed_days, _ in yielding(batch):
                     evidence, timeline = histories[contract.circuit]
+                    if tariff.detail:
+                        span = evidence_span(tariff, contract, month)
+                        detail = await self.ledger.read(
+                            load_detail, contract.circuit, span, tariff.detail
+                        )
+                        evidence = replace(
+                            evidence, probing=evidence.probing._replace(detail=detail)
+                        )
                     basis = Basis(
                         contract=contract,
                         month=month,

@@ -8,8 +8,9 @@ from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
 
+from monitor.books.figure_files import read_adjustments, read_published
 from monitor.books.notice_warnings import notice_warnings
-from monitor.rating.basis import Basis
+from monitor.rating.basis import Adjustment, Basis
 from monitor.rating.period import Month
 from monitor.rating.rate import rate
 from monitor.rating.statement import Statement
@@ -19,9 +20,10 @@ from monitor.site.contracts_file import SCHEMA as CONTRACTS
 from monitor.site.contracts_file import load_contracts
 from monitor.site.inventory import Inventory
 from monitor.tariffs.catalog import Catalog
-from monitor.timeline.evidence import Evidence
+from monitor.timeline.evidence import Evidence, Route
 from monitor.timeline.probe_days import summarise
-from probes.facts import Maintenance, Sample, Ticket
+from monitor.timeline.probe_detail import Detail, detail_of
+from probes.facts import Maintenance, Published, Sample, Ticket
 from probes.latency.files import read_latency
 from probes.latency.rows import FILE_SCHEMA as SAMPLES
 from probes.maintenance import read_maintenance
@@ -85,6 +87,8 @@ def price_files(
     now: Callable[[tzinfo], datetime],
     *,
     tariffs: Path | None = None,
+    published: Path | None = None,
+    adjustments: Path | None = None,
     mappings: Sequence[Path] = (),
     zone: tzinfo | None = None,
     closed_days: tuple[date, ...] = (),
@@ -111,12 +115,25 @@ def price_files(
             facts += read_facts(kind, path, options, mapping=mapped.get(kind))
         except InputError as error:
             problems += error.problems
+    figures: list[Published] = []
+    adjusted: list[Adjustment] = []
+    if found:  # or else every row of these would name an unknown contract
+        try:
+            figures = read_published(published, inventory, options) if published else []
+        except InputError as error:
+            problems += error.problems
+        try:
+            adjusted = read_adjustments(adjustments, inventory, options) if adjustments else []
+        except InputError as error:
+            problems += error.problems
     for lease in inventory.serving(month):
         problems += lease.problems_in(month)
     if problems:
         raise InputError(problems)
     as_of = now(inventory.zone)
-    statements = list(_statements(inventory, facts, month, as_of, closed_days))
+    statements = list(
+        _statements(inventory, [*facts, *figures], adjusted, month, as_of, closed_days)
+    )
     unknown = count_unknown(facts, inventory, "are not priced")
     notices = [fact for fact in facts if isinstance(fact, Maintenance)]
     warnings = [*unknown.warnings, *notice_warnings(notices, notices, inventory.zone_of)]
@@ -131,22 +148,37 @@ def options_for(inventory: Inventory, options: ReadOptions, zone: tzinfo | None)
 
 def _statements(
     inventory: Inventory,
-    facts: list[FileFact],
+    facts: list[FileFact | Published],
+    adjustments: list[Adjustment],
     month: Month,
     now: datetime,
     closed_days: tuple[date, ...],
 ) -> Iterator[Statement]:
-    by_circuit: dict[str, list[FileFact]] = defaultdict(list)
+    by_circuit: dict[str, list[FileFact | Published]] = defaultdict(list)
     for fact in facts:
         by_circuit[fact.circuit].append(fact)
-    for contract, tariff in sorted(inventory.serving(month), key=lambda lease: lease.contract.name):
+
+    def evidence_of(circuit: str, route: Route, detail: Detail = Detail.NONE) -> Evidence:
         # A cancellation that names no circuit is for every circuit of its notice.
-        own = by_circuit[contract.circuit] + by_circuit[""]
-        evidence = Evidence(
+        own = by_circuit[circuit] + by_circuit[""]
+        samples = [fact for fact in own if isinstance(fact, Sample)]
+        probing = summarise(samples, inventory.zones)
+        return Evidence(
             records=tuple(fact for fact in own if not isinstance(fact, Sample)),
-            probing=summarise((fact for fact in own if isinstance(fact, Sample)), inventory.zones),
+            probing=probing._replace(detail=detail_of(samples, detail)),
+            route=route,
+            members=tuple(evidence_of(*member) for member in route.members),
         )
+
+    for contract, tariff in sorted(inventory.serving(month), key=lambda lease: lease.contract.name):
+        route = inventory.route(contract.circuit, contract.members)
+        own = (a for a in adjustments if (a.contract, a.month) == (contract.name, str(month)))
         basis = Basis(
-            contract=contract, month=month, evidence=evidence, now=now, closed_days=closed_days
+            contract=contract,
+            month=month,
+            evidence=evidence_of(contract.circuit, route, tariff.detail),
+            now=now,
+            closed_days=closed_days,
+            adjustments=tuple(own),
         )
         yield rate(tariff, basis)

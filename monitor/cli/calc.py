@@ -21,6 +21,8 @@ def calc(
     tickets: Annotated[list[Path] | None, typer.Option(help="Trouble tickets.")] = None,
     maintenance: Annotated[list[Path] | None, typer.Option(help="Windows or notices.")] = None,
     latency: Annotated[list[Path] | None, typer.Option(help="Latency samples.")] = None,
+    published: Annotated[Path | None, typer.Option(help="The carriers' own figures.")] = None,
+    adjustments: Annotated[Path | None, typer.Option(help="Amounts that no rule gives.")] = None,
     tariffs: Annotated[Path | None, typer.Option(help="A folder of your own tariffs.")] = None,
     closed_day: Annotated[
         list[str] | None, typer.Option(metavar="DATE", help="No business day; may be repeated.")
@@ -55,6 +57,8 @@ def calc(
         options,
         lambda zone: time_of("--now", now, zone) or datetime.now(UTC),
         tariffs=tariffs,
+        published=published,
+        adjustments=adjustments,
         mappings=mapping or (),
         zone=file_options.zone_of(timezone),
         closed_days=closed,

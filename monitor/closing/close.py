@@ -122,7 +122,9 @@ async def unclosed(
         watched = await books.ledger.read(first_watched) or now
         evidence = await books.ledger.read(changes.first_evidence)
         firsts = [
-            lease.account.month_at(min(watched, evidence.get(lease.contract.circuit, watched)))
+            lease.account.month_at(
+                min(watched, *(evidence.get(name, watched) for name in lease.contract.circuits))
+            )
             async for lease in yielding(leases)
         ]
     last = month or Month(now.year, now.month).plus(1)  # east of UTC it may have begun

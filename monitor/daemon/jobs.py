@@ -15,6 +15,7 @@ from monitor.claims.totals import claim_totals
 from monitor.closing.close import Outcome, close_ended, revise_touched
 from monitor.hooks.dispatcher import Dispatcher
 from monitor.ledger import changes, meta, statements
+from monitor.ledger.probe_detail import keep_detail
 from monitor.ledger.samples import prune_samples
 from monitor.live.quiet import quiet_in
 from monitor.reports.folder import is_behind, write_reports
@@ -147,8 +148,9 @@ class Jobs:
         """Drops old raw latency samples, and the part of the change log that has been read."""
         ledger = self._state.books.ledger
         before = now - self._state.config.ledger.keep_samples
+        kept = await ledger.write(keep_detail, self._state.books.inventory.probe_detail)
         for circuits in batches(list(await ledger.read(changes.first_evidence)), _PRUNE_CIRCUITS):
-            await ledger.write(prune_samples, circuits, before)
+            await ledger.write(prune_samples, circuits, before, kept)
         reviewed = await ledger.read(meta.get_number, statements.REVIEWED)
         await ledger.write(changes.forget_changes, reviewed, now - timedelta(hours=6))
 

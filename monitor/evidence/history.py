@@ -7,7 +7,7 @@ from pydantic import Field
 from monitor.evidence.outages import FoundOutage
 from monitor.i18n import format_time
 from monitor.rating.statement import Part
-from monitor.timeline.evidence import LONG_AGO
+from monitor.timeline.evidence import LONG_AGO, Evidence
 from monitor.timeline.spans import Span, union
 from probes.facts import Acceptance, Correction, LinkEvent, LinkReading, Maintenance, Record, Ticket
 
@@ -25,7 +25,20 @@ class FactEntry(Part):
 
 def history_of(found: FoundOutage, zone: tzinfo) -> list[FactEntry]:
     """Lists the facts behind an outage, with those that were outranked or withdrawn."""
-    outage, evidence = found.outage, found.history.evidence
+    evidence = found.history.evidence
+    entries = _entries(found, evidence, zone)
+    for (name, _), member in zip(evidence.route.members, evidence.members, strict=True):
+        entries += (
+            (at, entry.model_copy(update={"says": f"{name}: {entry.says}"}))
+            for at, entry in _entries(found, member, zone)
+        )
+    return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]
+
+
+def _entries(
+    found: FoundOutage, evidence: Evidence, zone: tzinfo
+) -> list[tuple[datetime, FactEntry]]:
+    outage = found.outage
     spans = [outage.span, *outage.measured]
     spans += (Span(each.target_start, each.target_end) for each in outage.corrections)
     near = Span(union(spans)[0].start - _NEAR, union(spans)[-1].end + _NEAR)
@@ -60,7 +73,7 @@ def history_of(found: FoundOutage, zone: tzinfo) -> list[FactEntry]:
             says = f"{what}, {first} to {last}"
             entry = FactEntry(recorded_at=None, kind="probes", source="", says=says)
             entries.append((run.last, entry))
-    return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]
+    return entries
 
 
 _UNSAID = {"circuit", "source", "recorded_at", "watch", "target_start", "target_end", "made_at"}

@@ -3,7 +3,7 @@
 import json
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime, tzinfo
 from functools import lru_cache
 from typing import Any
@@ -34,6 +34,7 @@ from monitor.timeline.probe_days import (
     stitch,
     sum_by_day,
 )
+from monitor.timeline.probe_detail import Detail
 from monitor.timeline.spans import from_micros, to_micros
 from probes.facts import Sample
 
@@ -81,7 +82,9 @@ def append_samples(
                     summed, fresh = _add(connection, circuit, day, found)
                     if fresh:
                         days.append(row_of(circuit, summed, now))
-                        raw += [(circuit, *each, arrivals[each].source, now) for each in fresh]
+                        for each in fresh:
+                            sample = arrivals[each]
+                            raw.append((circuit, *each, sample.source, now, sample.jitter_ns))
                         _note_change(touched, circuit, day, summed, fresh[0][0])
             insert_rows(connection, probe_days, days, or_update=_SUMS)
             insert_rows(connection, samples, raw)
@@ -116,6 +119,7 @@ def copy_samples(
                     sent=row.sent,
                     received=row.received,
                     rtt_ns=row.rtt_ns,
+                    jitter_ns=row.jitter_ns,
                 )
                 for row in connection.execute(
                     select(samples).where(samples.c.circuit == old, during)
@@ -264,8 +268,18 @@ def load_probing(
     return found
 
 
-def prune_samples(connection: Connection, circuits: Collection[str], before: datetime) -> None:
-    """Drops the raw samples of days that ended, and last changed, by `before`. The sums stay."""
+def prune_samples(
+    connection: Connection,
+    circuits: Collection[str],
+    before: datetime,
+    kept: Mapping[str, Detail] | None = None,
+) -> None:
+    """Drops the raw samples of days that ended, and last changed, by `before`. The sums stay.
+
+    So do the samples from which a circuit's `kept` detail is worked out.
+    """
+    kept = kept or {}
+    circuits = [name for name in circuits if Detail.HOURS not in kept.get(name, Detail.NONE)]
     old = (
         probe_days.c.circuit.in_(circuits),
         probe_days.c.stop <= to_micros(before),
@@ -276,7 +290,10 @@ def prune_samples(connection: Connection, circuits: Collection[str], before: dat
     if rows := [dict(row) for row in connection.execute(days.where(*old)).mappings()]:
         during = (samples.c.time >= bindparam("start")) & (samples.c.time < bindparam("stop"))
         own = samples.c.circuit == bindparam("name")
-        connection.execute(delete(samples).where(own, during), rows)
+        clean = samples.c.received == samples.c.sent
+        for keeps_losses, which in ((False, ()), (True, (clean,))):
+            if some := [row for row in rows if (row["name"] in kept) == keeps_losses]:
+                connection.execute(delete(samples).where(own, during, *which), some)
         connection.execute(update(probe_days).where(*old).values(pruned=True))
 
 

@@ -97,6 +97,7 @@ samples = Table(
     Column("rtt_ns", BigInteger, primary_key=True),
     Column("source", Text, nullable=False),
     Column("recorded_at", BigInteger, nullable=False),
+    Column("jitter_ns", BigInteger),
     sqlite_with_rowid=False,
 )
 

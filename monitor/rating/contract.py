@@ -29,7 +29,13 @@ class Contract:
     tax_rate: Decimal | None = None  # a share: 0.1 is 10%
     readings: tuple[str, ...] = ()  # the readings switched to their alternative, sorted
     carrier_id: str = ""
+    members: tuple[str, ...] = ()  # the circuit is down only while all of these are
     baseline_ms: Decimal | None = None  # the round trip agreed for this circuit
+
+    @property
+    def circuits(self) -> tuple[str, ...]:
+        """Those whose facts are evidence for it."""
+        return (self.circuit, *self.members)
 
     def charges_on(self, day: date) -> Charges:
         return next((c for c in reversed(self.charges) if c.effective <= day), self.charges[0])

@@ -9,6 +9,7 @@ from monitor.rating.statement import OutageDeadline
 from monitor.rating.worksheet import Worksheet
 from monitor.tariffs.rules import PER_OUTAGE_KINDS
 from monitor.tariffs.terms import ClaimDeadline
+from monitor.timeline.spans import TICK
 
 
 def _deadline(
@@ -52,6 +53,8 @@ def deadlines(
             if per_outage and not earns and not still_open:
                 continue
             since = start if claim.after == "start" else None if still_open else end
+            if since and claim.after == "restoration_period":
+                since = account.period(account.month_at(since)).span.end - TICK
             due = since and _deadline(
                 claim, account.date_of(since), account.month_at(since), account, closed_days
             )

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 from monitor.rating.period import DAY, Account, Month
 from monitor.timeline.evidence import LONG_AGO, Evidence
 from monitor.timeline.probe_days import DaySum, Run, midnight
-from monitor.timeline.probe_detail import HOUR, ProbeDetail, ProbeHour
+from monitor.timeline.probe_detail import HOUR, ProbeHour
 from monitor.timeline.spans import Span, clip, from_micros, to_micros, union
 from probes.facts import Published
 
@@ -71,7 +71,7 @@ class Figures:
         self._account = account
         self._days = evidence.probing.days
         self._runs = evidence.probing.runs
-        self._detail = ProbeDetail()
+        self._detail = evidence.probing.detail
         self._daily: dict[Month, Daily] = {}
         own = (p for p in evidence.of(Published) if p.tariff in ("", account.contract.tariff))
         self._published = sorted(own, key=lambda p: p.stamp or LONG_AGO)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from monitor.i18n import Text, bilingual, format_decimal, format_time, listed
+from monitor.i18n import Text, bilingual, format_decimal, format_time, listed, untranslated
 from monitor.rating.basis import Basis
 from monitor.rating.counting import counted
 from monitor.rating.period import Bill
@@ -28,6 +28,13 @@ def notes_on(pricer: Pricer, priced: Priced, basis: Basis) -> Iterator[Text]:
         yield from notes_on_charges(bill)
     yield from _change_of_terms(pricer.tariff, bill)
     yield from _known_next_period(priced.sheet)
+    if (members := basis.contract.members) and (pricer.outages or pricer.timeline.members_down):
+        yield bilingual(
+            "{group} is down only while all of {members} are down.",
+            "{group}は、{members}のすべてが故障している間に限り故障とします。",
+            group=basis.contract.circuit,
+            members=listed(map(untranslated, members)),
+        )
     if basis.contract.tax_rate and not pricer.tariff.heading.taxable:
         yield Text(
             "These charges bear no tax, so the contract's tax rate is not applied.",

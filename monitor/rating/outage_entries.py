@@ -53,7 +53,11 @@ def outage_entry(circuit: str, outage: Outage, zone: tzinfo) -> OutageEntry:
         confirmed=bool(outage.measured),
         dismissed=outage.dismissed,
         notes=[
-            *(note for ticket in outage.tickets for note in _ticket_notes(outage, ticket, zone)),
+            *(
+                note
+                for ticket in outage.tickets
+                for note in _ticket_notes(outage, ticket, circuit, zone)
+            ),
             *([SEEN_UP] if outage.seen_up else []),
             *(_correction_note(fix, zone) for fix in outage.corrections),
         ],
@@ -121,11 +125,16 @@ def _passed_over(rule: Rule, outage: Outage, sheet: Worksheet) -> Text | None:
                 span = timed.span
             if not span.overlaps(sheet.bill.span):
                 return Text("its clock started in another period", "起算時刻が他の料金月")
+            if isinstance(rule, Counting) and rule.count_in and not sheet.remarks[outage.start]:
+                unit = rule.count_in.text
+                return bilingual("it adds no unit of {t}", "{t}単位で算入する時間がない", t=unit)
     return None
 
 
-def _ticket_notes(outage: Outage, ticket: Ticket, zone: tzinfo) -> Iterator[Text]:
+def _ticket_notes(outage: Outage, ticket: Ticket, circuit: str, zone: tzinfo) -> Iterator[Text]:
     name = bilingual("Ticket {t}", "チケット{t}", t=ticket.ticket)
+    if ticket.circuit != circuit:  # it is a group's outage, and the ticket is a member's
+        name += bilingual(" on {c}", "（{c}）", c=ticket.circuit)
     if ticket.summary:
         yield name + Text(": ", "：") + untranslated(ticket.summary)
     if ticket.cause and ticket.cause != outage.cause:
@@ -137,7 +146,7 @@ def _ticket_notes(outage: Outage, ticket: Ticket, zone: tzinfo) -> Iterator[Text
         start, end = (format_time(time, zone) if time else "" for time in hold)
         until = f" to {end}" if end else ""
         yield name + Text(f" was on hold from {start}{until}", f"の保留期間は{start}～{end}")
-    if not outage.measured:
+    if not outage.measured or ticket.circuit != circuit:
         return
     seen = (outage.measured[0].start, outage.measured[-1].end)
     edges = (

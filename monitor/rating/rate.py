@@ -17,7 +17,7 @@ from monitor.rating.outage_entries import priced_outage
 from monitor.rating.period import Account, Bill
 from monitor.rating.pricing import Priced, Pricer
 from monitor.rating.readings import readings_that_matter
-from monitor.rating.service_level import latency_level, service_level
+from monitor.rating.service_level import latency_level, members_down, service_level
 from monitor.rating.statement import Line, Statement
 from monitor.rating.terms_for_month import terms_for
 from monitor.tariffs.tariff import Tariff
@@ -110,6 +110,7 @@ def rate(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Stat
         ],
         picture=picture,
         figures=sheet.measured,
+        members_down=members_down(sheet, timeline),
         damages=list(damages_in(sheet)),
         termination_rights=list(termination_rights(pricer, sheet)),
         notes=list(notes_on(pricer, priced, basis)),

@@ -7,7 +7,7 @@ from monitor.i18n import percent
 from monitor.rating.figures import milliseconds
 from monitor.rating.outage_entries import causes_of, exact_seconds
 from monitor.rating.rules.measured import threshold_of
-from monitor.rating.statement import Availability, Latency, Stretch
+from monitor.rating.statement import Availability, Latency, MemberOutage, Stretch
 from monitor.rating.worksheet import Worksheet
 from monitor.tariffs.counting import Counting
 from monitor.tariffs.rules import LatencyRule
@@ -61,6 +61,18 @@ def service_level(sheet: Worksheet, timeline: Timeline) -> tuple[Availability, l
         for span, state in pieces
     ]
     return availability, picture
+
+
+def members_down(sheet: Worksheet, timeline: Timeline) -> list[MemberOutage]:
+    return [
+        MemberOutage(
+            circuit=circuit,
+            start=sheet.local(start),
+            end=None if end == timeline.now else sheet.local(end),
+        )
+        for circuit, span in sorted(timeline.members_down, key=lambda each: each.span)
+        for start, end in clip([span], sheet.bill.span)
+    ]
 
 
 def latency_level(sheet: Worksheet) -> Latency:

@@ -151,6 +151,14 @@ class RuleFigure(Part):
     source: Literal["operator", "carrier"]
 
 
+class MemberOutage(Part):
+    """A time in which one member of a redundant group was down, and the group was not."""
+
+    circuit: str
+    start: datetime
+    end: datetime | None = Field(description="Null while it goes on")
+
+
 class DeemedDamages(Part):
     """Damages that the terms allow for one outage. They are no part of the total."""
 
@@ -243,6 +251,7 @@ class Statement(Part):
     )
     doubts: list[DoubtEntry] = Field(default=[], description="Those that are not settled")
     figures: list[RuleFigure] = []
+    members_down: list[MemberOutage] = []
     damages: list[DeemedDamages] = []
     termination_rights: list[TerminationRight] = []
     revision: Revision | None = Field(None, description="Null until the month is closed")

@@ -14,7 +14,16 @@ from probes.tables.rows import Row
 Check = Callable[[Contract], Iterable[tuple[str, str, str]]]
 
 _REQUIRED = ("circuit", "tariff", "start")
-_TERMS = (*_REQUIRED, "end", "billing_day", "tax_rate", "readings", "carrier_id")
+_TERMS = (
+    *_REQUIRED,
+    "end",
+    "billing_day",
+    "tax_rate",
+    "readings",
+    "carrier_id",
+    "members",
+    "baseline_ms",
+)
 _CHARGES = ("line_charge", "addon_charge", "discount")
 # Stands in for a start that cannot be read, so that the tariff can still check the rest.
 _SOME_DAY = date(2100, 1, 1)
@@ -52,6 +61,8 @@ def contract_from_rows(name: str, entries: list[ContractRow], check: Check | Non
         tax_rate=terms.get("tax_rate"),
         readings=terms.get("readings", ()),
         carrier_id=terms.get("carrier_id", ""),
+        members=terms.get("members", ()),
+        baseline_ms=terms.get("baseline_ms"),
     )
     if not dated and not any(entry.row.cells.get("line_charge") for entry in entries):
         entries[0].row.require("line_charge")

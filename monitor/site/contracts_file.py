@@ -12,10 +12,11 @@ from pathlib import Path
 from monitor.rating.contract import Contract
 from monitor.rating.period import Account
 from monitor.site.contract_rows import Check, ContractRow, contract_from_rows
+from monitor.site.groups import check_groups, parse_members
 from monitor.tariffs.catalog import Catalog
 from monitor.tariffs.tariff import Heading
 from probes.circuits_file import CARRIER_ID, CIRCUIT
-from probes.parsing.amounts import check_currency, parse_amount, parse_count, parse_share
+from probes.parsing.amounts import check_currency, parse_amount, parse_count, parse_rtt, parse_share
 from probes.parsing.dates import parse_date
 from probes.parsing.options import ReadOptions
 from probes.parsing.price_basis import SCALES, PriceBasis, price_basis
@@ -70,6 +71,8 @@ SCHEMA = Schema(
         Column("tax_rate", "tax|税率|消費税率", hints="tax|vat|税率", units=PERCENT),
         Column("readings", "reading|解釈"),
         CARRIER_ID,
+        Column("members", "構成回線", added_later=True),
+        Column("baseline_ms", "基準遅延", units={"ms": "", "ミリ秒": ""}, added_later=True),
         Column("price_basis", fallbacks="currency|通貨|単位|金額単位|税区分", added_later=True),
     ),
     configured=True,
@@ -113,6 +116,7 @@ def read_contracts(
     for contract in contracts:
         if heading := heading_of(contract.tariff):
             _check_currency(groups[contract.name], heading.currency)
+    check_groups(contracts, groups)
     if not table.log.problems:
         _note_shared_circuits(contracts, heading_of, table.log)
     table.log.problems.sort(key=lambda problem: _line_of(problem.where, path.name))
@@ -149,6 +153,8 @@ def _parsers(table: Table, options: ReadOptions) -> dict[str, Callable[[str], ob
         "tax_rate": share,
         "readings": _readings,
         "carrier_id": parse_name,
+        "members": partial(parse_members, options.directory),
+        "baseline_ms": lambda text: Decimal(parse_rtt(text)).scaleb(-6),
     }
 
 
@@ -200,6 +206,9 @@ def _check_against_tariff(catalog: Catalog, contract: Contract) -> Iterator[tupl
     if contract.billing_day != 1 and not heading.allows_billing_day:
         what = f"{contract.billing_day} is not allowed: {tariff.id} bills by calendar month"
         yield "billing_day", what, "leave it blank"
+    if contract.baseline_ms is None and tariff.needs_baseline:
+        what = f"there is no value, but {tariff.id} judges latency against one"
+        yield "baseline_ms", what, "give the round trip that was agreed, in milliseconds"
     for name in contract.readings:
         if name not in tariff.switchable:
             what = f"{name!r} has no alternative in {tariff.id}"

@@ -18,6 +18,7 @@ from monitor.tariffs.catalog import Catalog, unpriced
 from monitor.tariffs.tariff import Tariff
 from monitor.tariffs.terms import Terms
 from monitor.timeline.evidence import Hop, Route
+from monitor.timeline.probe_detail import Detail
 from probes.circuit import Circuit, Directory, upstream
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem, suggest
@@ -61,11 +62,14 @@ class Inventory:
     ) -> None:
         self.leases = {c.name: Lease(c, catalog.get(c.tariff)) for c in contracts}
         self._by_circuit: dict[str, list[Lease]] = {}
+        self._by_member: dict[str, list[Lease]] = {}
         for lease in self.leases.values():
+            for member in lease.contract.members:
+                self._by_member.setdefault(member, []).append(lease)
             self._by_circuit.setdefault(lease.contract.circuit, []).append(lease)
         # A contract's circuit need not be polled: tickets and probes are evidence enough.
         self.circuits = {circuit.name: circuit for circuit in circuits}
-        for name in self._by_circuit:
+        for name in (*self._by_circuit, *self._by_member):
             if name not in self.circuits:
                 self.circuits[name] = Circuit(name)
         used = Counter(lease.tariff.heading.timezone for lease in self.leases.values())
@@ -111,20 +115,44 @@ class Inventory:
             words += [part.strip() for part in parts] or [text]
         return list(dict.fromkeys(self.circuit(word).name for word in words))
 
-    def route(self, circuit: str) -> Route:
-        """Returns how polls and probes reach a circuit."""
+    def route(self, circuit: str, members: Sequence[str] | None = None) -> Route:
+        """Returns how polls and probes reach a circuit, and the members of a group.
+
+        By default the members are those of the circuit's newest contract that has any.
+        """
+        if members is None:
+            groups = (lease.contract for lease in self.leases_of(circuit) if lease.contract.members)
+            newest = max(groups, key=lambda contract: contract.start, default=None)
+            members = newest.members if newest else ()
         if (own := self.circuits.get(circuit)) is None:
             return Route()
         hubs = (self.circuits.get(name, Circuit(name)) for name in upstream(own, self.circuits))
-        return Route(own.only_path, tuple(Hop(hub.name, hub.only_path) for hub in hubs))
+        via = tuple(Hop(hub.name, hub.only_path) for hub in hubs)
+        return Route(own.only_path, via, tuple((name, self.route(name, ())) for name in members))
 
     @cached_property
     def dependents(self) -> dict[str, list[str]]:
-        """For a circuit, the others whose timelines its facts bear on: those behind it."""
+        """For a circuit, the others whose timelines its facts bear on.
+
+        They are the circuits behind it, and the groups that it or one of those is a member of.
+        """
         found: dict[str, list[str]] = {}
         for name, circuit in self.circuits.items():
             for hub in upstream(circuit, self.circuits):
                 found.setdefault(hub, []).append(name)
+        for contract, _ in self.leases.values():
+            for member in contract.members:
+                for name in (member, *upstream(self.circuits[member], self.circuits)):
+                    found.setdefault(name, []).append(contract.circuit)
+        return found
+
+    @cached_property
+    def probe_detail(self) -> dict[str, Detail]:
+        """What each circuit's tariffs need of its probes, where daily sums are not enough."""
+        found: dict[str, Detail] = {}
+        for contract, tariff in self.leases.values():
+            if tariff.detail:
+                found[contract.circuit] = found.get(contract.circuit, Detail.NONE) | tariff.detail
         return found
 
     def unpriced(self, circuit: str) -> Lease:
@@ -135,8 +163,8 @@ class Inventory:
         return Lease(contract, unpriced(self.zone.key))
 
     def zone_of(self, circuit: str) -> ZoneInfo:
-        """Returns the zone of the circuit's newest contract, or else the site's."""
-        leases = self.leases_of(circuit)
+        """Returns the zone of the circuit's newest contract, or its group's, or else the site's."""
+        leases = self.leases_of(circuit) or self._by_member.get(circuit, [])
         newest = max(
             leases, key=lambda each: (each.contract.start, each.contract.name), default=None
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from pydantic import Field
@@ -14,6 +15,7 @@ from monitor.tariffs.examples import Example, Examples
 from monitor.tariffs.quantities import Money
 from monitor.tariffs.terms import Terms
 from monitor.tariffs.versions import Dates, TomlTable, Version, lay_file, overlay
+from monitor.timeline.probe_detail import Detail
 from probes.parsing.problems import InputError, Problem, suggest
 from probes.parsing.settings import Settings, Zone
 from probes.parsing.validation import validate
@@ -93,6 +95,20 @@ class Tariff:
     @property
     def limits_claims(self) -> bool:
         return any(self.terms_of(index).claim for index in range(len(self.versions)))
+
+    @cached_property
+    def detail(self) -> Detail:
+        """What its rules need to know of probes, in any version and under any reading."""
+        needed = Detail.NONE
+        for index in range(len(self.versions)):
+            for readings in ((), *([name] for name in self.switchable)):
+                needed |= self.terms_of(index, readings).detail
+        return needed
+
+    @cached_property
+    def needs_baseline(self) -> bool:
+        every = (self.terms_of(index).rules.values() for index in range(len(self.versions)))
+        return any(getattr(rule, "over_baseline", False) for rules in every for rule in rules)
 
     @property
     def switchable(self) -> set[str]:

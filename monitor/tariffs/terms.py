@@ -62,7 +62,7 @@ class ClaimDeadline(Settings):
     """How soon a refund must be claimed."""
 
     clause: Written
-    after: Literal["period", "restoration", "start"]
+    after: Literal["period", "restoration", "restoration_period", "start"]
     within: int = Field(ge=1, le=1000, strict=True)
     unit: Literal["days", "business_days", "months", "periods"]
     rules: tuple[str, ...] = ()  # none: every rule

@@ -26,10 +26,11 @@ class Hop(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Route:
-    """How polls and probes reach a circuit, as the circuits file says."""
+    """How polls and probes reach a circuit, as the circuits file and its contract say."""
 
     only_path: bool = False  # its polls travel over the circuit itself
     via: tuple[Hop, ...] = ()  # nearest first
+    members: tuple[tuple[str, "Route"], ...] = ()  # of a redundant group, each with its own route
 
 
 class Upstream(NamedTuple):
@@ -53,6 +54,7 @@ class Evidence:
     probing: Probing = field(default_factory=Probing)
     route: Route = Route()
     upstream: tuple[Upstream, ...] = ()
+    members: tuple["Evidence", ...] = ()  # in the order of route.members
 
     def of(self, kind: type[F]) -> list[F]:
         """Returns the facts of one kind, each once, in the order in which they were recorded."""

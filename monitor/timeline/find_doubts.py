@@ -24,9 +24,16 @@ _NOT_ABOUT_CAUSE = (DoubtCode.LONG_SHUT, DoubtCode.HELPDESK_STAMPS)
 
 
 def with_doubts(
-    outages: Sequence[Outage], evidence: Evidence, seen: MeasuredTime, windows: Sequence[Window]
+    outages: Sequence[Outage],
+    evidence: Evidence,
+    seen: MeasuredTime,
+    windows: Sequence[Window],
+    inherited: Sequence[Doubt] = (),
 ) -> list[Outage]:
-    """Returns the outages, which must be disjoint and in order, each with its open doubts."""
+    """Returns the outages, which must be disjoint and in order, each with its open doubts.
+
+    `inherited` are the doubts about the outages of a group's members.
+    """
     if not outages:
         return []
     boots, acceptances = boots_in(evidence), evidence.of(Acceptance)
@@ -44,6 +51,7 @@ def with_doubts(
             *_shuts(parts, seen),
             *_own_works(whole, windows),
             *weak,
+            *inherited,
         ]
         for part in parts:
             doubts = _within(part, [*shared, *_unseen(part, seen), *_reports(part, seen)])

@@ -1,7 +1,8 @@
 """Latency samples, reduced to all that rating and the timeline need of them.
 
 The sums are exact and the runs keep every loss, so raw samples can be pruned without changing
-any figure. Times here are whole microseconds since 1970 UTC, in plain tuples: a month of a large
+any figure but those of `probe_detail`.
+Times here are whole microseconds since 1970 UTC, in plain tuples: a month of a large
 site has hundreds of thousands of days, and datetimes would triple the time to close it.
 """
 
@@ -10,6 +11,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import NamedTuple
 
+from monitor.timeline.probe_detail import ProbeDetail
 from monitor.timeline.spans import TICK, from_micros, to_micros
 from probes.facts import Sample
 
@@ -65,6 +67,7 @@ class Probing(NamedTuple):
 
     days: tuple[DaySum, ...] = ()
     runs: tuple[Run, ...] = ()
+    detail: ProbeDetail = ProbeDetail()  # only as far as the circuit's tariff needs it
 
     @classmethod
     def of(cls, days: Sequence[ProbeDay]) -> "Probing":

@@ -9,6 +9,7 @@ from monitor.timeline.evidence import FIRST_RULES, Evidence, Policy
 from monitor.timeline.find_doubts import with_doubts
 from monitor.timeline.measured_time import MeasuredTime
 from monitor.timeline.measurement import measure
+from monitor.timeline.members import MemberDown, group_outages, in_common
 from monitor.timeline.outage import Outage, stretches
 from monitor.timeline.reconcile import reconcile, under_windows, with_shutdowns
 from monitor.timeline.spans import TICK, Span, subtract, union
@@ -33,6 +34,7 @@ class Timeline:
     link_reading: LinkReading | None  # the interface now, if it is being polled
     seen: MeasuredTime | None = None  # what polls and probes saw, before tickets and corrections
     failed_upstream: str = ""  # the circuit on its route that lets nothing through now
+    members_down: tuple[MemberDown, ...] = ()  # of a group, while it was not down itself
 
     @property
     def cut_off(self) -> LinkReading | None:
@@ -43,6 +45,10 @@ class Timeline:
     def probe_blocked_since(self) -> datetime | None:
         """Since when probes have been lost while polls cross the circuit, if that goes on."""
         return self.seen.probe_blocked_since if self.seen else None
+
+    @property
+    def members_down_now(self) -> tuple[str, ...]:
+        return tuple(name for name, span in self.members_down if span.holds(self.now - TICK))
 
     @property
     def current_outage(self) -> Outage | None:
@@ -62,21 +68,30 @@ class Timeline:
 
 def build_timeline(evidence: Evidence, policy: Policy, now: datetime) -> Timeline:
     """Works out a circuit's timeline from its evidence."""
-    measurement = measure(evidence, policy, now)
+    members = [build_timeline(each, policy, now) for each in evidence.members]
+    measurement = measure(evidence, policy, max([now, *(each.now for each in members)]))
     now = measurement.now
+    if any(each.now != now for each in members):  # a poller's clock is a little ahead
+        members = [build_timeline(each, policy, now) for each in evidence.members]
     windows = fold_windows(evidence.of(Maintenance))
     tickets, unusable = usable_tickets(evidence.of(Ticket))
 
     reconciled = reconcile(tickets, measurement, policy)
     outages = stretches(part for whole in reconciled for part in under_windows(whole, windows))
     outages = stretches(with_shutdowns(outages, measurement))
+    members_up = union(span for each in members for span in each.up)
+    if members:
+        outages = group_outages([each.outages for each in members], members_up, outages, windows)
     corrected = correct(outages, evidence.of(Correction))
     outages = stretches(outage for outage in corrected if not outage.dismissed)
     outages = [replace(o, open=True) if _goes_on(o, now) else o for o in outages]
     if policy.rules != FIRST_RULES:
-        outages = with_doubts(outages, evidence, measurement, windows)
+        inherited = [doubt for each in members for o in each.outages for doubt in o.doubts]
+        outages = with_doubts(outages, evidence, measurement, windows, inherited)
 
     measured = union(measurement.up + measurement.down)
+    if members:
+        measured = union([*measured, *members_up, *in_common([each.measured for each in members])])
     # A correction can say that it is no outage, but not that a line still seen down is up.
     still_down = [span for span in measurement.down[-1:] if span.end == now]
     return Timeline(
@@ -89,6 +104,11 @@ def build_timeline(evidence: Evidence, policy: Policy, now: datetime) -> Timelin
         unusable_tickets=unusable,
         link_reading=measurement.link_reading,
         seen=measurement,
+        members_down=tuple(
+            MemberDown(name, span)
+            for (name, _), each in zip(evidence.route.members, members, strict=True)
+            for span in subtract((o.span for o in each.outages), (o.span for o in outages))
+        ),
         failed_upstream=next((u.circuit for u in evidence.upstream if u.start < now <= u.end), ""),
     )
 

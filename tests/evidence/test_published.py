@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from monitor.evidence.published import parse_milliseconds, parse_percent
+from monitor.books.published_figures import parse_milliseconds, parse_percent
 from tests.support.sites import CONTRACT_HEADER, ONE_CONTRACT, SiteFolder
 
 PUBLISHED = ("published", "--month", "2026-11", "--circuit")

@@ -16,6 +16,7 @@ from monitor.rating.rate import rate
 from monitor.tariffs.catalog import Catalog
 from monitor.timeline.evidence import Evidence
 from monitor.timeline.probe_days import summarise
+from monitor.timeline.probe_detail import detail_of
 from probes.facts import Published, Sample, Section, Watch
 from probes.parsing.settings import parse_duration
 from tests.support.facts import CIRCUIT, at, ticket
@@ -89,7 +90,9 @@ def basis_of(
         evidence=Evidence(
             records=tuple(fact for fact in facts if not isinstance(fact, Sample | Watch)),
             watches=tuple(fact for fact in facts if isinstance(fact, Watch)),
-            probing=summarise(samples, frozenset({tariff.heading.timezone})),
+            probing=summarise(samples, frozenset({tariff.heading.timezone}))._replace(
+                detail=detail_of(samples, tariff.detail)
+            ),
         ),
         now=at(now),
         closed_days=tuple(map(date.fromisoformat, closed_days)),
