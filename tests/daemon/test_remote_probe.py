@@ -136,6 +136,9 @@ def test_a_quiet_spool_stays_small_and_outlives_its_process(tmp_path):
     ("fact", "change", "complaint"),
     [
         (reading("10:00", "up"), {}, "another observer"),
+        (reading("10:00", "up"), {"booted_at": "2026-11-10T09:00:00"}, "UTC"),
+        (reading("10:00", "up"), {"observer": "kansai", "poll_seconds": 1e99}, "between polls"),
+        (sample("10:00"), {"jitter_ns": -1}, "impossible"),
         (sample("13:00"), {}, "in the future"),
         (sample("10:00"), {"time": "2026-11-10T10:00:00"}, "UTC"),
         (sample("10:00"), {"received": 2}, "impossible"),
