@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from monitor.timeline.cross_check import CrossCheck
 from monitor.timeline.evidence import FIRST_RULES, Evidence, Policy
 from monitor.timeline.measured_time import MeasuredTime
+from monitor.timeline.probe_days import stitch
 from monitor.timeline.sightings import BLIND, in_hindsight, polled, probed, proven
 from monitor.timeline.spans import TICK, subtract, union
 from probes.facts import WATCH_LAPSE_SECONDS, Link, LinkReading, Reason, Watch
@@ -27,7 +28,10 @@ def measure(evidence: Evidence, policy: Policy, now: datetime) -> MeasuredTime:
     now = max([now, *(link_reading.seen_at + TICK for link_reading in latest)])
     ends = {watch.watch: now if watch.watch in live else watch.until for watch in evidence.watches}
     watched = list(polled(link_readings, ends))
-    runs = list(evidence.probing.spells(now))
+    probing = evidence.probing
+    if policy.rules == FIRST_RULES:  # they knew no unsent rounds, which a new import may have added
+        probing = probing._replace(runs=stitch([run for run in probing.runs if run[2]]))
+    runs = list(probing.spells(now))
     by_counters = list(proven(link_readings, watched, runs))
     by_polls = [s for s in (*watched, *by_counters) if s.state not in BLIND]
     drops = sorted(s.span.start for s in by_polls if s.state is not Link.UP)
