@@ -11,6 +11,7 @@ from monitor.claims.events import store_event
 from monitor.claims.letter import DraftLetter, draft_letter
 from monitor.claims.listing import IsQuiet, find_claim, list_claims, never_quiet
 from monitor.claims.steps import step_of
+from monitor.closing.corrected import under_corrected_rules
 from monitor.closing.left_out import left_out
 from monitor.closing.listing import check_contract, lately_closed
 from monitor.closing.warnings import warnings_for
@@ -63,7 +64,12 @@ async def letter_for(
     letter = draft_letter(
         claim, rated, now, language or config.language, config.organisation, carrier_id
     )
-    return Result(letter, await warnings_for(books, [claim]))
+    warnings = await warnings_for(books, [claim])
+    for corrected in (await under_corrected_rules(books, [rated], now)).values():
+        if corrected.total != rated.statement.total:
+            what = f"an earlier release closed it, and the corrected rules give {corrected.total:,}"
+            warnings.append(Problem(claim.id, what, f"see `review --month {claim.month}`"))
+    return Result(letter, warnings)
 
 
 def carrier_id_of(inventory: Inventory, claim: Claim) -> str:

@@ -64,6 +64,7 @@ class Claim:
     shortfall: Decimal | None = None
     missed_outages: int = 0  # of a month: outages in its amount that were late or rejected
     without_deadline: Decimal = Decimal(0)  # the part of the amount that `claim_by` does not bind
+    in_doubt: Decimal = Decimal(0)  # the part of a month's amount that rests on a doubt
     late: bool = False  # the deadline passed before it was filed
     events: tuple[ClaimEvent, ...] = ()
 
@@ -169,4 +170,4 @@ def claims_in(statement: Statement, unbound: Decimal = Decimal(0)) -> list[Claim
         )
         for outage in statement.outage_deadlines
     )
-    return [replace(month, without_deadline=unbound), *outages]
+    return [replace(month, without_deadline=unbound, in_doubt=statement.in_doubt), *outages]

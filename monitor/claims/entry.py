@@ -47,6 +47,7 @@ class ClaimEntry(Part):
     status: Status
     claim_by: date | None = Field(description="The last day to file; null if none is running")
     amount: Figure | None = Field(description="The statement's total; null for an outage")
+    in_doubt: Figure | None = Field(description="The part of the amount that rests on a doubt")
     currency: str
     provisional: bool
     credited: Figure | None
@@ -68,6 +69,7 @@ def claim_entry(claim: Claim) -> ClaimEntry:
         status=claim.status,
         claim_by=claim.claim_by,
         amount=claim.amount,
+        in_doubt=None if claim.amount is None else claim.in_doubt,
         currency=claim.currency,
         provisional=claim.provisional,
         credited=claim.credited,

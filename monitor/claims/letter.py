@@ -1,5 +1,6 @@
 """The plain-text letter for one claim."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from monitor.claims.particulars import (
 from monitor.i18n import Language
 from monitor.rating.notes import PAST_THE_END, notes_on_charges
 from monitor.rating.rate import Rated
-from monitor.rating.statement import Line
+from monitor.rating.statement import Line, Statement
 from monitor.reports.outward import paying_lines
 from monitor.tariffs.rules import MEASURED_KINDS
 from probes.parsing.problems import InputError
@@ -84,7 +85,20 @@ def draft_letter(
         withdrawn=claim.filed_amount if is_withdrawn(claim) else None,
     )
     blank = [] if organisation else ["fill in the sender, or set organisation in the configuration"]
-    return DraftLetter(text, [*blank, *cautions_on(claim, statement, lines, carrier_id)])
+    cautions = cautions_on(claim, statement, lines, carrier_id)
+    return DraftLetter(text, [*_doubts(claim, statement), *blank, *cautions])
+
+
+def _doubts(claim: Claim, statement: Statement) -> Iterator[str]:
+    """Tells the sender what is in doubt. The letter itself admits none of it."""
+    if claim.in_doubt:
+        yield (
+            f"{claim.in_doubt:,} of the {statement.total:,} {statement.currency} that it asks for "
+            f"is still in doubt; settle that with `review --month {claim.month}`"
+        )
+    for doubt in statement.doubts:
+        if _within(claim, doubt.start) if claim.outage_start else doubt.amount:
+            yield f"in doubt ({doubt.outage or claim.month}): {doubt.en}"
 
 
 def _check_something_is_owed(claim: Claim) -> None:

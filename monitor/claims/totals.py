@@ -19,6 +19,7 @@ def claim_totals(claims: Sequence[Claim]) -> Totals:
         if claim.amount is not None and claim.month in months:
             stages = {
                 "owed": claim.amount,
+                "in_doubt": claim.in_doubt,
                 "filed": claim.filed_amount,
                 "credited": claim.credited or 0,
                 "expired": claim.expired_amount,

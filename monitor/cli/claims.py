@@ -101,6 +101,8 @@ def _left(claim: Claim, now: datetime) -> str:
 
 def _remarks(claim: Claim) -> list[str]:
     said = [f"outage of {claim.outage_start:%Y-%m-%d %H:%M}"] if claim.outage_start else []
+    if claim.in_doubt:
+        said.append(f"{claim.in_doubt:,} in doubt: see `review`")
     if claim.credited is not None:
         said.append(f"{claim.credited:,} credited")
     if claim.shortfall:

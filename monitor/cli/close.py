@@ -1,6 +1,6 @@
 """`close`: month end by hand."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated
 
 import typer
@@ -44,6 +44,13 @@ def close(
         raise InputError(result.problems)
 
 
+def _marks(entered: Entered) -> Iterator[str]:
+    if entered.provisional:
+        yield "provisional"
+    if entered.in_doubt:
+        yield f"{entered.in_doubt:,} in doubt"
+
+
 def _print(entered: Sequence[Entered]) -> None:
     shown = entered
     if len(entered) > _LONG_LIST:
@@ -55,7 +62,7 @@ def _print(entered: Sequence[Entered]) -> None:
             each.revision,
             f"{each.total:,} {each.currency}",
             None if each.difference is None else f"{each.difference:+,}",
-            "provisional" if each.provisional else "",
+            "; ".join(_marks(each)),
         )
         for each in shown
     )
@@ -64,3 +71,5 @@ def _print(entered: Sequence[Entered]) -> None:
     print_table(headers, rows, empty, numbers=headers[2:5])
     if unlisted := len(entered) - len(shown):
         print_line(f"{unlisted:,} statements with nothing due were closed, and are not listed.")
+    if any(each.in_doubt for each in entered):
+        print_line("Before you claim, settle what is in doubt with `circuit-sla review`.")

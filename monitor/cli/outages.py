@@ -8,7 +8,7 @@ import typer
 
 from monitor.cli.ledger import with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Format, OutputFormat, month_of
-from monitor.cli.output import print_json, print_table
+from monitor.cli.output import print_json, print_line, print_table
 from monitor.evidence.outages import list_outages
 from monitor.i18n import duration
 from monitor.rating.statement import OutageEntry
@@ -43,6 +43,11 @@ def outages(
 def print_outages(entries: Sequence[OutageEntry]) -> None:
     headers = ("Id", "Start", "Length", "Cause", "Carrier knew", "Evidence")
     print_table(headers, map(_row, entries), "No outages.")
+    for entry in entries:
+        for doubt in entry.doubts:
+            print_line(f"Doubt about {entry.id} ({doubt.code}): {doubt.en}")
+    if any(entry.doubts for entry in entries):
+        print_line("`circuit-sla review` shows the money that hangs on each doubt.")
 
 
 def _row(entry: OutageEntry) -> tuple[object, ...]:
@@ -54,11 +59,12 @@ def _row(entry: OutageEntry) -> tuple[object, ...]:
         late = timedelta(seconds=int(knew.timestamp() - entry.start.timestamp()))
         told = f"after {duration(late).en}"
     evidence = [source for source in entry.sources if source != "ticket"] + entry.tickets
+    cause = f"{entry.cause}, in doubt" if entry.doubts else entry.cause
     return (
         entry.id,
         entry.start,
         length if entry.end else f"{length}, open",
-        f"{entry.cause}, dismissed" if entry.dismissed else entry.cause,
+        f"{entry.cause}, dismissed" if entry.dismissed else cause,
         told,
         ", ".join(evidence) + ("" if entry.confirmed else " (unconfirmed)"),
     )

@@ -15,6 +15,7 @@ from monitor.reports.report import Report
 from monitor.reports.selection import Selection, gather
 from monitor.runtime.result import Result
 from monitor.site.site import load_for_command
+from probes.parsing.problems import Problem
 
 
 def report(
@@ -38,6 +39,13 @@ def report(
     async def work(books: Books, now: datetime) -> Report:
         await catch_up(books)
         found = await gather(books, wanted, now)
-        return warned(Result(found, await warnings_for(books, found.statements)))
+        warnings = await warnings_for(books, found.statements)
+        for each in found.statements if carrier else ():
+            if each.in_doubt:
+                what = (
+                    f"{each.in_doubt:,} {each.currency} is in doubt, which this copy does not say"
+                )
+                warnings.append(Problem(f"contract {each.contract}", what, "see `review` first"))
+        return warned(Result(found, warnings))
 
     destination.deliver(with_books(load_for_command(config), work))

@@ -9,7 +9,7 @@ from monitor.cli.output import cell, console, table
 from monitor.i18n import CAUSES, Language, Text, bilingual, listed, untranslated
 from monitor.rating.statement import Statement
 from monitor.reports import display
-from monitor.reports.report import is_eventful, totals_by_currency
+from monitor.reports.report import Total, is_eventful, totals_by_currency
 
 _INDENT = (0, 0, 0, 2)
 _HEADERS = (
@@ -51,20 +51,30 @@ def print_statements(
             display.percentage(each.availability.coverage_percent)[language],
             f"{each.total:,} {each.currency}",
             each.claim_by,
-            display.standing(each)[language] if each.revision or each.provisional else "",
+            listed(_marks(each), "; ")[language],
         )
         for each in statements
     ]
     headers = [header[language] for header in _HEADERS]
     out.print(table(headers, rows, numbers=headers[2:5]))
-    totals = (
-        untranslated(f"{each.refund:,} {each.currency}") for each in totals_by_currency(statements)
-    )
-    sums = listed(totals, " and ")
+    sums = listed(map(_sum, totals_by_currency(statements)), " and ")
     due = bilingual(
         "Due for {m}, before tax: {sums}", "{m}の返還額（税抜）：{sums}", m=month, sums=sums
     )
     out.print(f"\n{due[language]}", style="bold")
+
+
+def _marks(statement: Statement) -> Iterator[Text]:
+    if statement.revision or statement.provisional:
+        yield display.standing(statement)
+    if statement.in_doubt:
+        yield display.in_doubt(statement.in_doubt)
+
+
+def _sum(total: Total) -> Text:
+    text = untranslated(f"{total.refund:,} {total.currency}")
+    doubted = bilingual(" ({d})", "（{d}）", d=display.in_doubt(total.in_doubt))
+    return text + doubted if total.in_doubt else text
 
 
 def _print_working(out: Console, statement: Statement, language: Language) -> None:
@@ -107,6 +117,15 @@ def _notes(statement: Statement) -> Iterator[Text]:
         if not outage.earns:
             why = listed(outage.remarks, ". ", "。")
             yield bilingual("  It earns nothing. {why}.", "  返還なし。{why}。", why=why)
+    for doubt in statement.doubts:
+        at = f"{doubt.start:%Y-%m-%d %H:%M:%S}" if doubt.outage else statement.month
+        yield bilingual(
+            "In doubt, {n:,} ({at}): {text}",
+            "要確認額 {n:,}（{at}）：{text}",
+            n=doubt.amount,
+            at=at,
+            text=Text(doubt.en, doubt.ja),
+        )
     for reading in statement.readings:
         yield bilingual("{id}: {text}", "{id}：{text}", id=reading.id, text=reading.applied)
     yield from statement.provisional_reasons

@@ -48,6 +48,7 @@ class Entered(NamedTuple):
     total: Decimal
     difference: Decimal | None
     provisional: bool
+    in_doubt: Decimal
 
 
 @dataclass
@@ -232,7 +233,7 @@ async def _enter(
             continue
         new = rated.statement.model_copy(update={"revision": revision})
         rows.append(statements.pack(replace(rated, statement=new), _reach(rated, timeline)))
-        figures = (new.currency, new.total, revision.difference, new.provisional)
+        figures = (new.currency, new.total, revision.difference, new.provisional, new.in_doubt)
         entries.append(Entered(new.contract, new.month, revision.number, *figures))
         tariffs.add(rated.tariff)
     if rows:

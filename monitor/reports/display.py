@@ -9,7 +9,7 @@ from math import ceil
 
 from monitor.i18n import Text, bilingual, duration, floored, format_decimal, listed, untranslated
 from monitor.rating.period import Month
-from monitor.rating.statement import OutageEntry, Statement
+from monitor.rating.statement import DoubtText, OutageEntry, Statement
 
 NO_DATA = Text("no data", "データなし")
 NOT_MEASURED = Text("not measured", "未測定")
@@ -63,6 +63,15 @@ def money(amount: Decimal, currency: str) -> Text:
     """Words an amount with its currency, which in Japanese is 円 for the yen."""
     said = f"{figure(amount)} {currency}"
     return Text(said, f"{figure(amount)}円" if currency == "JPY" else said)
+
+
+def in_doubt(amount: Decimal) -> Text:
+    """Words the part of an amount that is in doubt, to stand beside that amount."""
+    return bilingual("{n} in doubt", "うち要確認額 {n}", n=figure(amount))
+
+
+def doubt(entry: DoubtText) -> Text:
+    return bilingual("In doubt: {text}", "要確認：{text}", text=Text(entry.en, entry.ja))
 
 
 def round_trip(mean_ms: Decimal | None) -> Text:

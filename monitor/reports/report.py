@@ -35,6 +35,7 @@ class Total(NamedTuple):
     tax: Decimal | None  # None: no contract has a tax rate
     claim_by: date | None
     provisional: bool
+    in_doubt: Decimal  # part of the refund
 
     @property
     def with_tax(self) -> Decimal:
@@ -65,6 +66,7 @@ def _total(carrier: Text | None, group: Sequence[Statement]) -> Total:
         tax=sum(taxes, Decimal()) if taxes else None,
         claim_by=min((each.claim_by for each in group if each.claim_by), default=None),
         provisional=any(each.provisional for each in group),
+        in_doubt=sum((each.in_doubt for each in group), Decimal()),
     )
 
 

@@ -76,6 +76,7 @@ _CIRCUIT_ID = SheetColumn("Carrier's circuit id", "回線番号", 16, lambda ite
 _TAX = SheetColumn("Tax", "消費税", 12, lambda item: item.tax)
 _CLAIM_BY = SheetColumn("Claim by", "請求期限", 12, lambda item: item.claim_by)
 _PROVISIONAL = SheetColumn("Provisional", "暫定", 12, lambda item: _yes(item.provisional))
+_IN_DOUBT = SheetColumn("In doubt", "うち要確認額", 14, lambda item: item.in_doubt, False)
 
 _TOTALS = (
     _CARRIER,
@@ -86,6 +87,7 @@ _TOTALS = (
     SheetColumn("Refund with tax", "返還額（税込）", 18, lambda total: total.with_tax),
     _CLAIM_BY,
     _PROVISIONAL,
+    _IN_DOUBT,
 )
 # The month is given as its first and last days: a spreadsheet would turn "2026-11" into "Nov-26".
 _STATEMENTS = (
@@ -126,6 +128,7 @@ _STATEMENTS = (
     SheetColumn(
         "Lost to late notice", "通知遅れによる逸失額", 22, lambda s: s.lost_to_late_notice, False
     ),
+    _IN_DOUBT,
 )
 _LINES = (
     _CONTRACT,
@@ -150,6 +153,14 @@ _OUTAGES = (
     SheetColumn("Earns", "返還対象", 11, lambda _, o: _yes(o.earns)),
     SheetColumn("Remarks", "備考", 70, lambda _, o: listed([*o.remarks, *o.notes], "\n", "\n")),
 )
+_DOUBTS = (
+    _CONTRACT,
+    SheetColumn("From", "開始", 20, lambda _, doubt: doubt.start),
+    SheetColumn("To", "終了", 20, lambda _, doubt: doubt.end),
+    _CURRENCY,
+    SheetColumn("In doubt", "要確認額", 14, lambda _, doubt: doubt.amount),
+    SheetColumn("Doubt", "要確認事項", 80, lambda _, doubt: Text(doubt.en, doubt.ja)),
+)
 
 
 def statement_sheet(report: Report) -> Sheet:
@@ -161,9 +172,11 @@ def sheets(report: Report) -> list[Sheet]:
     statements = report.statements
     lines = ((each, line) for each in statements for line in each.lines)
     outages = ((each, outage) for each in statements for outage in each.outages)
+    doubts = [(each, doubt) for each in statements for doubt in each.doubts]
     return [
         _sheet(report, Text("Carriers", "事業者別"), _TOTALS, zip(totals_by_carrier(statements))),
         statement_sheet(report),
         _sheet(report, Text("Working", "計算明細"), _LINES, lines),
         _sheet(report, Text("Outages", "故障一覧"), _OUTAGES, outages),
+        *([_sheet(report, Text("Doubts", "要確認事項"), _DOUBTS, doubts)] if doubts else []),
     ]

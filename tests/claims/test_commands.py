@@ -46,6 +46,7 @@ def test_a_claim_is_listed_filed_credited_and_then_left_out(may):
 
 def test_the_letter_is_in_the_sites_language_and_records_nothing(may):
     may.configure('language = "ja"\norganisation = "例示株式会社"')
+    may.cli("review", "accept", f"{OSAKA}/*", "--reason", "KDDI confirms the ticket")
     ran = may.cli("claims", "letter", OSAKA)
     assert ("例示株式会社" in ran.out, "拝啓" in ran.out, ran.err) == (True, True, "")
     assert "Dear Sir" in may.cli("claims", "letter", OSAKA, "--language", "en").out

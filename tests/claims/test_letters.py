@@ -133,7 +133,9 @@ async def test_the_sender_is_warned_of_a_blank_and_of_a_deadline_past(desk):
     text, cautions = await desk.at("07-01 09:00").letter("singapore/2026-05", "en", "")
     assert "[your organisation]" in text
     assert "This claim is made under: General rule 12." in text
-    assert [each.split(",")[0] for each in cautions] == [
+    whole, doubt, *others = cautions
+    assert "is still in doubt" in whole and "Only ticket" in doubt
+    assert [each.split(",")[0] for each in others] == [
         "fill in the sender",
         "its deadline passed on 2026-06-30",
     ]

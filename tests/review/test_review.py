@@ -190,6 +190,7 @@ def test_a_month_that_the_corrected_rules_would_change_waits_for_reprice(closed_
     assert "11,433" in entry["en"] and "45,733" in entry["en"]
     assert site.statements("2026-11")["osaka"]["revision"]["number"] == 1
     assert site.json("verify")["discrepancies"] == []
+    assert "corrected rules give 45,733" in site.cli("claims", "letter", "osaka/2026-11").err
     (revised,) = site.json(*entry["advice"]["en"].split("`")[1].split())
     assert revised["total"] == "45733"
     assert listed(site) == []

@@ -163,6 +163,10 @@ async def test_the_metrics_totals_agree_with_the_scorecard(autumn):
         ("KDDI", "JPY", "2026-11", "owed"): 38111,
         ("SoftBank", "JPY", "2026-09", "owed"): 70000,
         ("SoftBank", "JPY", "2026-09", "expired"): 70000,
+        # Only tickets speak for these outages.
+        ("KDDI", "JPY", "2026-09", "in_doubt"): 80033,
+        ("KDDI", "JPY", "2026-11", "in_doubt"): 38111,
+        ("SoftBank", "JPY", "2026-09", "in_doubt"): 70000,
     }
 
 
