@@ -70,8 +70,7 @@ def read_facts(
     at: datetime | None = None,
 ) -> Sequence[FileFact]:
     """Reads one file. `at` is for latency, and `circuit` for latency and maintenance."""
-    if mapping:
-        options = with_mapping(options, mapping, _SCHEMAS[kind])
+    options = with_mapping(options, mapping, _SCHEMAS[kind])
     if kind is FileKind.TICKETS:
         return read_tickets(path, options)
     if kind is FileKind.LATENCY:
@@ -101,10 +100,8 @@ def price_files(
     problems, found = catalog.problems(), []
     mapped = mappings_by_kind(mappings, _SCHEMAS, {"contracts", *(kind for kind, _ in files)})
     try:
-        own = mapped.get("contracts")
-        found = load_contracts(
-            contracts, catalog, with_mapping(options, own, CONTRACTS) if own else options
-        )
+        own = with_mapping(options, mapped.get("contracts"), CONTRACTS)
+        found = load_contracts(contracts, catalog, own)
     except InputError as error:
         problems += error.problems
     inventory = Inventory(catalog, found)

@@ -21,7 +21,7 @@ from probes.parsing.dates import parse_date
 from probes.parsing.options import ReadOptions
 from probes.parsing.price_basis import SCALES, PriceBasis, price_basis
 from probes.parsing.problems import InputError, suggest
-from probes.parsing.text import BadValueError, parse_name, plain, quote
+from probes.parsing.text import AmbiguousError, BadValueError, parse_name, plain, quote, word_key
 from probes.tables.columns import MONEY, PERCENT, Column, Schema
 from probes.tables.rows import ParseLog, Row
 from probes.tables.table import Table, read_table
@@ -78,6 +78,10 @@ SCHEMA = Schema(
     configured=True,
 )
 _AMOUNTS = ("line_charge", "addon_charge")
+_NO_END = frozenset(
+    ("なし", "無", "未定", "継続", "継続中", "利用中", "自動更新", "無期限", "none")
+)
+_NOTHING = frozenset(("なし", "無", "無し", "無料", "none"))
 _UNLIKELY = 30_000_000  # a month, for one circuit
 
 
@@ -134,7 +138,7 @@ def _parsers(table: Table, options: ReadOptions) -> dict[str, Callable[[str], ob
         return parse_date(text, options.date_order, options.year)
 
     def share(text: str) -> Decimal:
-        value = parse_share(text)
+        value = Decimal(0) if word_key(text) in _NOTHING else parse_share(text)
         if 0 < value < Decimal("0.01"):
             what = f"read {quote(text)} as less than 1%"
             table.log.note(table.log.name, what, "under a heading with %, write 7 for 7%")
@@ -147,7 +151,7 @@ def _parsers(table: Table, options: ReadOptions) -> dict[str, Callable[[str], ob
         "price_basis": str,
         "discount": share,
         "start": day,
-        "end": day,
+        "end": lambda text: None if word_key(text) in _NO_END else day(text),
         "billing_day": lambda text: parse_count(text.removesuffix("日"), 1, 31),
         "effective": day,
         "tax_rate": share,
@@ -165,11 +169,13 @@ def _basis(row: Row, column: str) -> PriceBasis:
 
 
 def _amount(row: Row, column: str, delimiter: str, text: str) -> Decimal:
+    if word_key(text) in _NOTHING and column == "addon_charge":
+        return Decimal(0)
     basis, log = _basis(row, column), row.log
     if basis.with_tax or basis.yearly:
         stated = "with tax (税込)" if basis.with_tax else "for a year (年額)"
         fix = "give the monthly charge before tax; if it is that, add (税抜) to its header"
-        raise BadValueError(text, f"is stated to be {stated}", fix)
+        raise AmbiguousError(text, f"is stated to be {stated}", fix)
     value = parse_amount(text, decimal_comma=delimiter == ";")
     if re.search(r"[0-9][eE]\+?[0-9]", text):
         what = f"read {quote(text)} as {value}; a spreadsheet may have rounded it"

@@ -77,17 +77,20 @@ def _read(
 
 
 def _check_unit(samples: list[Sample], table: Table) -> None:
-    """Notes round trips so short that they are more likely in seconds, as Prometheus has them."""
+    """Notes round trips that are more likely in seconds or microseconds than in milliseconds."""
     header = table.header
-    is_stated = header.remark("rtt_ms") or fold(header.label("rtt_ms")).endswith("ms")
-    least = 100_000 if is_stated else 1_000_000
-    means = (sample.rtt_ns // sample.received for sample in samples if sample.rtt_ns)
-    if any(sample.rtt_ns for sample in samples) and all(mean < least for mean in means):
-        table.log.note(
-            f"{table.where}, {header.label('rtt_ms')}",
-            f"every round trip is under {least / 1e6:g} ms, so the values may be in seconds",
-            'if they are, name the column "rtt (s)"; they were read as milliseconds',
-        )
+    means = [sample.rtt_ns // sample.received for sample in samples if sample.rtt_ns]
+    if not means or header.suffixes["rtt_ms"]:
+        return
+    is_stated = "ms" in fold(header.label("rtt_ms")) or "ミリ" in header.label("rtt_ms")
+    if max(means) < (least := 100_000 if is_stated else 1_000_000):
+        doubt, unit = f"under {least / 1e6:g} ms, so the values may be in seconds", "s"
+    elif min(means) > 1_000_000_000 and not is_stated:
+        doubt, unit = "over 1,000 ms, so the values may be in microseconds", "us"
+    else:
+        return
+    fix = f'if they are, name the column "rtt ({unit})"; they were read as milliseconds'
+    table.log.note(f"{table.where}, {header.label('rtt_ms')}", f"every round trip is {doubt}", fix)
 
 
 def _samples_of_table(table: Table, only: str | None) -> list[Sample]:

@@ -60,22 +60,21 @@ def _compose(row: Row, name: str, cells: Sequence[str]) -> str:
 
 def _one_time(row: Row, name: str, values: dict[int, str]) -> str | None:
     """Joins a date and a time of day. None if the cells are something else."""
-    texts = list(values.values())
-    if list(values) == [row.header.shared_day]:
+    header, options = row.header, row.log.options
+    if list(values) == [header.shared_day]:
         return ""
-    if len(texts) == 1 and len(row.header.places[name]) == 2:
-        is_day = row.header.part_at(*values) is Part.DAY
-        return join_date(texts[0], "", row.log.options).strip() if is_day else None
-    if len(texts) != 2:
+    if len(header.places[name]) != 2 or not values:
         return None
-    for day, clock in (texts, texts[::-1]):
-        if is_clock((split_range(clock, expected=row.header.is_ranged) or [clock])[0]):
-            return day if clock in day else join_date(day, clock, row.log.options)
+    days = [text for index, text in values.items() if header.part_at(index) is Part.DAY]
+    others = [text for index, text in values.items() if header.part_at(index) is not Part.DAY]
+    if len(values) == 1:
+        return join_date(days[0], "", options).strip() if days else None
+    day, clock = *days, *others
+    first = (split_range(clock, expected=header.is_ranged) or [clock])[0]
+    if is_clock(first) or (len(days) == 1 and re.fullmatch("[0-9]{4}", first)):
+        return day if ":" in clock and f" {clock}" in day else join_date(day, clock, options)
     # A whole time needs no date beside it.
-    timed = [text for text in texts if re.search(r"\d[:時：]|\d{10}", text)]
-    if len(timed) == 1 and len(row.header.schema.layout.headers.get(name, ())) < 2:
-        return timed[0]
-    return None
+    return clock if len(days) == 1 and name not in header.schema.layout.headers else None
 
 
 def _split_range(row: Row, start: str, end: str) -> None:
@@ -96,7 +95,7 @@ def _complete(row: Row, names: Sequence[str]) -> None:
     for name in names:
         if text := row.cells.get(name):
             place: Place = "start" if name == names[0] else "end" if name == names[-1] else "middle"
-            if place == "end" and word_key(text) in row.header.schema.by_name[name].not_yet:
+            if word_key(text) in row.header.schema.by_name[name].not_yet:
                 row.cells[name] = ""
             else:
                 row.cells[name] = row.get(name, partial(period.complete, place=place)) or ""

@@ -38,7 +38,7 @@ class Column:
     added_later: bool = False
     fallbacks: str = ""  # headers that mean it only in a table that has none of its aliases
     spans: str = ""  # of the start of a period: headers for the whole period, such as 作業日時
-    not_yet: tuple[str, ...] = ()  # of the end of a period: words that mean a blank
+    not_yet: tuple[str, ...] = ()  # of a time in a period: words that mean a blank
     keywords: tuple[Callable[[str], object], Any] | None = None  # their parser and their type
 
     @property

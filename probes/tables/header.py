@@ -8,7 +8,7 @@ from functools import cached_property
 
 from probes.parsing.text import fold, plain, quote
 from probes.parsing.zones import zones_in
-from probes.tables.columns import Column, Export, Schema
+from probes.tables.columns import MONEY, Column, Export, Schema
 from probes.tables.spellings import Part, Spelling, spellings, split_remark, split_time
 
 _DATED = (Part.DAY, Part.BOTH)
@@ -42,7 +42,12 @@ class Header:
                 self.places[name] = [
                     i for header in headers for i, word in enumerate(folded) if word == fold(header)
                 ]
-                self.remarks |= {i: split_remark(self.cells[i])[1] for i in self.places[name]}
+                # A zone or a tax basis may stand anywhere in a header that we do not know.
+                column = self.schema.by_name[name]
+                is_whole = column.is_time or column.units is MONEY
+                for index in self.places[name]:
+                    cell = self.cells[index]
+                    self.remarks[index] = cell if is_whole else split_remark(cell)[1]
         for index in self._unused():
             if found := self._recognise(self.cells[index]):
                 column, self.remarks[index] = found
@@ -53,6 +58,10 @@ class Header:
             if all(any(fold(word) in folded for word in sign.split("|")) for sign in export.signs):
                 self.export = export
                 break
+        for index in self._unused() if self.export else ():
+            name, remark = split_remark(self.cells[index])
+            if zones_in(remark) and self.cells[index].startswith(name.strip()):
+                folded[index], self.remarks[index] = fold(name), remark  # as in "Created (UTC)"
         self._guess(folded)
         self._borrow(folded)
 
@@ -198,7 +207,10 @@ class Header:
     def zones(self) -> dict[str, list[str]]:
         """The zones that each column's header names, and under "" those that the title does."""
         titled = [] if self.schema.layout.has_zone else zones_in(self.title)
-        return {name: zones_in(self.remark(name)) for name in self.places} | {"": titled}
+        remarks = {name: self.remark(name) for name in self.places}
+        # Folding finds a zone that is written with points, as U.T.C. is.
+        own = {name: zones_in(text) or zones_in(fold(text)) for name, text in remarks.items()}
+        return own | {"": titled}
 
     @cached_property
     def suffixes(self) -> dict[str, str]:

@@ -30,7 +30,7 @@ _ENDING = re.compile(f"(?:{'|'.join(_ENDINGS)})$")
 _INSTANTS = ("開始", "終了", "発生")  # these have no length
 _CUSTOM_FIELD = re.compile(r"(?:custom field|カスタムフィールド) ?\((.*)\)", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
-_LAST_WORD = re.compile(r"(.+?)[ _]?((?<=[ _])[^ _]+|(?<=[^\x00-\x7f])[A-Za-z]+)")
+_LAST_WORD = re.compile(r"(.+?)[ _]?((?<=[ _])[^ _]+|(?<=[^\x00-\x7f])[A-Za-z]+|%)")
 
 
 class Spelling(NamedTuple):

@@ -86,6 +86,9 @@ def _check_times(table: Table) -> None:
         )
     elif begins and "restored_at" not in header.places:
         log.note(table.where, "there is no column restored_at, so no outage ends here")
+    elif header.unread and not header.places.keys() & set(header.schema.period):
+        what = "no column of times was found, so these tickets give no outage of their own"
+        log.note(table.where, what, f"add reported_at and restored_at{header.schema.advice}")
     stand_ins = sorted(header.borrowed & {"reported_at", "restored_at"})
     if header.export and stand_ins:
         read = " and ".join(f"{quote(header.label(name))} as {name}" for name in stand_ins)

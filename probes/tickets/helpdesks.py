@@ -2,7 +2,7 @@
 
 from datetime import UTC, timedelta
 
-from probes.parsing.text import BadValueError, Vocabulary, fold, quote
+from probes.parsing.text import BadValueError, Vocabulary, fold, plain, quote
 from probes.parsing.times import parse_time
 from probes.tables.columns import Export
 from probes.tables.rows import Row
@@ -112,7 +112,7 @@ def stamps_of(row: Row, *, closed: bool) -> tuple[str, ...]:
             theirs = quote(header.cells[header.spare[name]])
             what = f"where {quote(header.label(name))} is blank, read {theirs} as {name}"
             row.log.note_once(row.source, what)
-        elif name in header.places and fold(header.label(name).partition("(")[0]) in _STAMPS:
+        elif name in header.places and _label(row, name) in _STAMPS:
             stamps.append(name)
     return tuple(stamps)
 
@@ -123,7 +123,11 @@ def is_closing_stamp(row: Row, stamps: tuple[str, ...]) -> bool:
     if not header.export or "restored_at" not in stamps:
         return False
     theirs = map(fold, header.export.headers["restored_at"].split("|"))
-    return "restored_at" in header.spare or fold(header.label("restored_at")) in theirs
+    return "restored_at" in header.spare or _label(row, "restored_at") in theirs
+
+
+def _label(row: Row, column: str) -> str:
+    return fold(plain(row.header.label(column)).partition("(")[0])
 
 
 def is_stale(row: Row) -> bool:

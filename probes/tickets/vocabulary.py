@@ -80,6 +80,7 @@ COLUMNS = (
         "reported_at",
         "reported|report time|申告日時|申告時刻|通報日時|受付日時",
         fallbacks="キャリア申告日時|キャリア連絡日時|事業者申告日時|reported to carrier",
+        not_yet=("未申告", "申告なし", "未連絡", "なし", "未", "not reported"),
         hints="reported|opened|created|notif|known|申告|通報|連絡日",
         units=ZONES,
     ),

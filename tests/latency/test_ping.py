@@ -117,7 +117,9 @@ def test_seconds_are_used_if_stated_and_suspected_if_not(read, notes):
     read(read_latency, f"circuit,time,rtt_ms\na,{FIRST},0.8\n")
     assert not notes
     read(read_latency, f"circuit,time,latency\na,{FIRST},0.25\n")
+    read(read_latency, f"circuit,time,latency\na,{FIRST},12000\n")
     assert "may be in seconds" in notes[0]
+    assert "may be in microseconds" in notes[1]
 
 
 @pytest.mark.parametrize(

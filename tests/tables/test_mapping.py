@@ -3,6 +3,8 @@
 import pytest
 
 from monitor.books.from_files import FileKind, read_facts
+from monitor.site.contracts_file import SCHEMA, read_contracts
+from probes.tables.mapping import with_mapping
 from tests.support.files import jst, refusal, utc
 from tests.support.sites import SiteFolder, cli
 
@@ -104,6 +106,16 @@ def test_calc_gives_each_mapping_to_its_own_kind_of_file(tmp_path):
     window = "Line,When\nosaka-1,2026/11/10 22:00～翌6:00\n"
     assert total(**files, maintenance=window, mapping3=WINDOW_MAP) == "0"
     assert "is for tickets, as" in total(**files, mapping3="year = 2026")
+
+
+def test_a_mapped_header_still_speaks_of_tax(read, tmp_path):
+    (path := tmp_path / "map.toml").write_text('[columns]\nline_charge = "税込月額"', "utf-8")
+    text = "contract,circuit,tariff,start,税込月額\na,a,t,2025-04-01,377300\n"
+
+    def reader(file, options):
+        return read_contracts(file, with_mapping(options, path, SCHEMA))
+
+    assert "with tax" in refusal(read, reader, text)
 
 
 def test_a_site_maps_its_contracts_and_circuits(tmp_path):

@@ -60,6 +60,10 @@ def test_times_as_they_are_typed(read, notes, cells):
     [
         ("障害発生日時,障害申告日時,障害復旧日時", TIMES),
         ("発生,申告,復旧", TIMES),
+        ("発生日,発生時刻,申告日時,復旧日時", f"11/10,{TIMES}"),
+        ("発生日,発生時刻,申告日時,復旧日時", "20261110,2200,22:05,1:30"),
+        ("発生日時(U.T.C.),申告日時,復旧日時", "2026/11/10 13:00,2026/11/10 22:05,2026/11/11 1:30"),
+        ("発生日時(UTC),申告日時(JST),復旧日時(UTC)", "2026/11/10 13:00,22:05,16:30"),
         ("発生日,発生時刻,申告時刻,復旧時刻", "2026/11/10,22:00,22:05,1:30"),
         ("日付,発生時刻,申告時刻,復旧時刻", "2026/11/10,22:00,22:05,翌1:30"),
         ("発生時間,発生年月日,申告日時,復旧日,復旧時間", "22:00,R8.11.10,22:05,2026/11/11,1:30"),
@@ -335,6 +339,13 @@ def test_amounts_as_they_are_typed(read, content):
 )
 def test_an_amount_on_another_basis_is_refused(read, content, says):
     assert says in refusal(charge, read, content)
+
+
+def test_words_for_no_end_and_no_charge(read):
+    (contract,) = read(
+        read_contracts, contracts("1,なし,なし,自動更新", "月額,加算額,割引率,解約日")
+    )
+    assert (contract.charges[0].addon, contract.charges[0].discount, contract.end) == (0, 0, None)
 
 
 @given(st.integers(1, 9999), st.integers(0, 9), st.integers(0, 9))

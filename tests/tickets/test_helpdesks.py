@@ -87,6 +87,17 @@ def test_only_a_sites_own_columns_are_warned_of(read, notes, header, row, stock,
     assert f'ignored the columns "{own}";' in notes[0]
 
 
+def test_a_stamp_may_state_its_zone(read):
+    text = f"Issue key,Status,Created (UTC),Resolved (UTC),circuit\nN-1,Done,{NINE},{TEN},osaka\n"
+    (ticket,) = read(read_tickets, text)
+    assert (ticket.restored_at, len(ticket.stamps)) == (jst("2026-11-10 19:00"), 2)
+
+
+def test_a_table_whose_times_are_all_unknown_says_so(read, notes):
+    read(read_tickets, f"ticket,circuit,Down,Up\n1,osaka,{NINE},{TEN}\n")
+    assert "no column of times was found" in notes[-1]
+
+
 def test_plain_rows_are_read_as_an_export_is(read, options):
     cells = f"N-1,Done,Duplicate,{NINE},{TEN},K-7"
     row = dict(zip(JIRA.split(","), cells.split(","), strict=True))
