@@ -12,6 +12,7 @@ from monitor.ingest.topics import Topics
 from monitor.live.cache import StatusCache
 from monitor.site.config import Config
 from probes.polling.stats import Stats
+from probes.sources.health import SourceHealth
 
 
 @dataclass
@@ -24,6 +25,7 @@ class DaemonState:
     claim_totals: Totals = field(default_factory=dict)  # of closed months
     polling: Stats = field(default_factory=Stats)
     hooks: dict[str, HookStats] = field(default_factory=dict)
+    sources: dict[str, SourceHealth] = field(default_factory=dict)
     on_duty: bool = False  # False on a standby, whose cache is empty
     database_failed_at: float = 0  # by the monotonic clock; 0 while it answers
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))

@@ -118,6 +118,7 @@ tests:
       - { series: 'circuit_sla_messages_refused_total{channel="mqtt"}', values: "3x30 4x10" }
       - { series: 'circuit_sla_facts_uncounted_total{reason="too_old"}', values: "0x30 4x10" }
       - { series: circuit_sla_mqtt_connected, values: "1x20 0x20" }
+      - { series: 'circuit_sla_source_up{source="zabbix"}', values: "1x20 0x20" }
       - { series: 'circuit_sla_hook_oldest_timestamp_seconds{hook="pager"}', values: "1000x41" }
       - { series: 'circuit_sla_hook_attempts_total{hook="pager", result="given_up"}', values: "0x30 1x10" }
       - { series: 'circuit_sla_hook_attempts_total{hook="pager", result="failed"}', values: "0+1x41" }
@@ -164,6 +165,12 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning }
             exp_annotations: { summary: "The daemon is not subscribed at the MQTT broker." }
+      - { eval_time: 20m, alertname: CircuitSlaSourceFailing }
+      - eval_time: 40m
+        alertname: CircuitSlaSourceFailing
+        exp_alerts:
+          - exp_labels: { source: zabbix, severity: warning }
+            exp_annotations: { summary: "The source zabbix cannot be read. The log says why." }
       - { eval_time: 20m, alertname: CircuitSlaHookBehind }
       - eval_time: 40m
         alertname: CircuitSlaHookBehind

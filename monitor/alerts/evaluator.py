@@ -31,6 +31,7 @@ from monitor.alerts.recent_outages import (
     recent_outages_of,
 )
 from monitor.alerts.routing import Router
+from monitor.alerts.sources import check_source
 from monitor.alerts.unwatched import check_poller
 from monitor.books.books import BATCH, Books
 from monitor.claims.claim import Claim
@@ -42,12 +43,13 @@ from monitor.live.status import SILENT, CircuitStatus, device_name
 from monitor.runtime.batches import batches, yielding
 from monitor.runtime.tasks import is_due
 from probes.circuit import LOCAL, Circuit
+from probes.sources.health import SourceHealth
 
 log = structlog.get_logger()
 
 _RECHECK_EVERY = timedelta(seconds=10)  # for what time alone can change
 
-Subject = tuple[str, str]  # "circuit", "device", "poller" or "claims", and a name
+Subject = tuple[str, str]  # "circuit", "device", "poller", "source" or "claims", and a name
 
 
 class Evaluator:
@@ -81,7 +83,12 @@ class Evaluator:
         self._router = Router()
 
     async def evaluate(
-        self, books: Books, cache: StatusCache, claims: Sequence[Claim], now: datetime
+        self,
+        books: Books,
+        cache: StatusCache,
+        claims: Sequence[Claim],
+        now: datetime,
+        sources: Mapping[str, SourceHealth] | None = None,
     ) -> bool:
         """Evaluates what has changed. Returns whether it has put events in the outbox."""
         # Cleared until this run succeeds, so that the run after a failure starts from the ledger.
@@ -99,6 +106,7 @@ class Evaluator:
         evaluations |= await self._check_circuits(books, cache, changed, cursor.since, now)
         if recheck:
             evaluations |= self._check_pollers(cache, now)
+            evaluations |= self._check_sources(books, sources or {}, now)
         if recheck or claims is not self._claims:
             evaluations |= await self._check_claims(books, claims, now)
         events = await self._events_of(books, cache, evaluations, now)
@@ -171,6 +179,7 @@ class Evaluator:
             "circuit": circuits,
             "device": devices,
             "poller": pollers,
+            "source": books.site.config.sources,
         }
         return {
             (sort, name): removed(state, now)
@@ -226,6 +235,16 @@ class Evaluator:
             self._keep_if_changed(evaluations, ("poller", name), evaluation)
         return evaluations
 
+    def _check_sources(
+        self, books: Books, sources: Mapping[str, SourceHealth], now: datetime
+    ) -> dict[Subject, Evaluation]:
+        evaluations: dict[Subject, Evaluation] = {}
+        for name in sources.keys() & books.site.config.sources.keys():
+            circuits, state = books.inventory.circuits.values(), self._state_of(("source", name))
+            evaluation = check_source(name, sources[name], circuits, state, now)
+            self._keep_if_changed(evaluations, ("source", name), evaluation)
+        return evaluations
+
     async def _check_circuits(
         self,
         books: Books,
@@ -243,7 +262,7 @@ class Evaluator:
                 _, recent = self._recent.get(name, (None, RecentOutages()))
                 circuit, zone = inventory.circuits[name], inventory.zone_of(name)
                 expected = None
-                if polling_since := cache.pollers.get(circuit.poller):
+                if polling_since := cache.pollers.get(circuit.observer):
                     expected = max(polling_since, self._configured_at or now)
                 context = CircuitContext(
                     circuit, status, recent, inventory.leases, zone, settings, since, expected

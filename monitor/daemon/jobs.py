@@ -23,6 +23,7 @@ from monitor.runtime import tasks
 from monitor.runtime.batches import batches
 from monitor.runtime.failures import Failure
 from monitor.state import DaemonState
+from monitor.sync.follower import Followers
 from probes.runtime.last_error import LastError
 
 log = structlog.get_logger()
@@ -42,6 +43,7 @@ class Jobs:
         self._first_statuses = asyncio.Event()
         self._evaluator = Evaluator()
         self._dispatcher = Dispatcher(state.hooks)
+        self._followers = Followers(state.intake, state.sources)
         self._claim_cache = ClaimCache()
         self._entering_statements = asyncio.Lock()  # closing and revising take turns
         self._closed_for: Books | None = None
@@ -54,6 +56,7 @@ class Jobs:
             # The seconds between two runs, the name in the log, and the job.
             (0.5, "updating statuses", self.update_statuses),
             (0.5, "evaluating alerts", self.evaluate_alerts),
+            (0.5, "following sources", self.follow_sources),
             (2, "counting the hooks' backlogs", self.count_backlogs),
             (2, "closing", self.close_months),
             (2, "revising", self.revise),
@@ -68,6 +71,7 @@ class Jobs:
 
     async def stop(self) -> None:
         await tasks.cancel(self._tasks)
+        await self._followers.stop()
         await self._dispatcher.stop()
 
     async def update_statuses(self, now: datetime) -> None:
@@ -85,8 +89,11 @@ class Jobs:
         state, books = self._state, self._state.books
         # First, so that no event raised after a reload goes to a hook's old address.
         await self._dispatcher.configure(books)
-        if await self._evaluator.evaluate(books, state.cache, state.claims, now):
+        if await self._evaluator.evaluate(books, state.cache, state.claims, now, state.sources):
             self._dispatcher.wake()
+
+    async def follow_sources(self, _: datetime) -> None:
+        await self._followers.configure(self._state.books)
 
     async def count_backlogs(self, _: datetime) -> None:
         await self._dispatcher.count_backlogs(self._state.books.ledger)

@@ -325,9 +325,12 @@ def _link_limits(
         if key in before:
             earlier_seq, earlier = before[key]
             watched = 0 if earlier.watch == link_reading.watch else ends.get(earlier.watch, 0)
-            yield earlier_seq, max(to_micros(link_reading.seen_at), watched)
-            # Counters may reach back for years, but they only fill in what was not watched.
-            since = max(since, to_micros(earlier.since), 0 if earlier.state in BLIND else watched)
+            # A source's past may be recorded after its present.
+            yield earlier_seq, max(to_micros(max(link_reading.seen_at, earlier.seen_at)), watched)
+            if earlier.seen_at <= link_reading.seen_at:
+                # Counters may reach back for years, but they only fill in what was not watched.
+                known = 0 if earlier.state in BLIND else watched
+                since = max(since, to_micros(earlier.since), known)
         if link_reading in fresh:
             touched.touch(link_reading.circuit, since)
         before[key] = seq, link_reading

@@ -24,7 +24,7 @@ SILENT = (Link.UNREACHABLE, Link.ISOLATED)  # the device does not answer
 
 def device_name(circuit: Circuit) -> str:
     """Names the circuit's device, with its poller: two pollers may see one private address."""
-    return circuit.device if circuit.poller == LOCAL else f"{circuit.device}@{circuit.poller}"
+    return circuit.device if circuit.observer == LOCAL else f"{circuit.device}@{circuit.observer}"
 
 
 @dataclass(frozen=True, slots=True)

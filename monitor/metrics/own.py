@@ -24,7 +24,12 @@ class OwnCollector:
             *_ingest(state),
         ]
         if state.on_duty:
-            self._families += [*_books(state), _claim_amounts(state), *_hooks(state)]
+            self._families += [
+                *_books(state),
+                _claim_amounts(state),
+                *_hooks(state),
+                *_sources(state),
+            ]
 
     def collect(self) -> list[Metric]:
         return [family for family in self._families if family.samples]
@@ -137,6 +142,24 @@ def _claim_amounts(state: DaemonState) -> Metric:
     for labels, amount in state.claim_totals.items():
         family.add_metric(labels, float(amount))
     return family
+
+
+def _sources(state: DaemonState) -> Iterator[Metric]:
+    tried = {name: each for name, each in state.sources.items() if each.read_at or each.error}
+    up = {name: not each.error for name, each in tried.items()}
+    yield _by_label(GaugeMetricFamily, "source_up", "1 if its last read worked.", "source", up)
+    yield _by_label(
+        GaugeMetricFamily,
+        "source_last_success_timestamp_seconds",
+        "When it was last read up to the present.",
+        "source",
+        {name: each.read_at.timestamp() for name, each in tried.items() if each.read_at},
+    )
+    failures = {name: each.failures for name, each in tried.items()}
+    yield _by_label(CounterMetricFamily, "source_failures", "Failed reads.", "source", failures)
+    behind = {name: each.days_behind for name, each in tried.items()}
+    meaning = "Past days that are still to be copied."
+    yield _by_label(GaugeMetricFamily, "source_days_behind", meaning, "source", behind)
 
 
 def _hooks(state: DaemonState) -> Iterator[Metric]:

@@ -19,6 +19,7 @@ AlertKind = Literal[
     "device_unreachable",
     "circuit_unwatched",
     "poller_silent",
+    "source_failing",
     "claim_due",
     "statement_closed",
     "statement_revised",

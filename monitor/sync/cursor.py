@@ -90,7 +90,7 @@ class Cursor:
 
     def lacking(self, feeds: Iterable[Feed], day: int) -> list[Feed]:
         return [
-            replace(feed, since=place.since, known=(place.first_found or day) < day)
+            replace(feed, since=place.since)
             for feed in feeds
             if (place := self.places[feed.key]).lacks(day)
         ]

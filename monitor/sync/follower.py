@@ -107,10 +107,14 @@ class Followers:
     def __init__(self, intake: Intake, health: dict[str, SourceHealth]) -> None:
         self._intake, self._health = intake, health
         self._tasks: list[asyncio.Task[object]] = []
+        self._books: Books | None = None
 
     async def configure(self, books: Books) -> None:
-        """Starts following, or starts afresh after a reload."""
+        """Starts following, or starts afresh if the configuration has been reloaded."""
+        if books is self._books:
+            return
         await tasks.cancel(self._tasks)
+        self._books = books
         names = books.site.config.sources
         for name in self._health.keys() - names.keys():
             del self._health[name]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from math import isfinite
 
-from probes.sources.monitor import NOT_SENT, Round
+from probes.sources.monitor import NOT_SENT, Round, answered
 from probes.sources.promql import Metrics, QueryApi
 from probes.sources.series import Series, one_of, steps_of, usual_step
 from probes.sources.source import OVERLAP
@@ -15,7 +15,6 @@ _REQUESTS = "smokeping_requests_total"
 _ANSWERS = "smokeping_response_duration_seconds_count"
 _SECONDS = "smokeping_response_duration_seconds_sum"
 _LOST = Round(1, 0, 0)
-_LONGEST_RTT = 3600  # seconds
 _SCRAPES_TO_COME_BACK = 2
 
 Replicas = dict[str, dict[str, Series[Round]]]  # by target, and then by labels
@@ -61,7 +60,7 @@ async def _blackbox_icmp(
 
 def _ping(success: str, setup: str | None, rtt: str | None) -> Round | None:
     if success == "1":
-        return _answered(1, 1, float(rtt or "nan"))
+        return answered(1, 1, float(rtt or "nan"))
     # The set-up is timed just before sending. It stays 0 if there was no address or no socket.
     return NOT_SENT if setup == "0" else _LOST if success == "0" else None
 
@@ -84,7 +83,7 @@ def _handshake(
     success: str, duration: str | None, lookup: str | None, protocol: str | None
 ) -> Round | None:
     if success == "1":
-        return _answered(1, 1, float(duration or "nan") - float(lookup or 0))
+        return answered(1, 1, float(duration or "nan") - float(lookup or 0))
     return NOT_SENT if protocol == "0" else _LOST if success == "0" else None
 
 
@@ -127,14 +126,8 @@ def _increments(metrics: Metrics, end: int) -> Iterator[tuple[int, Round]]:
             sent = received + max(0, round(lost[at] - lost[at - 1]))
             if sent and not received:
                 yield time, Round(sent, 0, 0)
-            elif sent and (each := _answered(sent, received, seconds - seconds_before)):
+            elif sent and (each := answered(sent, received, seconds - seconds_before)):
                 yield time, each
-
-
-def _answered(sent: int, received: int, seconds: float) -> Round | None:
-    """None if the time is missing or cannot be right, since it must not pass for 0 ms."""
-    sound = 0 < seconds <= _LONGEST_RTT * received and sent < 1_000_000
-    return Round(sent, received, round(seconds * 1e9)) if sound else None
 
 
 def _known(times: list[int], rounds: Iterator[Round | None]) -> Series[Round]:

@@ -1,30 +1,34 @@
 """Replays another monitor's polls of an interface through the tracker that our own polls use."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import pairwise
 
+from probes.circuit import ABSENT
 from probes.facts import Fact, Link, LinkEvent, LinkReading
 from probes.polling.clock import Clock, CurrentWatch
 from probes.polling.reach import MISSES
 from probes.snmp import mib
+from probes.snmp.follow_up import Extras
 from probes.snmp.interfaces import Match
 from probes.snmp.link import LinkTracker
 from probes.snmp.uptime import Poll
 from probes.sources.series import Series, steps_of, usual_step
 from probes.sources.source import MINUTE, OVERLAP, Day, Feed, from_millis, to_millis
 
-_SCRAPE_SECONDS = 10.0  # a sample bears the time at which its scrape began
+_SCRAPE_SECONDS = 10  # a sample bears the time at which its scrape began
 _LONGEST_STEP = 10 * MINUTE
 _RECENT = 6  # polls that tell the interval, which may be changed at any time
 _STEADY_TICKS = 200
 _NO_ADMIN = "ifAdminStatus=up "
+_NOT_SHOWN = "the source's polls of the device do not show it"
 
 # ifIndex, ifAdminStatus, ifOperStatus and ifLastChange at one poll, as text. A plain tuple, as a
 # month has millions. A monitor need only keep ifOperStatus.
 Row = tuple[str, str | None, str, str | None]
+_NO_ROW: Row = ("", None, "", None)
 
 
 @dataclass
@@ -35,6 +39,10 @@ class Polls:
     uptime: Series[int] = field(default_factory=Series)  # in hundredths of a second
     scrapes: Series[bool] = field(default_factory=Series)  # whether each poll of the device worked
     missing: str = ""  # why there are no rows, if more is known than that
+    # These two are needed only while it is not up.
+    in_octets: Series[str] = field(default_factory=Series)
+    parent_shut: set[int] = field(default_factory=set)  # when the port beneath it was
+    alarms: Sequence[tuple[int, int]] = ()  # when the monitor called it down, before any rows
 
 
 class _PastWatch(CurrentWatch):
@@ -51,8 +59,8 @@ class _PastWatch(CurrentWatch):
 class LinkReplay:
     """Follows one interface through one day of a monitor's polls.
 
-    Nearly all polls say what the one before said. Only those on either side of a change, a gap or
-    a jump of sysUpTime are passed to the tracker.
+    Nearly all polls say what the one before said. Only those around a change, a gap or a jump of
+    sysUpTime are passed to the tracker.
     """
 
     def __init__(self, feed: Feed, day: Day) -> None:
@@ -63,24 +71,28 @@ class LinkReplay:
         self._tracker = LinkTracker(feed.circuit, self._watch)
         self._recent: list[int] = []  # the times of the latest rows
         self._clocked: Poll | None = None  # the last poll that had a sysUpTime
-        self._blind: Link | None = None  # what was stated of the gap that is going on
+        self._blind = False  # a gap has been stated, and no row has come since
 
     def follow(self, polls: Polls, end: int) -> list[Fact]:
         """Returns the facts that are new in these polls, which were read until `end`."""
-        rows = polls.rows.between(max(self._start, self._watch.at + 1), end)
-        times = self._recent + rows.times
-        first = len(self._recent)
-        for index in _worth_a_look(rows, times, polls.uptime):
+        day, circuit, rows = self._day, self._feed.circuit, polls.rows
+        if rows.between(max(day.start, self._start), day.end).times:
+            day.found.add(self._feed.key)
+        if ABSENT in circuit.up_states | circuit.down_states and not polls.missing:
+            rows = _with_absences(polls)
+        if not self._watch.at:
+            self._follow_alarms(polls.alarms, min([end, *rows.times[:1]]), bool(rows.times))
+        rows = rows.between(max(self._start, self._watch.at + 1), end)
+        times, first = self._recent + rows.times, len(self._recent)
+        for index in _worth_a_look(rows, times, polls):
             if first + index:
                 self._note_gap(times, first + index, rows.times[index], polls)
             self._observe(rows.times[index], rows.values[index], polls)
         self._recent = times[-_RECENT:]
         if times:
-            self._note_gap(times, len(times), end - round(_SCRAPE_SECONDS * 1000), polls)
-        elif not self._day.final and end - self._start >= OVERLAP:
+            self._note_gap(times, len(times), end - _SCRAPE_SECONDS * 1000, polls)
+        elif not (day.final or self._watch.at) and end - self._start >= OVERLAP:
             self._go_blind(self._start, end, polls)  # so that the status and an alert can say why
-        if rows.between(self._day.start, self._day.end).times:
-            self._day.found.add(self._feed.key)
         facts = list(self._of_this_day())
         self._emitted.clear()
         return facts
@@ -93,6 +105,16 @@ class LinkReplay:
                 yield replace(fact, source=day.observer)
             elif isinstance(fact, LinkEvent) and to_millis(fact.at) < day.end:
                 yield replace(fact, source=day.observer)
+
+    def _follow_alarms(self, alarms: Sequence[tuple[int, int]], until: int, polled: bool) -> None:
+        """States the time in alarm as down. The time between alarms is not known to be up."""
+        for began, ended in alarms:
+            start, end = max(began, self._start, self._watch.at + 1), min(ended, until)
+            if start < end:
+                self._day.found.add(self._feed.key)
+                self._state(Link.DOWN, start, "the source's link trigger fired", inferred=True)
+                if end < until or not polled:
+                    self._state(Link.UNKNOWN, end, "the source no longer has its polls")
 
     def _note_gap(self, times: list[int], index: int, until: int, polls: Polls) -> None:
         """States that nothing is known from the row before `index` on, if that lasts too long.
@@ -109,22 +131,26 @@ class LinkReplay:
     def _go_blind(self, since: int, until: int, polls: Polls) -> None:
         if self._blind:
             return
-        scrapes = polls.scrapes.between(since, until).values[:MISSES]
-        self._blind, self._watch.at = Link.UNKNOWN, since
+        self._blind = True
+        scrapes = polls.scrapes.between(since, min(until, since + OVERLAP)).values[:MISSES]
         if not scrapes:
-            reason = polls.missing or "the source has no samples of it"
+            self._state(Link.UNKNOWN, since, polls.missing or "the source has no samples of it")
         elif any(scrapes):
-            reason = polls.missing or "the source's polls of the device do not show it"
+            self._state(Link.UNKNOWN, since, polls.missing or _NOT_SHOWN)
         else:
-            self._blind, reason = Link.UNREACHABLE, "the source's polls of the device fail"
-        self._tracker.retire(reason)
+            self._state(Link.UNREACHABLE, since, "the source's polls of the device fail")
+
+    def _state(self, state: Link, time: int, detail: str, *, inferred: bool = False) -> None:
+        """States what no poll showed. The tracker will then state the next poll's row afresh."""
+        self._watch.at = time
+        self._tracker.retire(detail)
         self._tracker.bind(None)
         reading = self._emitted.pop()
         assert isinstance(reading, LinkReading)
-        self._emitted.append(replace(reading, state=self._blind))
+        self._emitted.append(replace(reading, state=state, inferred=inferred))
 
     def _observe(self, time: int, row: Row, polls: Polls) -> None:
-        self._watch.at, self._blind = time, None
+        self._watch.at, self._blind = time, False
         poll = Poll(self._watch.id, from_millis(time), time / 1000, _SCRAPE_SECONDS, None)
         # sysUpTime may be scraped by another job, at other times.
         if clocked := polls.uptime.latest(time, _LONGEST_STEP):
@@ -133,10 +159,19 @@ class LinkReplay:
             poll.follow(self._clocked)
         if poll.ticks is not None:
             self._clocked = poll
+        if row is _NO_ROW:
+            self._tracker.not_found(_NOT_SHOWN, absent_at=poll)
+            return
         index, admin, oper, last_change = map(_number, row)
+        extras = Extras()
+        if oper != mib.UP:
+            counted = polls.in_octets.latest(time, 0)
+            octets = _number(counted[1]) if counted else None
+            extras = Extras(octets or None, time in polls.parent_shut, bool(polls.parent_shut))
+            self._tracker.bind(None)  # so that it looks again, in case the parent has changed
         self._tracker.bind(Match(index or 0, mib.IF_NAME, None))
         before = len(self._emitted)
-        self._tracker.observe(poll, (None, admin or mib.UP, oper, last_change))
+        self._tracker.observe(poll, (None, admin or mib.UP, oper, last_change), extras)
         if admin is None:  # evidence must not quote what was only assumed
             self._emitted[before:] = (
                 replace(fact, detail=fact.detail.replace(_NO_ADMIN, ""))
@@ -145,14 +180,24 @@ class LinkReplay:
             )
 
 
-def _worth_a_look(rows: Series[Row], times: list[int], uptime: Series[int]) -> list[int]:
-    """The indexes of the rows at either end, and on either side of anything that happened."""
-    values, count = rows.values, len(rows.values)
+def _with_absences(polls: Polls) -> Series[Row]:
+    """The rows, and _NO_ROW for each poll of the device that worked and lacked the interface."""
+    rows, near = polls.rows, usual_step(steps_of(polls.scrapes.times)) * 3 // 4
+    worked = (time for time, well in polls.scrapes.samples() if well)
+    absent = [(time, _NO_ROW) for time in worked if not rows.latest(time + near, 2 * near)]
+    return Series.of([*absent, *rows.samples()]) if absent else rows
+
+
+def _worth_a_look(rows: Series[Row], times: list[int], polls: Polls) -> list[int]:
+    """The indexes of the rows at either end, and around anything that happened."""
+    values, count, uptime = rows.values, len(rows.values), polls.uptime
     if not count:
         return []
-    marks: set[int] = set()
+    marks = {0, count}
     if values.count(values[0]) < count:
-        marks.update(at for at, (old, new) in enumerate(pairwise(values), 1) if old != new)
+        marks.update(_changes(values))
+    if polls.parent_shut:
+        marks.update(_changes([time in polls.parent_shut for time in rows.times]))
     steps, first = steps_of(times), len(times) - count
     if steps and max(steps) > (usual := min(min(steps) * 3 // 2, _LONGEST_STEP)):
         marks.update(at - first for at, step in enumerate(steps, 1) if step > usual)
@@ -160,8 +205,12 @@ def _worth_a_look(rows: Series[Row], times: list[int], uptime: Series[int]) -> l
     if boots and max(boots) - min(boots) > _STEADY_TICKS:
         jumps = (at for at, step in enumerate(steps_of(boots), 1) if abs(step) > _STEADY_TICKS)
         marks.update(bisect_left(rows.times, uptime.times[at]) for at in jumps)
-    around = {0, count - 1, *marks, *(at - 1 for at in marks)}
-    return sorted(at for at in around if 0 <= at < count)
+    # The poll after a change too, as the tracker reads the counter of octets once more.
+    return sorted({at for mark in marks for at in range(mark - 1, mark + 2) if 0 <= at < count})
+
+
+def _changes(values: Sequence[object]) -> Iterator[int]:
+    return (at for at, (old, new) in enumerate(pairwise(values), 1) if old != new)
 
 
 def _number(text: str | None) -> int | None:

@@ -14,6 +14,7 @@ from probes.sources.series import Series, steps_of, usual_step
 from probes.sources.source import Day, DayReader, Feed, Source, from_millis
 
 _ENOUGH_TO_BE_CUT_OFF = 3  # devices and targets
+_LONGEST_RTT = 3600  # seconds
 
 
 class Round(NamedTuple):
@@ -25,6 +26,12 @@ class Round(NamedTuple):
 
 
 NOT_SENT = Round(0, 0, 0)
+
+
+def answered(sent: int, received: int, seconds: float) -> Round | None:
+    """None if the time is missing or cannot be right, since it must not pass for 0 ms."""
+    sound = 0 < seconds <= _LONGEST_RTT * received and sent < 1_000_000
+    return Round(sent, received, round(seconds * 1e9)) if sound else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,8 +161,7 @@ class _Reader(DayReader):
                 waiting.add(feed.key)  # an answer may yet come; the next read will tell
                 continue
             self._lost[feed.key] = time
-            if each.sent and not cut_off:
-                facts.append(self._sample(feed, time, each))
+            facts.append(self._sample(feed, time, NOT_SENT if cut_off else each))
         return facts
 
     async def _ask_the_rest(self, answers: _Answers, start: int, end: int) -> None:

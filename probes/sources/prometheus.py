@@ -1,5 +1,6 @@
 """Prometheus as a source, with the series of snmp_exporter."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import AsyncIterator, Collection, Iterator, Sequence
 from itertools import repeat
@@ -20,7 +21,9 @@ _OPER, _ADMIN, _LAST_CHANGE = "ifOperStatus", "ifAdminStatus", "ifLastChange"
 _UPTIME = "sysUpTime"
 # The labels that may hold an interface's name, in order of precedence.
 _NAMES = ("ifName", "ifDescr", "ifAlias")
-_SHUT = str(mib.DOWN)
+_OCTETS = ("ifInOctets", "ifHCInOctets")  # the better last
+_SUB_INTERFACE = re.compile(r"(.+)\.\d+")
+_UP, _SHUT = str(mib.UP), str(mib.DOWN)
 
 Place = tuple[str, str]  # a device and an interface
 
@@ -51,10 +54,11 @@ class Prometheus(Monitor):
             found = await self._interfaces(set(places.values()), start, end)
             await self._learn_jobs(by_device.keys(), start, end)
             devices = {d: self._device(d, by_device[d], start, end) for d, _ in places.values()}
-            yield [
-                (feed, _polls(found[place], *devices[place[0]], start, end))
-                for feed, place in places.items()
-            ]
+            polled = {p: _polls(found[p], *devices[p[0]], start, end) for p in places.values()}
+            for place, polls in polled.items():
+                if any(set(each.of(_OPER).values) != {_UP} for each in found[place]):
+                    await self._follow_up(polls, found[place], start, end)
+            yield [(feed, polled[place]) for feed, place in places.items()]
 
     async def rounds(
         self, feeds: Sequence[Feed], start: int, end: int
@@ -105,6 +109,25 @@ class Prometheus(Monitor):
                         found[each.labels["instance"], each.labels[label]].append(each)
                         self._jobs[each.labels["instance"]].add(each.labels.get("job", ""))
         return found
+
+    async def _follow_up(self, polls: Polls, found: list[Metrics], start: int, end: int) -> None:
+        """Adds what matters only of an interface that was not up: its counter, and its parent."""
+        labels, device = found[0].labels, [found[0].labels["instance"]]
+        label = next((label for label in (*_NAMES, "ifIndex") if labels.get(label)), "ifIndex")
+        name = labels.get(label, "")
+        selector = self._api.selector(_OCTETS, instance=device, **{label: [name]})
+        counters = await self._api.samples(selector, start, end)
+        polls.in_octets = Series.of(
+            sample
+            for metric in _OCTETS
+            for each in counters
+            for sample in each.of(metric).samples()
+        )
+        # snmp_exporter does not walk ifStackTable, so only its name tells what it lies on.
+        if unit := _SUB_INTERFACE.fullmatch(name):
+            selector = self._api.selector([_ADMIN], instance=device, **{label: [unit[1]]})
+            for each in await self._api.samples(selector, start, end):
+                polls.parent_shut.update(t for t, v in each.of(_ADMIN).samples() if v == _SHUT)
 
     async def _learn_jobs(self, devices: Collection[str], start: int, end: int) -> None:
         """Asks which jobs scrape the devices that have shown none of our interfaces."""

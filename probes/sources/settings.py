@@ -119,7 +119,7 @@ class HelpdeskSettings(SourceSettings):
         return self
 
 
-AnySource = PrometheusSettings
+AnySource = PrometheusSettings | ZabbixSettings | HelpdeskSettings
 Sources = dict[
     Annotated[str, Field(pattern=r"^[\w-]{1,60}$")],
     Annotated[AnySource, Field(discriminator="type")],

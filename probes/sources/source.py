@@ -37,7 +37,6 @@ class Feed:
     origin: str  # where in the source it is found. What was read under another origin is no guide
     circuit: Circuit = field(default_factory=lambda: Circuit(""), hash=False)
     since: int = 0  # nothing earlier is wanted
-    known: bool = False  # the source had it on an earlier day, so its name is not mistyped
 
     @property
     def key(self) -> str:

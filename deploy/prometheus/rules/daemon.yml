@@ -63,6 +63,13 @@ groups:
         annotations:
           summary: The daemon is not subscribed at the MQTT broker.
 
+      - alert: CircuitSlaSourceFailing
+        expr: circuit_sla_source_up == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "The source {{ $labels.source }} cannot be read. The log says why."
+
       - alert: CircuitSlaHookBehind
         expr: time() - circuit_sla_hook_oldest_timestamp_seconds > 600
         labels: { severity: warning }
