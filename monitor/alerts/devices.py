@@ -24,7 +24,7 @@ def check_device(
     if firing := evaluation.firing("device_unreachable", name):
         if answers and not silent:
             evaluation.resolve(firing, Text("answers again.", "応答が回復しました。"))
-    elif not answers and not all(status.in_planned_maintenance for status in silent):
+    elif not answers and not all(map(_is_explained, silent)):
         summary = bilingual(
             "{device}: does not answer SNMP. Circuits on it: {n}.",
             "{device}: SNMPに応答しません（対象は{n}回線）。",
@@ -43,6 +43,11 @@ def check_device(
             )
         )
     return evaluation
+
+
+def _is_explained(status: CircuitStatus) -> bool:
+    """Whether the silence is expected, or has an alert of its own."""
+    return status.in_planned_maintenance or status.behind_hub or status.cut_off_since is not None
 
 
 def _answers(status: CircuitStatus, now: datetime) -> bool:

@@ -21,6 +21,7 @@ from monitor.alerts.announcer import StatementAnnouncer
 from monitor.alerts.carriers import with_carrier
 from monitor.alerts.circuits import check_circuit
 from monitor.alerts.context import CircuitContext
+from monitor.alerts.cut_off import check_cut_off
 from monitor.alerts.deadlines import check_claims, is_near
 from monitor.alerts.devices import check_device
 from monitor.alerts.recent_outages import (
@@ -49,7 +50,8 @@ log = structlog.get_logger()
 
 _RECHECK_EVERY = timedelta(seconds=10)  # for what time alone can change
 
-Subject = tuple[str, str]  # "circuit", "device", "poller", "source" or "claims", and a name
+# "circuit", "device", "poller", "reach" (a poller's), "source" or "claims", and a name
+Subject = tuple[str, str]
 
 
 class Evaluator:
@@ -72,6 +74,7 @@ class Evaluator:
         self._books: Books | None = None
         self._devices: dict[str, list[Circuit]] = {}
         self._pollers: dict[str, list[Circuit]] = {}  # the remote ones
+        self._watched: dict[str, list[Circuit]] = {}  # by poller, the daemon's own too
         self._silent_since: dict[str, datetime] = {}
         self._configured_at: datetime | None = None
         self._seen: dict[str, CircuitStatus] = {}
@@ -102,6 +105,7 @@ class Evaluator:
 
         evaluations = await self._follow_inventory(books, now) if books is not self._books else {}
         changed = self._changed(cache, recheck)
+        evaluations |= self._check_reach(books, cache, changed, now)
         evaluations |= await self._check_devices(books, cache, changed, now)
         evaluations |= await self._check_circuits(books, cache, changed, cursor.since, now)
         if recheck:
@@ -168,9 +172,10 @@ class Evaluator:
         async for circuit in yielding(circuits.values()):
             if circuit.host:
                 devices[device_name(circuit)].append(circuit)
-            if circuit.poller != LOCAL and (circuit.host or circuit.probe):
+            if circuit.observer == circuit.poller and (circuit.host or circuit.probe):
                 pollers[circuit.poller].append(circuit)
-        self._books, self._devices, self._pollers = books, dict(devices), dict(pollers)
+        self._books, self._devices, self._watched = books, dict(devices), dict(pollers)
+        self._pollers = {name: own for name, own in pollers.items() if name != LOCAL}
         self._configured_at = now
         for name in self._seen.keys() - circuits.keys():
             del self._seen[name]
@@ -178,7 +183,8 @@ class Evaluator:
         configured: Mapping[str, Mapping[str, object]] = {
             "circuit": circuits,
             "device": devices,
-            "poller": pollers,
+            "poller": self._pollers,
+            "reach": pollers,
             "source": books.site.config.sources,
         }
         return {
@@ -222,6 +228,18 @@ class Evaluator:
             state = self._state_of(("device", name))
             evaluation = check_device(self._devices[name], cache.statuses, state, now)
             self._keep_if_changed(evaluations, ("device", name), evaluation)
+        return evaluations
+
+    def _check_reach(
+        self, books: Books, cache: StatusCache, changed: Sequence[CircuitStatus], now: datetime
+    ) -> dict[Subject, Evaluation]:
+        names = {books.inventory.circuits[s.circuit].poller for s in changed if s.cut_off_since}
+        names.update(name for name in self._watched if changed and ("reach", name) in self._states)
+        evaluations: dict[Subject, Evaluation] = {}
+        for name in names & self._watched.keys():
+            state = self._state_of(("reach", name))
+            evaluation = check_cut_off(self._watched[name], cache.statuses, state, now)
+            self._keep_if_changed(evaluations, ("reach", name), evaluation)
         return evaluations
 
     def _check_pollers(self, cache: StatusCache, now: datetime) -> dict[Subject, Evaluation]:

@@ -16,6 +16,7 @@ _SEVERITY: dict[str, Severity] = {
     "circuit_down": "critical",
     "incident": "critical",
     "outage_unreported": "critical",
+    "monitor_cut_off": "critical",
     "band_near": "info",
 }
 

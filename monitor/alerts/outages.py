@@ -8,7 +8,7 @@ from monitor.alerts.recent_outages import HORIZON, RecentOutage
 from monitor.i18n import CAUSES, Text, bilingual
 from monitor.live.status import CircuitStatus
 from monitor.timeline.spans import Span, total
-from probes.facts import Cause
+from probes.facts import Cause, Link
 
 
 def silenced(status: CircuitStatus) -> bool:
@@ -134,6 +134,9 @@ def check_missed(context: CircuitContext, evaluation: Evaluation) -> None:
 def check_down(context: CircuitContext, evaluation: Evaluation) -> None:
     name, outage = context.circuit.name, context.status.outage
     if outage is None or silenced(context.status) or evaluation.firing("circuit_down", name):
+        return
+    only_silent = not outage.tickets and context.status.link not in (Link.DOWN, Link.SHUT)
+    if context.status.behind_hub and only_silent:
         return
     if evaluation.firing("flapping", name) and evaluation.now - outage.start < SETTLED:
         return

@@ -17,8 +17,9 @@ _TELLING = (Link.UP, Link.DOWN, Link.SHUT)
 def check_unwatched(context: CircuitContext, evaluation: Evaluation) -> None:
     """Fires when a circuit's polls or probes bring no result.
 
-    A silent device or remote probe is left out: it has one alert for all its circuits.
+    A silent device, hub or poller is left out: it has one alert for all its circuits.
     """
+    _check_blocked_probe(context, evaluation)
     circuit, status = context.circuit, context.status
     polled = not circuit.has_link or status.link in _TELLING
     probed = circuit.probe in (None, "bgp") or status.probing
@@ -28,6 +29,8 @@ def check_unwatched(context: CircuitContext, evaluation: Evaluation) -> None:
             evaluation.resolve(firing, Text("watched again.", "監視を再開しました。"))
         return
     if firing or status.link in SILENT or status.in_planned_maintenance:
+        return
+    if status.cut_off_since or status.behind_hub:
         return
     evaluation.recheck = True
     if context.expected_since is None:
@@ -57,6 +60,28 @@ def check_unwatched(context: CircuitContext, evaluation: Evaluation) -> None:
         evaluation.fire(
             context.alert("circuit_unwatched", circuit.name, since, what, details=details)
         )
+
+
+def _check_blocked_probe(context: CircuitContext, evaluation: Evaluation) -> None:
+    """Fires when probes are lost while polls cross the circuit, which shows that it works."""
+    circuit, status = context.circuit, context.status
+    if firing := evaluation.firing("probe_blocked", circuit.name):
+        if status.probe_answered:
+            why = Text("its probe is answered again.", "疎通監視の応答が回復しました。")
+            evaluation.resolve(firing, why)
+        elif not circuit.probe and not status.probing:
+            evaluation.resolve(firing, Text("no longer probed.", "疎通監視の対象から外れました。"))
+    elif (since := status.probe_blocked_since) and not status.in_planned_maintenance:
+        what = bilingual(
+            "its probe seems to be blocked. Probes have been lost since {at}, but polls over the "
+            "circuit are answered, so this is no outage. Check the target and any filters.",
+            "疎通監視が遮断されている可能性があります。{at}から応答がありませんが、"
+            "同じ回線を通るSNMP監視には応答があるため、故障としては扱いません。"
+            "監視先とフィルタの設定を確認してください。",
+            at=context.local_time(since),
+        )
+        details = {"target": circuit.target}
+        evaluation.fire(context.alert("probe_blocked", circuit.name, since, what, details=details))
 
 
 def check_poller(

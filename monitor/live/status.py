@@ -10,6 +10,7 @@ from monitor.rating.rate import Rated, pricer_for
 from monitor.rating.statement import Statement
 from monitor.timeline.evidence import Evidence
 from monitor.timeline.incidents import Failure, failures_of
+from monitor.timeline.measured_time import few_polls
 from monitor.timeline.outage import earliest
 from monitor.timeline.probe_days import PROBE_GAP
 from monitor.timeline.spans import TICK, from_micros, to_micros, union
@@ -39,6 +40,7 @@ class MonthSoFar:
     period_end: datetime
     currency: str
     total: Decimal
+    in_doubt: Decimal  # part of the total
     by_rule: tuple[tuple[str, Decimal], ...]  # adds up to the total
     lost_to_late_notice: Decimal
     next_band: NextBand | None  # counted from the status's `as_of`
@@ -82,6 +84,10 @@ class CircuitStatus:
     link_since: datetime | None
     link_detail: str
     probing: bool  # a round of probes speaks for the present
+    probe_answered: bool  # that round was answered
+    probe_blocked_since: datetime | None  # probes are lost, though polls cross the circuit
+    cut_off_since: datetime | None  # nothing at all answers its poller
+    behind_hub: bool  # a circuit on its `via` route has failed, or may yet be found to have
     drops: tuple[datetime, ...]  # starts of outages, and bounces, in the last 24 hours
     months: tuple[MonthSoFar, ...]
     stale_at: datetime  # when time alone may change the state or the month
@@ -109,7 +115,10 @@ def status_of(
     runs = evidence.probing.runs
     begun = bisect_right(runs, to_micros(now), key=lambda run: run[0])
     probes_lapse = [from_micros(runs[begun - 1][1]) + PROBE_GAP + TICK] if begun else []
+    probing = any(now < lapse for lapse in probes_lapse)
+    hub_known_at = _when_hub_is_known(outage, evidence, timeline)
     edges = [
+        hub_known_at,
         *(edge for window in timeline.windows for edge in window.span),
         *(edge for each in timeline.outages if not each.open for edge in each.span),
         *probes_lapse,
@@ -130,7 +139,11 @@ def status_of(
         link_detail=link_reading.detail
         if link_reading and link_reading.state is not Link.UP
         else "",
-        probing=any(now < lapse for lapse in probes_lapse),
+        probing=probing,
+        probe_answered=probing and runs[begun - 1][2] > 0,
+        probe_blocked_since=timeline.probe_blocked_since,
+        cut_off_since=timeline.cut_off.since if timeline.cut_off else None,
+        behind_hub=bool(timeline.failed_upstream) or now < hub_known_at,
         drops=tuple(sorted(drops)),
         months=tuple(
             _month(
@@ -148,6 +161,22 @@ def status_of(
     )
 
 
+def _when_hub_is_known(
+    outage: OutageNow | None, evidence: Evidence, timeline: Timeline
+) -> datetime:
+    """When a silence will have lasted long enough to tell whether it is the hub's.
+
+    Polls are staggered, so a branch is seen to fail, and to come back, a little apart from its hub.
+    """
+    link_reading = timeline.link_reading
+    starts = [outage.start] if outage else []
+    starts += [link_reading.since] if link_reading and link_reading.state in SILENT else []
+    if not (starts and evidence.route.via and timeline.seen):
+        return timeline.now
+    hub_back = (each.end for each in evidence.upstream if each.end < timeline.now)
+    return max([min(starts), *hub_back]) + few_polls(timeline.seen.poll)
+
+
 def _month(statement: Statement, band: NextBand | None) -> MonthSoFar:
     level, latency = statement.availability, statement.latency
     deadlines = [statement.claim_by, *(each.claim_by for each in statement.outage_deadlines)]
@@ -160,6 +189,7 @@ def _month(statement: Statement, band: NextBand | None) -> MonthSoFar:
         period_end=statement.period_end,
         currency=statement.currency,
         total=statement.total,
+        in_doubt=statement.in_doubt,
         by_rule=tuple(statement.by_rule().items()),
         lost_to_late_notice=statement.lost_to_late_notice,
         next_band=band,

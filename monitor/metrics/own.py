@@ -136,7 +136,7 @@ def _books(state: DaemonState) -> Iterator[Metric]:
 def _claim_amounts(state: DaemonState) -> Metric:
     family = GaugeMetricFamily(
         f"{PREFIX}claim_amount",
-        "What a carrier owed for a closed month, and how much was filed, credited or expired.",
+        "What a carrier owed for a closed month: in all, in doubt, filed, credited or expired.",
         labels=["carrier", "currency", "month", "stage"],
     )
     for labels, amount in state.claim_totals.items():

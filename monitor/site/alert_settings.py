@@ -18,6 +18,8 @@ AlertKind = Literal[
     "flapping",
     "device_unreachable",
     "circuit_unwatched",
+    "probe_blocked",
+    "monitor_cut_off",
     "poller_silent",
     "source_failing",
     "claim_due",
