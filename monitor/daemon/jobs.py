@@ -45,6 +45,7 @@ class Jobs:
         self._dispatcher = Dispatcher(state.hooks)
         self._followers = Followers(state.intake, state.sources)
         self._claim_cache = ClaimCache()
+        self._claims_listed = False
         self._entering_statements = asyncio.Lock()  # closing and revising take turns
         self._closed_for: Books | None = None
         self._close_at: datetime | None = None
@@ -149,6 +150,9 @@ class Jobs:
         is_quiet = quiet_in(state.cache.statuses)
         state.claims = await self._claim_cache.deadlines(state.books, is_quiet, now)
         state.claim_totals = claim_totals(await self._claim_cache.closed(state.books, now))
+        if not self._claims_listed:  # the first run's time includes the start of every other job
+            self._claims_listed = True
+            return timedelta()
         return min(timedelta(seconds=100 * (time.process_time() - began)), _LONGEST_CLAIMS_PAUSE)
 
     async def prune(self, now: datetime) -> None:
