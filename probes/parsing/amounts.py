@@ -25,7 +25,7 @@ _MONEY = re.compile(
 )
 # Words around an amount that leave it as it is: ￥343,000-, 月額343,000円(税抜), 343,000円/月.
 _REMARKS = re.compile(
-    r"^(?:月額?|金):? ?|\(?(?:税抜き?|税別|\+ ?税|excl?\.? tax)\)?|\(月額?\)"
+    r"^(?:月額?|金):? ?|\(?(?:税抜き?|税別|\+ ?税|excl?\.? tax)\)?|\((?:月額?|円)\)"
     r"| ?(?:/ ?|per )(?:月額?|month|mo)\b|(?:(?<=[0-9円])\.?[-ー]|也)(?= ?$| ?\()"
 )
 _MYRIADS = re.compile(

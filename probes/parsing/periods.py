@@ -20,6 +20,7 @@ _DAYS_LATER = {
     **dict.fromkeys(("翌日", "翌朝", "翌", "next day"), 1),
 }
 _RELATIVE = re.compile(rf"\(?({'|'.join(_DAYS_LATER)})\)? ?の?")
+_RELATIVE_LAST = re.compile(r"^([^()/年]+?) ?\((翌日?)\)$")  # as in 1:30(翌日)
 _DAY_ALONE = re.compile(r"[0-9]{1,2}日")
 _DAY = timedelta(days=1)
 
@@ -69,7 +70,9 @@ class Period:
         Raises WeekdayError, which could not be told later from a date that has no year.
         """
         word = with_zone_last(plain(text[:100]).lower())
+        word = _RELATIVE_LAST.sub(r"\2\1", word)
         day, rest = self._own_date(word)
+        rest = re.sub(r"^([0-9]{2})([0-9]{2})$", r"\1:\2", rest) if day else rest
         leans = day is None
         if relative := _RELATIVE.match(rest):
             rest, leans = rest[relative.end() :], True

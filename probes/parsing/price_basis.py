@@ -11,6 +11,7 @@ SCALES = {"千": 10**3, "万": 10**4, "百万": 10**6, "thousand": 10**3, "milli
 _SCALE = re.compile(
     r"(?<![0-9百千万数一二三四五六七八九十])(百万|千|万)(?:円|米?ドル|ユーロ)"
     r"|単位\W{0,3}(?:1 ?)?(百万|千|万)|(?:\bin |\(|^)(thousand|million)s?\b"
+    r"|(?:jpy|yen|usd|[¥$]) (thousand|million)"
 )
 _THOUSANDS = re.compile(r"['¥$]000s?\b|\b000s\b|\bk ?(?:jpy|yen|usd)\b|k円|単位\W{0,3}1,?000 ?円")
 _CURRENCY = re.compile(

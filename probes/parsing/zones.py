@@ -10,7 +10,7 @@ from probes.parsing.text import BadValueError, plain
 _HOURS = {
     **dict.fromkeys(("z", "utc", "gmt", "協定世界時", "世界標準時", "世界協定時"), 0),
     **dict.fromkeys(("jst", "kst", "日本時間", "日本時刻", "日本標準時", "japan time"), 9),
-    **dict.fromkeys(("sgt", "hkt"), 8),
+    **dict.fromkeys(("sgt", "hkt", "シンガポール時間", "香港時間", "singapore time"), 8),
 }
 # Each names several zones, or is often written for its summer time too.
 _UNCLEAR = "[ecmp][sd]t|ces?t|bst|ist|ae[sd]t|(?:eastern|central|pacific) time"
@@ -26,6 +26,18 @@ _IN_TEXT = re.compile(
     rf"(?P<clock>[0-9]:[0-9]{{2}} ?(?:[ap]m )?\(?)?(?<![a-z])(?P<zone>{_WORD}|{_UNCLEAR}"
     r"|(?<![0-9])[+-][01][0-9]:[0-5][0-9])(?![a-z])"
 )
+
+
+_TALK_OF_ZONES = re.compile(
+    r"time ?zone|タイムゾーン|標準時|時差|(?:現地|米国|東部|西部|中部|太平洋|英国|欧州"
+    r"|中国|韓国|台湾|ロンドン|ニューヨーク)時[間刻]"
+    r"|\b(?:local|standard|summer|daylight|london|york|uk) time\b"
+)
+
+
+def speaks_of_a_zone(text: str) -> bool:
+    """Whether a title seems to name a zone, though none that `zones_in` knows."""
+    return not zones_in(text) and _TALK_OF_ZONES.search(plain(text[:2000]).lower()) is not None
 
 
 def with_zone_last(text: str) -> str:

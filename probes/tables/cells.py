@@ -95,7 +95,7 @@ def _complete(row: Row, names: Sequence[str]) -> None:
     for name in names:
         if text := row.cells.get(name):
             place: Place = "start" if name == names[0] else "end" if name == names[-1] else "middle"
-            if word_key(text) in row.header.schema.by_name[name].not_yet:
+            if word_key(text).partition("(")[0].strip() in row.header.schema.by_name[name].not_yet:
                 row.cells[name] = ""
             else:
                 row.cells[name] = row.get(name, partial(period.complete, place=place)) or ""

@@ -60,7 +60,7 @@ class Column:
 
 
 # Any table of times may have this column.
-_TIMEZONE = Column("timezone", fallbacks="tz|タイムゾーン", added_later=True)
+_TIMEZONE = Column("timezone", fallbacks="tz|zone|タイムゾーン", added_later=True)
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,16 @@ from typing import TypeVar
 from probes.parsing import limits
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem
-from probes.parsing.text import AmbiguousError, BadValueError, UnknownWordError, parse_name, quote
+from probes.parsing.text import (
+    AmbiguousError,
+    BadValueError,
+    UnknownWordError,
+    fold,
+    parse_name,
+    quote,
+)
 from probes.parsing.times import parse_time
-from probes.parsing.zones import parse_stated_zone, same_clock
+from probes.parsing.zones import parse_stated_zone, same_clock, zones_in
 from probes.tables.header import Header
 
 T = TypeVar("T")
@@ -162,6 +169,8 @@ class Row:
         Raises BadValueError if what is stated is not one clear zone.
         """
         stated, own = self.header.zones, self.cells.get("timezone")
+        if own and fold(self.header.label("timezone")) == "zone" and not zones_in(own):
+            own = None  # a zone of some other kind, such as a region
         words = stated.get(column) or ([own] if own else stated[""])
         zone = usual
         if words:

@@ -27,6 +27,8 @@ _ENDINGS = {
     "時間": Part.HOURS,
 }
 _ENDING = re.compile(f"(?:{'|'.join(_ENDINGS)})$")
+_LONGEST_ENDING = max(map(len, _ENDINGS))
+_LONGEST_HEADER = 80
 _INSTANTS = ("開始", "終了", "発生")  # these have no length
 _CUSTOM_FIELD = re.compile(r"(?:custom field|カスタムフィールド) ?\((.*)\)", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
@@ -57,14 +59,17 @@ def split_remark(header: str) -> tuple[str, str]:
 def split_time(word: str) -> tuple[str, Part]:
     """A folded header without its words for date and time, and the part that the last names."""
     part = Part.UNSAID
-    while ending := _ENDING.search(word):
-        part = _ENDINGS[ending[0]] if part is Part.UNSAID else part
-        word = word[: ending.start()]
+    for _ in range(3):  # two tiers can give 発生日時 and 時刻
+        if ending := _ENDING.search(word, max(len(word) - _LONGEST_ENDING, 0)):
+            part = _ENDINGS[ending[0]] if part is Part.UNSAID else part
+            word = word[: ending.start()]
     return word, Part.CLOCK if part is Part.HOURS and word.endswith(_INSTANTS) else part
 
 
 def spellings(schema: Schema, header: str) -> Iterator[Spelling]:
     """Yields the column that the header may mean, if there is one."""
+    if len(header) > _LONGEST_HEADER:
+        return
     name, remark = split_remark(header)
     readings = [(name, remark)]
     if remark and name.endswith(remark):

@@ -10,6 +10,7 @@ from probes.parsing.decoding import ADVICE, decode
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError
 from probes.parsing.text import quote
+from probes.parsing.zones import speaks_of_a_zone
 from probes.tables.asides import DATA, is_aside, is_struck, is_units
 from probes.tables.cells import DASHES, fill
 from probes.tables.columns import Schema, under
@@ -141,6 +142,10 @@ def find_table(content: str | bytes, name: str, schema: Schema, options: ReadOpt
         log.refuse(table.where, what, fix)
     for line, cells in table.titles:
         _check_title(cells, header, log, f"{name}:{line}")
+    has_times = any(schema.by_name[name].is_time for name in header.places)
+    if has_times and not schema.layout.has_zone and speaks_of_a_zone(header.title):
+        what = f"the title {quote(header.title.strip())} speaks of a time zone that is not known"
+        log.note(name, what, "unless it is the tariff's, name it with --timezone")
     if header.missing and not schema.configured:
         log.finish()
     if (unknown := header.unread) and not log.problems:

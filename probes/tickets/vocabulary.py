@@ -64,7 +64,8 @@ COLUMNS = (
         "ticket",
         "ticket id|ticket no|ticket number|受付番号|受付No|チケット|チケット番号|障害番号|管理番号",
         required=True,
-        fallbacks="incident number|incident id|case number|故障番号|障害ID|管理No|インシデント番号",
+        fallbacks="incident number|incident id|case number|故障番号|障害ID"
+        "|障害No|管理No|インシデント番号",
     ),
     CIRCUIT,
     Column(

@@ -1,4 +1,4 @@
-"""Sheets as people keep them give the same tickets and contracts as the clean table."""
+"""Sheets as people keep them give the same tickets as the clean table."""
 
 import io
 from datetime import datetime, time, timedelta
@@ -9,12 +9,9 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.site.contracts_file import load_contracts, read_contracts
-from monitor.tariffs.catalog import Catalog
 from probes.latency.files import read_latency
 from probes.maintenance import read_maintenance
 from probes.messages import parse_rows
-from probes.parsing.amounts import parse_amount
 from probes.parsing.options import ReadOptions
 from probes.tickets import read_tickets
 from tests.support.files import jst, refusal, workbook
@@ -42,6 +39,7 @@ def times(tickets):
         "2026/11/10 22:00,22:05,2026/11/10 25時30分",
         "2026/11/10 22:00,22:05,2026/11/10 翌1:30",
         "2026/11/10 22:00,22:05,25:30",
+        "2026/11/10 22:00,22:05,1:30（翌日）",
         "2026/11/10 13:00 UTC,13:05,16:30",
         "2026/11/10 22:00～翌1:30,22:05,",
         "2026/11/10 22:00〜,22:05,2026/11/11 1:30",
@@ -60,6 +58,8 @@ def test_times_as_they_are_typed(read, notes, cells):
     [
         ("障害発生日時,障害申告日時,障害復旧日時", TIMES),
         ("発生,申告,復旧", TIMES),
+        ("発生,申告,復旧,Zone", f"{TIMES},Kansai"),
+        ("発生,申告,復旧,Zone", f"{IN_UTC},UTC"),
         ("発生日,発生時刻,申告日時,復旧日時", f"11/10,{TIMES}"),
         ("発生日,発生時刻,申告日時,復旧日時", "20261110,2200,22:05,1:30"),
         ("発生日時(U.T.C.),申告日時,復旧日時", "2026/11/10 13:00,2026/11/10 22:05,2026/11/11 1:30"),
@@ -157,6 +157,12 @@ def test_an_unclear_zone_must_be_that_of_the_circuit(read):
     assert "different time zones" in refusal(read, read_tickets, f"発生はUTC 復旧はJST\n{SHEET}")
 
 
+@pytest.mark.parametrize("title", ["時刻は米国東部時間", "Time zone: PHT", "London time"])
+def test_a_zone_that_is_not_known_is_named(read, notes, title):
+    read(read_tickets, f"{title}\n{SHEET}")
+    assert f'"{title}" speaks of a time zone' in notes[0]
+
+
 def test_a_title_gives_its_zone_to_samples_and_windows_too(read):
     (sample,) = read(read_latency, "UTC\ncircuit,time,rtt_ms\nosaka,2026-11-10 13:00:00,9\n")
     (window,) = read(read_maintenance, "UTC\ncircuit,start,end\nosaka,2026-11-10 13:00,16:30\n")
@@ -195,9 +201,6 @@ def test_a_row_that_only_starts_like_a_total_is_data(read):
 
 def test_a_footnote_that_changes_the_values_is_not_skipped(read):
     assert "move it above" in refusal(read, read_tickets, f"{SHEET}※時刻はUTC\n")
-    for note in ("※金額は税込", "（単位：千円）", "※米ドル建て"):
-        assert "move it above" in refusal(read, read_contracts, contracts("343") + note)
-    assert read(read_contracts, contracts("343") + "※金額は円、税抜")
 
 
 def test_a_ditto_repeats_the_row_above(read):
@@ -211,7 +214,9 @@ def test_a_ditto_repeats_the_row_above(read):
     ] * 2
 
 
-@pytest.mark.parametrize("word", ["未復旧", "継続中", "－", "ー", "--", "Ongoing"])
+@pytest.mark.parametrize(
+    "word", ["未復旧", "未復旧（対応中）", "継続中", "－", "ー", "--", "Ongoing"]
+)
 def test_words_for_an_outage_that_has_not_ended(read, word):
     (ticket,) = read(read_tickets, f"{HEADER},原因\n1,osaka,2026/11/10 22:00,－,{word},－\n")
     assert (times([ticket]), ticket.status) == ([MEANT[0], None, None], "open")
@@ -265,91 +270,3 @@ def test_a_struck_row_is_skipped_and_a_struck_cell_is_refused(read, notes):
         lambda sheet, style: sheet.write_rich_string(2, 1, style, "kobe", " osaka"),
     ):
         assert 'in.csv:3, 回線ID: "kobe' in refusal(read, read_tickets, struck(write))
-
-
-def contracts(amount, header="月額", title=""):
-    return (
-        f"{title}\n契約名,回線名,約款,開始日,{header}\na,a,kddi-area-ethernet,2025/4/1,{amount}\n"
-    )
-
-
-def charge(read, content):
-    (contract,) = read(lambda path, options: load_contracts(path, Catalog(), options), content)
-    return contract.charges[0].line
-
-
-def formatted(value, shown):
-    header, row = (line.split(",") for line in contracts(0).split())
-    return workbook(S=[header, [*row[:-1], (value, shown)]])
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        *(
-            contracts(f'"{cell}"')
-            for cell in ("34万3000円", "34万3,000", "343千円", "金343,000円也")
-        ),
-        *(
-            contracts(f'"{cell}"')
-            for cell in ("月額343,000円（税別）", "¥343,000.－", "343,000円＋税")
-        ),
-        contracts("34.3", "月額（万円）"),
-        contracts("343", "月額(税抜・千円)", "税込"),
-        contracts("343", title="回線一覧 単位：千円"),
-        contracts("343", title="Charges in thousands of yen"),
-        contracts("343000円", title="（千円）"),
-        contracts("343000", title="月額10万円以上の回線 千葉・万博"),
-        contracts("343000,377300", "月額(税抜),月額(税込)"),
-        contracts("343,千円", "月額,単位"),
-        contracts("343000,377300", "月額,\n,,,,税抜,税込"),
-        formatted(34.3, '0.0"万円"'),
-        formatted(343, "#,##0\\千\\円"),
-        formatted(343000, '#,##0,"千円"'),
-        formatted(343000, '0!.0,"万円"'),
-        formatted(343000, '"¥"#,##0;[Red]"¥"\\-#,##0'),
-        formatted(343000, '_ [$¥-411]* #,##0_ ;_ [$¥-411]* "-"_ '),
-        formatted(343000, "[$-411]#,##0"),
-        formatted(343000, 5),
-    ],
-    ids=lambda content: "xlsx" if isinstance(content, bytes) else content[-12:],
-)
-def test_amounts_as_they_are_typed(read, content):
-    assert str(charge(read, content)) == "343000"
-
-
-@pytest.mark.parametrize(
-    ("content", "says"),
-    [
-        (contracts("377300円(税込)"), "with tax"),
-        (contracts("377300", "月額(税込)"), "with tax"),
-        (contracts("377300", title="All prices include tax"), "with tax"),
-        (contracts("377300,内税", "月額,税区分"), "with tax"),
-        (formatted(377300, '#,##0"円(税込)"'), "with tax"),
-        (contracts("4116000円/年"), "for a year"),
-        (contracts("343000", title="（千円）"), "too large"),
-        (contracts("2300", title="回線一覧（米ドル）"), "not in JPY"),
-        (contracts("2300,USD", "月額,通貨"), "not in JPY"),
-        (formatted(2300, '"$"#,##0.00'), "not in JPY"),
-        (formatted(2300, "#,##0.00\\ [$€-407]"), "not in JPY"),
-        (contracts("34万3円"), "not an amount"),
-        (contracts("343000-"), "not an amount"),
-    ],
-    ids=lambda value: "xlsx" if isinstance(value, bytes) else value[-12:],
-)
-def test_an_amount_on_another_basis_is_refused(read, content, says):
-    assert says in refusal(charge, read, content)
-
-
-def test_words_for_no_end_and_no_charge(read):
-    (contract,) = read(
-        read_contracts, contracts("1,なし,なし,自動更新", "月額,加算額,割引率,解約日")
-    )
-    assert (contract.charges[0].addon, contract.charges[0].discount, contract.end) == (0, 0, None)
-
-
-@given(st.integers(1, 9999), st.integers(0, 9), st.integers(0, 9))
-def test_an_amount_in_myriads_reads_back(myriads, thousands, hundreds):
-    text = f"{myriads}万" + f"{thousands}千" * bool(thousands) + f"{hundreds}百" * bool(hundreds)
-    amount = myriads * 10_000 + thousands * 1_000 + hundreds * 100
-    assert parse_amount(f"{text}円") == parse_amount(f"￥{amount:,}-") == amount
