@@ -13,9 +13,11 @@ _STARTER = Path(__file__).parent.parent / "starter"
 
 
 def init(folder: Annotated[Path, typer.Argument(help="Where to write it.")] = Path()) -> None:
-    """Write a commented starter site, with a fresh token."""
+    """Write a commented starter site, with fresh tokens."""
     files = {path.name: path.read_bytes() for path in sorted(_STARTER.iterdir())}
-    private = {"token": secrets.token_urlsafe(32).encode() + b"\n", "community": b"public\n"}
+    tokens = ("token", "operator.token")
+    private = {name: secrets.token_urlsafe(32).encode() + b"\n" for name in tokens}
+    private["community"] = b"public\n"
     if taken := [name for name in (*files, *private) if (folder / name).exists()]:
         what = f"already has {', '.join(taken)}, so nothing was written"
         raise InputError.of(str(folder), what, "name another folder")
@@ -27,5 +29,6 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write it.")] = Pa
         f"Wrote a site in {folder}. Put your own rows in contracts.csv and circuits.csv, and your\n"
         "SNMP community in the file community. Then:\n\n"
         f"  circuit-sla check --config {folder / 'circuit-sla.toml'}\n"
-        f"  circuit-sla run --config {folder / 'circuit-sla.toml'}"
+        f"  circuit-sla run --config {folder / 'circuit-sla.toml'}\n\n"
+        f"To sign in to the pages, use the token in {folder / 'operator.token'}."
     )

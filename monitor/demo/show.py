@@ -59,6 +59,8 @@ async def show(
         daemon_state = (await stack.enter_async_context(running(site))).daemon_state
         say(f"\nThe daemon is polling two simulated routers over SNMP: http://127.0.0.1:{port}/")
         if not once:
+            token = site.config.http.users["demo"].token.get_secret_value()
+            say(f"To record things there, choose Sign in, and give this token: {token}")
             say(f"Other commands work on it too: circuit-sla claims --config {site.path}")
             say("Ctrl-C stops it.")
         first = ports()[0]

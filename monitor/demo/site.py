@@ -1,6 +1,7 @@
 """The demo's files, and the evidence of its last year."""
 
 import csv
+import secrets
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -60,6 +61,9 @@ grace = "0s"
 [http]
 listen = "127.0.0.1:{http_port}"
 token = "{token}"
+
+[http.users.demo]
+token = "{secrets.token_urlsafe(12)}"
 
 [snmp]
 interval = "1s"

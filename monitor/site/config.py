@@ -1,10 +1,7 @@
 """The configuration file. Every key is described in docs/configuration.md."""
 
 import codecs
-import re
-import socket
 from datetime import date, timedelta
-from ipaddress import ip_address
 from pathlib import Path
 from typing import Literal, Self
 
@@ -13,11 +10,12 @@ from pydantic import Field, field_validator, model_validator
 from monitor.i18n import Language
 from monitor.site.alert_settings import AlertSettings
 from monitor.site.hook_settings import Hooks
+from monitor.site.http_settings import HttpSettings
 from monitor.timeline.evidence import Policy
 from probes.latency.settings import ProberSettings
 from probes.mqtt import MqttSettings
 from probes.parsing.options import DateOrder
-from probes.parsing.settings import Address, Duration, FilePath, Secret, Settings, Zone
+from probes.parsing.settings import Duration, FilePath, Secret, Settings, Zone
 from probes.snmp.settings import SnmpSettings
 from probes.sources.settings import Sources
 
@@ -66,50 +64,6 @@ class ClaimSettings(Settings):
 
     contact: str = ""
     departments: dict[str, str] = Field(default_factory=dict)  # by the carrier's name
-
-
-class HttpSettings(Settings):
-    """[http]: where the daemon listens, and the tokens that it asks for."""
-
-    listen: Address = ("127.0.0.1", 9815)
-    token: Secret | None = None  # none: every write is refused
-    read_token: Secret | None = None
-    open_reads: bool = False
-    public_url: str | None = None  # none: worked out from `listen`
-
-    @field_validator("public_url")
-    @classmethod
-    def _can_start_a_link(cls, url: str) -> str:
-        # With a user and password in it, every alert would give them away.
-        if not re.fullmatch(r"https?://[^\s/@?#]+[^\s@?#]*", url) or not url.isprintable():
-            raise ValueError(
-                'write the address of the pages, such as "https://sla.example.net", '
-                "with no user, password or query"
-            )
-        return url.rstrip("/")
-
-    @property
-    def base_url(self) -> str:
-        """What the links in alerts begin with."""
-        host, port = self.listen
-        host = socket.gethostname() if host in ("0.0.0.0", "::") else host
-        return self.public_url or f"http://{f'[{host}]' if ':' in host else host}:{port}"
-
-    @model_validator(mode="after")
-    def _is_not_open_by_accident(self) -> Self:
-        if not (is_loopback(self.listen[0]) or self.read_token or self.open_reads):
-            raise ValueError(
-                f"anyone who can reach {self.listen[0]} could read contracts and amounts; "
-                "set http.read_token, or http.open_reads = true if that is meant"
-            )
-        return self
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 class Config(Settings):

@@ -4,17 +4,24 @@ import binascii
 import socket
 from base64 import b64decode
 from collections.abc import Iterable
-from hashlib import sha256
-from hmac import compare_digest
 from ipaddress import ip_address
+from urllib.parse import urlencode
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
-from pydantic import SecretStr
 
+from monitor.site.http_settings import HttpSettings
 from monitor.state import DaemonState
+from monitor.web.guesses import Guesses, TooManyGuesses
+from monitor.web.visitors import Holder, Sessions, Visitor, holder_of, sender_of
 
 STATE = web.AppKey("state", DaemonState)
+SESSIONS = web.AppKey("sessions", Sessions)
+GUESSES = web.AppKey("guesses", Guesses)
+VISITOR = web.RequestKey("visitor", Visitor)
+
+FORM = "form."  # begins the name of each route that takes a page's form
+BEFORE_SIGNING_IN = ("sign_in", "static")  # names of routes
 
 _ALWAYS_OPEN = ("/healthz", "/readyz")
 
@@ -25,26 +32,75 @@ def refusal(status: int, error: str, problems: Iterable[object] = ()) -> web.Res
 
 @web.middleware
 async def check_access(request: web.Request, handler: Handler) -> web.StreamResponse:
-    http = request.app[STATE].config.http
-    scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
-    if request.method not in ("GET", "HEAD"):
-        # Bearer only: a browser would attach Basic credentials to another site's form as well.
-        if scheme.lower() == "bearer" and _matches(offered, http.token):
-            return await handler(request)
-        advice = "send Authorization: Bearer and http.token" if http.token else "set http.token"
-        response = refusal(401, f"writing needs the token; {advice}")
-        response.headers["WWW-Authenticate"] = "Bearer"
-        request.app[STATE].intake.stats.refused["http"] += 1
-        return response
     if request.path in _ALWAYS_OPEN:
         return await handler(request)
-    if scheme.lower() == "basic":
-        offered = _password(offered)
-    if _matches(offered, http.read_token) | _matches(offered, http.token):
-        return await handler(request)
+    http = request.app[STATE].config.http
+    request[VISITOR] = request.app[SESSIONS].visitor_of(request, http)
+    try:
+        if request.match_info.route.name and request.match_info.route.name.startswith(FORM):
+            refused = None  # `pages.form` checks these, and refuses with a page
+        elif request.method in ("GET", "HEAD"):
+            refused = await _refuse_read(request, http)
+        else:
+            refused = await _refuse_write(request, http)
+    except TooManyGuesses as error:
+        refused = refusal(429, str(error))
+        refused.headers["Retry-After"] = "60"
+    return await handler(request) if refused is None else refused
+
+
+def source_of(request: web.Request, channel: str = "http") -> str:
+    """Where a request's facts come from, with the name of the user who sent them."""
+    return signed(channel, request[VISITOR].name)
+
+
+def signed(source: str, name: str) -> str:
+    return f"{source} ({name})" if name else source
+
+
+async def identify(request: web.Request, offered: str) -> Holder | None:
+    """Whose token this is. It waits first, if the sender has been guessing."""
+    http = request.app[STATE].config.http
+    if not offered.strip():
+        return None
+    guesses, sender = request.app[GUESSES], sender_of(request, http)
+    async with guesses.turn(sender):
+        if (holder := holder_of(offered, http)) is None:
+            guesses.count(sender, offered)
+    return holder
+
+
+async def _refuse_write(request: web.Request, http: HttpSettings) -> web.Response | None:
+    scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
+    # Bearer only: a browser would attach a cookie or Basic credentials to another site's form too.
+    holder = await identify(request, offered) if scheme.lower() == "bearer" else None
+    if holder and holder.may_write:
+        request[VISITOR] = Visitor(holder.name)
+        return None
+    is_set = http.token or http.users
+    advice = "send Authorization: Bearer and http.token or a user's" if is_set else "set http.token"
+    response = refusal(401, f"writing needs the token; {advice}")
+    response.headers["WWW-Authenticate"] = "Bearer"
+    request.app[STATE].intake.stats.refused["http"] += 1
+    return response
+
+
+async def _refuse_read(request: web.Request, http: HttpSettings) -> web.Response | None:
+    if request[VISITOR].is_signed_in:
+        return None
+    if http.users and request.match_info.route.name in BEFORE_SIGNING_IN:
+        return None
+    is_open = http.open_reads or not _may_be_rebound(request, http.listen[1])
+    if http.read_token is None and is_open:
+        return None
+    scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
+    if await identify(request, _password(offered) if scheme.lower() == "basic" else offered):
+        return None
+    is_page = "/" not in request.path[1:] and request.path != "/metrics"
+    if http.users and is_page and "text/html" in request.headers.get("Accept", ""):
+        query = {"back": f".{request.raw_path}", "lang": request.query.get("lang", "")}
+        return web.Response(status=303, headers={"Location": f"./sign-in?{urlencode(query)}"})
     if http.read_token is None:
-        if http.open_reads or not _may_be_rebound(request, http.listen[1]):
-            return await handler(request)
         advice = "use 127.0.0.1 or localhost, or set http.read_token or http.open_reads = true"
         return refusal(403, f"reading under this host name needs a token; {advice}")
     response = refusal(401, "reading needs the token, as a Bearer token or a Basic password")
@@ -76,14 +132,3 @@ def _password(credentials: str) -> str:
         return b64decode(credentials).decode().partition(":")[2]
     except (binascii.Error, ValueError):
         return ""
-
-
-def _matches(offered: str, token: SecretStr | None) -> bool:
-    if token is None:
-        return False
-    # Digests, so that not even the token's length shows in the time taken.
-    ours, theirs = (
-        sha256(text.encode(errors="replace")).digest()
-        for text in (token.get_secret_value(), offered.strip())
-    )
-    return compare_digest(ours, theirs)

@@ -7,7 +7,7 @@ from aiohttp import web
 from monitor.evidence.imports import why_refused
 from monitor.evidence.uncounted import not_counted_yet
 from monitor.ingest.topics import KINDS
-from monitor.web.access import STATE, refusal
+from monitor.web.access import STATE, refusal, source_of
 from monitor.web.api.models import Accepted
 from probes.facts import Watch
 from probes.messages import parse_message
@@ -25,7 +25,7 @@ async def take_facts(request: web.Request) -> web.Response:
     payload = await request.read()
     warnings: list[Problem] = []
     options = inventory.read_options(ReadOptions(now=datetime.now(UTC), warn=warnings.append))
-    facts = parse_message(kind, payload, "http", options)
+    facts = parse_message(kind, payload, source_of(request), options)
     if too_old := await daemon_state.intake.store("http", facts, insist=False):
         return refusal(409, "the rest was stored", problems=[why_refused(too_old)])
     if kind == "tickets":

@@ -33,9 +33,10 @@ _ERRORS = {
     404: "There is no such circuit, outage or contract",
     409: "Some samples are older than the raw samples kept; the rest was stored",
     413: f"The body is larger than {limits.size(limits.MESSAGE_BYTES)}, packed or unpacked",
+    429: "Too many wrong tokens have come from this address; ask again later",
     503: "The ledger cannot be used, or the daemon is not ready; ask again later",
 }
-_READS, _WRITES = (400, 401, 403, 503), (400, 401, 413, 503)
+_READS, _WRITES = (400, 401, 403, 429, 503), (400, 401, 413, 429, 503)
 _READER: list[Json] = [{}, {"bearer": []}, {"basic": []}]
 _WRITER: list[Json] = [{"bearer": []}]
 
@@ -94,12 +95,12 @@ def document() -> Json:
                 "bearer": {
                     "type": "http",
                     "scheme": "bearer",
-                    "description": "http.token; for reading, http.read_token too",
+                    "description": "http.token or a user's; for reading, http.read_token too",
                 },
                 "basic": {
                     "type": "http",
                     "scheme": "basic",
-                    "description": "For reading: any user name, with either token as the password",
+                    "description": "For reading: any user name, with any token as the password",
                 },
             },
         },

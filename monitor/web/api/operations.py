@@ -9,7 +9,7 @@ from aiohttp import web
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from monitor.state import DaemonState
-from monitor.web.access import STATE
+from monitor.web.access import STATE, VISITOR
 from probes.parsing import limits
 from probes.parsing.problems import InputError, Problem
 
@@ -53,6 +53,8 @@ class Operation:
                 asked = self.asked.model_validate(_parameters(request))
         except ValidationError as error:
             raise InputError(_problems(error)) from None
+        if (user := request[VISITOR].name) and "author" in self.asked.model_fields:
+            asked = asked.model_copy(update={"author": user})  # nobody signs for another
         answer = await self.work(request.app[STATE], asked)
         return web.json_response(text=answer.model_dump_json())
 

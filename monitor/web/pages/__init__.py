@@ -1,8 +1,8 @@
-"""The daemon's pages. They only read, and load nothing from outside."""
+"""The daemon's pages. They load nothing from outside."""
 
 from aiohttp import web
 
-from monitor.web.pages import assets, circuit, overview, scorecard, statements
+from monitor.web.pages import assets, circuit, overview, scorecard, sign_in, statements
 from monitor.web.pages.request import page
 
 routes = [
@@ -13,5 +13,6 @@ routes = [
     web.get("/statement", page(statements.show_one)),
     web.get("/report", page(statements.download)),
     web.get("/scorecard", page(scorecard.show)),
-    web.get("/static/{name}", assets.serve),
+    web.get("/static/{name}", assets.serve, name="static"),
+    *sign_in.routes,
 ]

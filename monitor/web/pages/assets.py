@@ -12,8 +12,10 @@ _TYPES = {"pages.css": "text/css", "refresh.js": "text/javascript", "icon.svg": 
 
 @cache
 def _text(name: str) -> str:
-    own = (files(__package__) / "static" / name).read_text(encoding="utf-8")
-    return stylesheet() + own if name == "pages.css" else own
+    def read(file: str) -> str:
+        return (files(__package__) / "static" / file).read_text(encoding="utf-8")
+
+    return stylesheet() + read(name) + read("forms.css") if name == "pages.css" else read(name)
 
 
 async def serve(request: web.Request) -> web.Response:

@@ -14,7 +14,9 @@ from monitor.i18n import Language
 from monitor.rating.period import Month
 from monitor.reports.markup import templates
 from monitor.runtime.failures import Failure
-from monitor.web.access import STATE
+from monitor.web.access import STATE, VISITOR
+from monitor.web.pages.fields import Fields
+from monitor.web.pages.held import HELD
 from probes.parsing.problems import InputError, Problem
 
 log = structlog.get_logger()
@@ -28,7 +30,7 @@ _HEADERS = {
         "img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "no-referrer",
+    "Referrer-Policy": "same-origin",  # with no-referrer, a form would be sent with no Origin
     "Cache-Control": "no-store",
 }
 _NOT_FOUND = ("circuit", "contract", "carrier", "revision", "outage")
@@ -57,6 +59,9 @@ class PageRequest:
         offered: dict[str, Language] = {"en": "en", "ja": "ja"}
         self.language = offered.get(self.query.get("lang", ""), self.daemon_state.config.language)
         self.search = self.query.get("q", "")
+        self.request, self.visitor, self.held = request, request[VISITOR], request.app[HELD]
+        self.fields = Fields(self.now)  # of the form that was sent, if any
+        self.outcome = self.held.outcomes.get(self.visitor.name, self.query.get("done", ""))
 
     def required(self, key: str) -> str:
         if not self.query.get(key):
@@ -90,7 +95,12 @@ class PageRequest:
         return f".{path}?{encoded}" if encoded else f".{path}"
 
     def here(self, /, **changes: object) -> str:
-        return self.link(self.path, **{**self.query, **changes})
+        return self.link(self.path, **{**self.query, "done": None, **changes})
+
+    def back(self, otherwise: str = "/") -> str:
+        """The page that a form was opened from. It is always one of ours."""
+        back = self.query.get("back", "")
+        return back if re.fullmatch(r"\./[a-z-]*(\?[!-~]*)?", back) else self.link(otherwise)
 
     def render(self, template: str, code: int = 200, /, **values: object) -> web.Response:
         text = (

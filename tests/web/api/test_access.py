@@ -54,10 +54,11 @@ def test_every_write_needs_the_token_as_a_bearer(serving):
     site = serving(f'http.read_token = "{READ_TOKEN}"')
     before = site.metric("messages_refused_total", channel="http")
     wrong = [(), *map(bearer, ("", TOKEN[:-1], TOKEN + "x", READ_TOKEN)), basic(TOKEN)]
-    assert len(WRITES) == 4
+    assert len(WRITES) >= 5
     assert {status(site, path, each, TICKET) for path in WRITES for each in wrong} == {401}
     assert status(site, f"/api/v1/tickets?token={TOKEN}", (), TICKET) == 401
-    assert site.metric("messages_refused_total", channel="http") == before + 4 * len(wrong) + 1
+    refusals = len(WRITES) * len(wrong) + 1
+    assert site.metric("messages_refused_total", channel="http") == before + refusals
     assert site.json("outages") == []
     assert status(site, "/api/v1/tickets", bearer(TOKEN), TICKET) == 200
     assert len(site.json("outages")) == 1
