@@ -12,7 +12,11 @@ from probes.sources.settings import AnySource, HelpdeskSettings
 from probes.sources.source import Source
 from probes.sources.zabbix import Zabbix
 
-_HELPDESKS = {"redmine": Redmine, "jira": Jira, "servicenow": ServiceNow}
+_HELPDESKS: dict[str, type[Redmine | Jira | ServiceNow]] = {
+    "redmine": Redmine,
+    "jira": Jira,
+    "servicenow": ServiceNow,
+}
 
 
 def connect(
