@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import ingest, month_end, polling, storm
+from benchmarks import ingest, month_end, polling, storm, sync
 from monitor.runtime.batches import collect_garbage_seldom
 
 BENCHMARKS = {
@@ -16,6 +16,8 @@ BENCHMARKS = {
     "metrics": polling.scraping,
     "storm": storm.storm,
     "mqtt": ingest.mqtt,
+    "sync": sync.states,
+    "sync-probes": sync.probes,
     "closing": month_end.closing,
     "reports": month_end.reports,
     "year": month_end.year,

@@ -61,12 +61,13 @@ def read_circuits(
     path: Path,
     options: ReadOptions,
     auths: Collection[str] | None = None,
-    monitors: Collection[str] = (),
+    monitors: Collection[str] | None = None,
 ) -> list[Circuit]:
     """Reads the circuits file, or raises InputError with every problem in it.
 
     `auths` are the names of the configuration's [snmp.auth] tables; None skips that check.
-    `monitors` are the names of its sources that a circuit may be read from.
+    `monitors` are the names of its sources that a circuit may be read from; None if it has none
+    of any type.
     """
     table = read_table(path, SCHEMA, options)
     if table.header.missing:
@@ -112,14 +113,15 @@ def _resolve_via(circuits: dict[str, Circuit], branches: Mapping[str, Row]) -> N
             row.refuse("via", what, "leave via blank for the circuit nearest to the monitor")
 
 
-def _source(row: Row, monitors: Collection[str]) -> str:
+def _source(row: Row, monitors: Collection[str] | None) -> str:
     """The monitor that the row names, which then polls and pings in our place."""
-    source = row.get("source", parse_name) or ""
-    if source and not monitors and row.cells.get("auth"):
+    if monitors is None:
         # A file from before there were sources may have a column of its own by this name.
-        what = f"{quote(source)} is ignored, as no [sources.NAME] is Prometheus or Zabbix"
-        row.log.note(row.where("source"), what)
+        if row.cells.get("source"):
+            what = "this column is ignored, as the configuration has no [sources.NAME]"
+            row.log.note_once(row.where("source"), what)
         return ""
+    source = row.get("source", parse_name) or ""
     if source and source not in monitors:
         what = f"{quote(source)} is not a [sources.NAME] of the type prometheus or zabbix"
         row.refuse("source", what, suggest(source, monitors))

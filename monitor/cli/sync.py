@@ -61,7 +61,8 @@ def sync(
     for problem in result.problems:
         print_stderr(f"error: {problem}")
     if result.problems:
-        print_stderr("What was copied is kept. Run `sync` again to copy the rest." * (not dry_run))
+        if not dry_run:
+            print_stderr("What was copied is kept. Mend this, and run `sync` again for the rest.")
         raise typer.Exit(1)
 
 

@@ -30,10 +30,11 @@ def append_heartbeats(
             **reached,
         )
         connection.execute(new.on_conflict_do_update(index_elements=["watch"], set_=reached))
-        if before and now - to_micros(before.until) > _LAPSE:
-            # It had lapsed, so this fills in time that was taken as unknown.
+        known_until = to_micros(before.until if before else beat.started_at)
+        if now - known_until > _LAPSE:
+            # It had lapsed, or comes after its readings, and fills in time that was unknown.
             for circuit in circuits_of(connection, beat.watch):
-                touched.touch(circuit, to_micros(before.until))
+                touched.touch(circuit, known_until)
 
 
 def circuits_of(connection: Connection, watch: str) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator, Callable, Collection
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,8 +22,9 @@ from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem
 from probes.parsing.toml import read_toml
 from probes.parsing.validation import lacks_only_surroundings, validate
-from probes.sources.settings import HELPDESKS
+from probes.sources.settings import HELPDESKS, HelpdeskSettings
 from probes.tables.mapping import with_mapping
+from probes.tickets import with_ticket_mapping
 from probes.watcher import check_circuits
 
 T = TypeVar("T")
@@ -145,6 +147,9 @@ def _load(path: Path, data: dict[str, Any], skipped: Collection[str]) -> Site:
             ),
             [],
         )
+    for source in config.sources.values():
+        if isinstance(source, HelpdeskSettings) and source.mapping:
+            attempt(partial(with_ticket_mapping, options, source.mapping), options)
     if whole and "snmp" not in skipped:
         problems += check_circuits([each for each in circuits if not each.source], config.snmp)
     if problems:
@@ -166,12 +171,12 @@ def _sound_part(data: dict[str, Any], path: Path) -> Config:
     return validate(Config, sound, path)
 
 
-def _monitor_names(data: dict[str, Any]) -> list[str]:
+def _monitor_names(data: dict[str, Any]) -> list[str] | None:
     match data:
         case {"sources": dict(tables)}:
             types = {name: each.get("type") for name, each in tables.items() if type(each) is dict}
             return [name for name, kind in types.items() if kind not in HELPDESKS]
-    return []
+    return None
 
 
 def _auth_names(data: dict[str, Any]) -> list[str] | None:

@@ -1,7 +1,7 @@
 """Keeps the daemon's ledger up with each source."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import partial
 
@@ -11,11 +11,11 @@ from monitor.books.books import Books
 from monitor.ingest.intake import Intake
 from monitor.ledger.set_aside import SetAside
 from monitor.runtime import tasks
+from monitor.runtime.failures import Failure
 from monitor.sync.backfill import open_source
 from monitor.sync.copier import Copier, is_settled
 from probes.facts import Fact
 from probes.parsing.problems import InputError, Problem
-from probes.runtime.last_error import LastError
 from probes.sources.client import SourceError
 from probes.sources.health import SourceHealth
 from probes.sources.source import OVERLAP, to_millis
@@ -23,67 +23,88 @@ from probes.sources.source import OVERLAP, to_millis
 log = structlog.get_logger()
 
 _CHANNEL = "source"
-_PAST_SECONDS = 5  # of each turn, for days that are behind
 
 
 class Follower:
-    """Reads one source again and again: first the present, then whatever is behind."""
+    """Reads one source. The present and the past are two jobs, so neither waits for the other."""
 
     def __init__(self, name: str, books: Books, intake: Intake, health: SourceHealth) -> None:
         self._name, self._books, self._intake, self._health = name, books, intake, health
         self._copier: Copier | None = None
-        self._begun = False
-        self._error = LastError()
+        self._checked = False  # since the last failure to read the present
+        self._errors: dict[str, str] = {}  # of each job whose last run failed
         self._told: set[Problem] = set()
 
     async def run(self) -> None:
         seconds = self._books.site.config.sources[self._name].interval.total_seconds()
+        name = f"reading the source {self._name}"
+        jobs = tasks.start(tasks.every(seconds, name, job) for job in (self.follow, self.catch_up))
         try:
-            await tasks.every(seconds, f"reading the source {self._name}", self.turn)
+            await asyncio.wait(jobs)
         finally:
+            await tasks.cancel(jobs)
             await self.close()
 
     async def close(self) -> None:
         if self._copier:
             await self._copier.source.client.close()
 
-    async def turn(
-        self, now: datetime, clock: Callable[[], float] | None = None
-    ) -> timedelta | None:
-        """Copies what is new. After a failure, it asks for the pause that the source wants."""
+    async def follow(self, now: datetime) -> timedelta | None:
+        """Copies what is new of the days that have not settled."""
+        return await self._attempt("present", self._copy_present(to_millis(now)), now)
+
+    async def catch_up(self, now: datetime) -> timedelta | None:
+        """Copies the settled days that are lacking. The oldest are the next to be dropped."""
+        if not (self._copier and self._checked):
+            return None
+        return await self._attempt("past", self._copy_past(self._copier, to_millis(now)), now)
+
+    async def _attempt(self, job: str, work: Awaitable[None], now: datetime) -> timedelta | None:
+        """Records how the work went. After a failure, returns the pause that the source wants."""
         try:
-            await self._copy(now, clock or asyncio.get_running_loop().time)
-        except (SourceError, InputError) as error:
-            self._begun = False
-            self._health.failed(str(error), now)
-            if self._error.is_new(str(error)):
-                log.error("a source cannot be read", source=self._name, reason=str(error))
+            await work
+        except Exception as error:
+            expected = isinstance(error, SourceError | InputError | Failure)
+            reason = str(error) if expected else f"reading it failed with {type(error).__name__}"
+            if reason not in self._errors.values():
+                log.error(
+                    "a source cannot be read",
+                    source=self._name,
+                    reason=reason,
+                    exc_info=not expected,
+                )
+            self._errors[job] = reason
+            self._health.failed(reason, now)
             return timedelta(seconds=error.wait) if isinstance(error, SourceError) else None
-        if self._health.error:
+        if self._errors.pop(job, None) and not self._errors:
             log.info("a source can be read again", source=self._name)
-        self._error.clear()
-        self._health.succeeded(now)
+        if job == "present" and not self._errors:
+            self._health.succeeded(now)
         return None
 
-    async def _copy(self, now: datetime, clock: Callable[[], float]) -> None:
-        millis, began = to_millis(now), clock()
-        copier = self._copier = self._copier or Copier(
-            open_source(self._books.site, self._name), self._books, self._store
-        )
-        if not self._begun:
-            for note in await copier.begin(millis, millis - OVERLAP):
-                log.warning(str(note))
-            self._begun = True
-        days = copier.days(millis)
-        behind = [day for day in days if is_settled(day, millis)]
-        for day in days[len(behind) :]:
-            await self._copy_day(copier, day, millis)
-        # Oldest first, as those are the next that the source will drop.
-        while behind:
-            await self._copy_day(copier, behind.pop(0), millis)
-            if clock() - began > _PAST_SECONDS:
-                break
-        self._health.days_behind = len(behind)
+    async def _copy_present(self, now: int) -> None:
+        if self._copier is None:
+            source = open_source(self._books.site, self._name)
+            self._copier = Copier(source, self._books, self._store)
+        try:
+            if not self._checked:
+                for note in await self._copier.begin(now, now - OVERLAP):
+                    log.warning(str(note))
+            # Today first, so that at midnight its watch has begun before yesterday's stops.
+            for day in reversed(self._copier.days(now)):
+                if not is_settled(day, now):
+                    await self._copy_day(self._copier, day, now)
+        except Exception:
+            self._checked = False
+            raise
+        self._checked = True
+
+    async def _copy_past(self, copier: Copier, now: int) -> None:
+        behind = [day for day in copier.days(now) if is_settled(day, now)]
+        for done, day in enumerate(behind):
+            self._health.days_behind = len(behind) - done
+            await self._copy_day(copier, day, now)
+        self._health.days_behind = 0
 
     async def _copy_day(self, copier: Copier, start: int, now: int) -> None:
         day = await copier.copy(start, now)

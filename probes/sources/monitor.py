@@ -138,6 +138,7 @@ class _Reader(DayReader):
                 answers.add_rounds(feed, rounds)
                 for time, each in rounds.between(max(day.start, feed.since), day.end).samples():
                     day.found.add(feed.key)
+                    day.watched = True
                     if not each.received:
                         if time > self._lost.get(feed.key, 0):
                             losses.append((feed, time, each))

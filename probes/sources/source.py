@@ -67,7 +67,7 @@ class Day:
     observer: str
     watch: str  # of its link readings
     final: bool  # so long past that the source will get nothing more for it
-    watched: bool = False  # some link reading was made
+    watched: bool = False  # there was a poll or a probe, so its watch has a heartbeat
     found: set[str] = field(default_factory=set)  # the keys of the feeds that the source had
     problems: list[Problem] = field(default_factory=list)  # what was there and could not be used
     notes: list[Problem] = field(default_factory=list)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from contextlib import contextmanager
 from datetime import timedelta
 from http.client import HTTPConnection
+from itertools import chain
 
 import yaml
 
@@ -20,7 +21,7 @@ def every(start, end, step=60, offset=0):
 
 
 def during(time, *spans):
-    return any(seconds(start) <= time < seconds(end) for start, end in spans)
+    return bool(spans) and any(seconds(start) <= time < seconds(end) for start, end in spans)
 
 
 class History:
@@ -91,7 +92,7 @@ def prometheus_with(folder, history=None, jobs=(), flags=()):
     server = _Server(folder)
     if history:
         with (path := folder / "history.om").open("w") as file:
-            file.writelines([*history.lines(), "# EOF\n"])
+            file.writelines(chain(history.lines(), ["# EOF\n"]))
         blocks = ("create-blocks-from", "openmetrics", "--max-block-duration=8760h", "--quiet")
         promtool("tsdb", *blocks, path, folder / "data")
     config = {"global": {"scrape_interval": "1s"}, "scrape_configs": list(jobs)}
