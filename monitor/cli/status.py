@@ -66,9 +66,10 @@ def _print(overview: Overview, inventory: Inventory) -> None:
         if len(blind) > _LISTED:
             print_line(f"and {len(blind) - _LISTED:,} more")
     print_line("")
-    for currency, total, lost in overview.money:
+    for currency, total, lost, in_doubt in overview.money:
         cost = f" Lost because a carrier was told late or never: {lost:,}." if lost else ""
-        print_line(f"Refunds so far this period: {total:,} {currency}.{cost}")
+        doubt = f" In doubt: {in_doubt:,}; see `review`." if in_doubt else ""
+        print_line(f"Refunds so far this period: {total:,} {currency}.{doubt}{cost}")
     if overview.deadlines:
         print_line("")
         print_claims(overview.deadlines, overview.as_of)

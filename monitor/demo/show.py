@@ -61,7 +61,7 @@ async def show(
         if not once:
             token = site.config.http.users["demo"].token.get_secret_value()
             say(f"To record things there, choose Sign in, and give this token: {token}")
-            say(f"Other commands work on it too: circuit-sla claims --config {site.path}")
+            say(f"Other commands work on it too: circuit-sla review --config {site.path}")
             say("Ctrl-C stops it.")
         first = ports()[0]
         story = _break_and_mend(daemon_state, routers[first.router], first.interface, once, say)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from monitor.rating.period import Month
 from monitor.site.inventory import Inventory
 from monitor.timeline.spans import Span
-from probes.facts import Fact, Link, LinkReading, Sample, Watch
+from probes.facts import Fact, Link, LinkEvent, LinkReading, Sample, Watch
 from probes.messages import parse_rows
 
 COMMUNITY = "demo"
@@ -103,6 +103,9 @@ def past_evidence(inventory: Inventory, now: datetime) -> Iterator[Fact]:
             start.astimezone(UTC), start.astimezone(UTC) + timedelta(minutes=int(row["minutes"]))
         )
         outages[row["circuit"]].append(span)
+        if row["booted"]:  # as after a power cut, which puts the outage in doubt
+            booted_at = span.end - timedelta(minutes=2)
+            yield LinkEvent(circuit=row["circuit"], event="reboot", at=booted_at, source="demo")
         if row["ticket"]:
             ticket = {
                 key: row[key] for key in ("ticket", "circuit", "summary", "cause") if row[key]

@@ -30,6 +30,7 @@ class PeriodEntry(Part):
     month: str
     currency: str
     total: Figure
+    in_doubt: Figure = Field(description="The part of the total that rests on a doubt")
     lost_to_late_notice: Figure = Field(description="Over all of the period's outages")
     next_band: NextBandEntry | None
     availability_percent: Figure | None = Field(description="Null with no data")
@@ -69,9 +70,13 @@ class MoneyEntry(Part):
     currency: str
     total: Figure
     lost_to_late_notice: Figure
+    in_doubt: Figure = Field(description="The part of the total that rests on a doubt")
 
 
-class StakeEntry(MoneyEntry):
+class StakeEntry(Part):
+    currency: str
+    total: Figure
+    lost_to_late_notice: Figure
     monthly_charges: Figure = Field(description="The circuits' line charges")
     next_bands: Figure = Field(description="The gain if each outage reaches its next band")
 
@@ -189,6 +194,7 @@ def _period(month: MonthSoFar) -> PeriodEntry:
         month=month.month,
         currency=month.currency,
         total=month.total,
+        in_doubt=month.in_doubt,
         lost_to_late_notice=month.lost_to_late_notice,
         next_band=band and NextBandEntry(after_seconds=exact_seconds(band.after), gain=band.gain),
         availability_percent=month.availability_percent,

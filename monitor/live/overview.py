@@ -23,6 +23,7 @@ class Money(NamedTuple):
     currency: str
     total: Decimal
     lost_to_late_notice: Decimal
+    in_doubt: Decimal  # part of the total
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +95,11 @@ def overview_of(
 def _money(statuses: Iterable[CircuitStatus]) -> list[Money]:
     sums: dict[str, Money] = {}
     for month in (month for status in statuses for month in status.months if month.contract):
-        currency, total, lost = sums.get(month.currency, (month.currency, Decimal(), Decimal()))
-        sums[currency] = Money(currency, total + month.total, lost + month.lost_to_late_notice)
+        old = sums.get(month.currency) or Money(month.currency, Decimal(), Decimal(), Decimal())
+        sums[month.currency] = Money(
+            month.currency,
+            old.total + month.total,
+            old.lost_to_late_notice + month.lost_to_late_notice,
+            old.in_doubt + month.in_doubt,
+        )
     return sorted(sums.values())

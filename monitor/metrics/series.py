@@ -37,6 +37,7 @@ GAUGES = {
     "latency_threshold_seconds": "The mean round trip above which the tariff pays.",
     "packet_loss_ratio": "The share of this month's probes that were lost.",
     "refund": "Refund this month so far, before tax. A contract's rules add up to its total.",
+    "refund_in_doubt": "The part of this month's refund that rests on a doubt.",
     "refund_forgone": "Refund lost this month because the carrier was told late or never.",
     "refund_awaits_report": "While down: 1 if the tariff's clock waits for a report, else 0.",
     "next_band_timestamp_seconds": "When the present outage, if it goes on, raises the refund.",
@@ -129,6 +130,7 @@ def _add_money(
         amounts = dict.fromkeys(rules_of(month, leases), Decimal()) | dict(month.by_rule)
         for rule, amount in amounts.items():
             lines.add("refund", f'{priced},rule="{_escaped(rule)}"', amount)
+        lines.add("refund_in_doubt", priced, month.in_doubt)
         lines.add("refund_forgone", priced, month.lost_to_late_notice)
     if status.outage:
         lines.add("refund_awaits_report", labels, awaits_report(status.outage, month, leases))

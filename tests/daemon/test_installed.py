@@ -42,3 +42,4 @@ def test_the_demo_runs_from_an_installed_copy(tmp_path, source):
     # 263 minutes at SoftBank are 15% of 1,400,000 in a month of any length.
     for words in ("210,000 JPY", "KDDI", "Shinetsu", "ARTERIA", "EneWings", "is down", "up again"):
         assert words in said
+    assert "in doubt" in said

@@ -6,7 +6,11 @@ import io
 import pytest
 from openpyxl import load_workbook
 
+from monitor.live.entries import overview_entry
+from monitor.live.overview import overview_of
+from tests.metrics.test_metrics import scraping
 from tests.review.test_review import REBOOT, REBOOTED, WHOLE, WHY, told
+from tests.support.facts import at, ticket
 from tests.support.sites import SiteFolder
 
 REPORT = ("report", "--month", "2026-11")
@@ -53,3 +57,15 @@ def test_the_operator_is_told_and_the_carrier_is_not(site, language):
         assert "80,033" in ran.err and "in doubt" in ran.err and "`review" in ran.err
         assert "80,033" in ran.out or "80033" in ran.out
         assert not any(word in ran.out.lower() for word in ("doubt", "booted", "要確認", "起動"))
+
+
+async def test_the_metric_and_the_overview_count_the_running_month(tmp_path):
+    async with scraping(SiteFolder(tmp_path)) as seen:
+        await seen.after("13:00", *REBOOTED[1:])
+        assert seen["refund_in_doubt"] == WHOLE
+        state = seen.daemon_state
+        overview = overview_of(state.cache.statuses.values(), [], at("13:00"))
+        (money,) = overview_entry(overview, state.books.inventory, []).money
+        assert money.in_doubt == WHOLE
+        await seen.after("13:01", ticket(cause="carrier"))
+        assert (seen["refund_in_doubt"], sum(seen.refunds().values())) == (0, WHOLE)
