@@ -8,6 +8,7 @@ from monitor.rating.period import Month
 from monitor.site.inventory import Inventory
 from probes.parsing.amounts import parse_rtt, parse_share
 from probes.parsing.problems import InputError, suggest
+from probes.parsing.text import BadValueError
 
 
 def circuits_meant(
@@ -39,7 +40,11 @@ def circuits_meant(
 
 
 def parse_milliseconds(text: str) -> Decimal:
-    return Decimal(format_decimal(Decimal(parse_rtt(text)).scaleb(-6)))
+    try:
+        return Decimal(format_decimal(Decimal(parse_rtt(text)).scaleb(-6)))
+    except BadValueError as error:
+        # A published figure, unlike a sample, is never a loss.
+        raise ValueError(error.fix.partition("; blank")[0]) from None
 
 
 def parse_percent(text: str) -> Decimal:

@@ -9,6 +9,7 @@ from monitor.cli.output import cell, console, table
 from monitor.i18n import CAUSES, Language, Text, bilingual, listed, untranslated
 from monitor.rating.statement import Statement
 from monitor.reports import display
+from monitor.reports.beside_the_total import members_down_in, rights_in
 from monitor.reports.report import Total, is_eventful, totals_by_currency
 
 _INDENT = (0, 0, 0, 2)
@@ -126,6 +127,8 @@ def _notes(statement: Statement) -> Iterator[Text]:
             at=at,
             text=Text(doubt.en, doubt.ja),
         )
+    yield from members_down_in(statement)
+    yield from rights_in(statement)
     for reading in statement.readings:
         yield bilingual("{id}: {text}", "{id}：{text}", id=reading.id, text=reading.applied)
     yield from statement.provisional_reasons

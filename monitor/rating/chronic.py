@@ -7,9 +7,10 @@ from itertools import accumulate
 
 from monitor.i18n import Text, bilingual, duration, listed, untranslated
 from monitor.rating.counting import counted
-from monitor.rating.period import DAY
+from monitor.rating.period import DAY, Month
 from monitor.rating.pricing import Pricer
 from monitor.rating.statement import TerminationRight
+from monitor.rating.terms_for_month import has_terms_for, terms_for
 from monitor.rating.worksheet import Worksheet
 from monitor.tariffs.rights import Chronic
 from monitor.timeline.spans import TICK, clip, length_of
@@ -31,6 +32,40 @@ def termination_rights(pricer: Pricer, sheet: Worksheet) -> Iterator[Termination
                 working=by_day[day],
                 clause=rule.clause,
             )
+
+
+def standing_rights(pricer: Pricer, month: Month) -> list[TerminationRight]:
+    """For each rule, the right that can still be used now and ends first. It may be an old one."""
+    account = pricer.account
+    rules, today = (
+        terms_for(pricer.tariff, account, month).chronic,
+        account.date_of(pricer.timeline.now),
+    )
+    found: dict[str, TerminationRight] = {}
+    days = max((rule.stands_for for rule in rules.values()), default=0)
+    each = account.month_at(pricer.timeline.now - DAY * days)
+    while rules and each <= month:
+        if account.serves(each) and has_terms_for(pricer.tariff, account, each):
+            for right in termination_rights(pricer, pricer.price(each).sheet):
+                until = right.notice_by or right.arose_on + DAY * days
+                if right.arose_on <= today <= until:
+                    found.setdefault(right.rule, right)
+        each = each.plus(1)
+    return list(found.values())
+
+
+def sentence_of_right(right: TerminationRight) -> Text:
+    deadline = bilingual(" by notice until {d}", "{d}までの通知により", d=right.notice_by)
+    return bilingual(
+        "{title}: from {day} the contract may be terminated{deadline} [{clause}]. "
+        "The ground: {how}.",
+        "{title}：{day}に解約権が発生し、{deadline}契約を解約できます［{clause}］。理由：{how}。",
+        title=right.title,
+        day=right.arose_on,
+        deadline=deadline if right.notice_by else "",
+        clause=right.clause,
+        how=right.working,
+    )
 
 
 def _missed(rule: Chronic, pricer: Pricer, sheet: Worksheet) -> Iterator[Reached]:

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from monitor.rating.period import DAY, Account, Month
-from monitor.timeline.evidence import LONG_AGO, Evidence
+from monitor.timeline.evidence import LONG_AGO, Evidence, Policy
 from monitor.timeline.probe_days import DaySum, Run, midnight
 from monitor.timeline.probe_detail import HOUR, ProbeHour
 from monitor.timeline.spans import Span, clip, from_micros, to_micros, union
@@ -67,7 +67,8 @@ def _midnights(first: date, days: int, zone: tzinfo) -> list[int]:
 class Figures:
     """One contract's monthly figures, looked up in its evidence."""
 
-    def __init__(self, account: Account, evidence: Evidence) -> None:
+    def __init__(self, account: Account, evidence: Evidence, policy: Policy) -> None:
+        self._long = policy.losses_for_outage
         self._account = account
         self._days = evidence.probing.days
         self._runs = evidence.probing.runs
@@ -99,6 +100,11 @@ class Figures:
     def published_loss(self, month: Month) -> Fraction | None:
         stated = self._stated(month, "loss_percent")
         return None if stated is None else stated / 100
+
+    def long_losses(self) -> list[Span]:
+        """The runs of lost rounds that are long enough to be an outage."""
+        lost = (run for run in self._runs if -run[2] >= self._long)
+        return [Span(from_micros(first), from_micros(last + 1)) for first, last, _ in lost]
 
     def lost_during(self, month: Month, spans: Iterable[Span]) -> int:
         """Counts the month's probes that were lost inside the spans."""

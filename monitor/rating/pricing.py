@@ -122,6 +122,8 @@ class Pricer:
         terms = terms_for(self.tariff, self.account, month, self.readings)
         seen = (*self.timeline.measured, *(outage.span for outage in self.outages))
         has_data = any(span.overlaps(bill.span) for span in seen)
+        unseen = [outage.span for outage in self.timeline.dismissed]
+        unseen += self.timeline.seen.blind if self.timeline.seen else ()
         sheet = Worksheet(
             bill,
             terms,
@@ -129,7 +131,7 @@ class Pricer:
             self.timeline.windows,
             self.figures,
             has_data,
-            self.timeline.dismissed,
+            unseen,
         )
         for name, rule in terms.rules.items():
             match rule:

@@ -51,7 +51,7 @@ def pricer_for(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -
     """Returns a pricer for the basis. Pass `timeline` if it is already built."""
     account = Account(basis.contract, tariff.heading)
     timeline = timeline or build_timeline(basis.evidence, basis.policy, basis.now)
-    return Pricer.of(tariff, account, timeline, Figures(account, basis.evidence))
+    return Pricer.of(tariff, account, timeline, Figures(account, basis.evidence, basis.policy))
 
 
 def rate(tariff: Tariff, basis: Basis, timeline: Timeline | None = None) -> Statement:

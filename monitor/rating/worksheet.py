@@ -63,7 +63,7 @@ class Worksheet:
     windows: Sequence[Window]
     figures: Figures
     has_data: bool
-    dismissed: Sequence[Outage] = ()
+    unseen: Sequence[Span] = ()  # dismissed outages, and time in which the monitor was blind
 
     lines: list[Line] = field(default_factory=list)
     measured: list[RuleFigure] = field(default_factory=list)

@@ -11,6 +11,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from monitor.i18n import CAUSES, Language, Text, format_decimal
 from monitor.reports import charts, display
+from monitor.reports.beside_the_total import members_down_in, rights_in
 from monitor.reports.report import Report, is_eventful, totals_by_carrier, totals_by_currency
 
 # Beyond this, a contract to which nothing happened gets its row and no page of its own.
@@ -71,6 +72,8 @@ def templates(language: Language, package: str = "monitor.reports") -> Environme
         last_day=display.last_day,
         standing=display.standing,
         sources=display.sources,
+        rights=rights_in,
+        members_down=members_down_in,
     )
     return environment
 

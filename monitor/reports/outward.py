@@ -55,6 +55,7 @@ def _for_carrier(statement: Statement) -> Statement:
             "in_doubt": Decimal(),
             "doubts": [],
             "damages": [],
+            "members_down": [],
             "termination_rights": [],
         }
     )

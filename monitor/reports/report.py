@@ -73,4 +73,11 @@ def _total(carrier: Text | None, group: Sequence[Statement]) -> Total:
 def is_eventful(statement: Statement) -> bool:
     """Whether there is more to say of it than one row of figures."""
     revised = statement.revision and statement.revision.changes
-    return bool(statement.total or statement.outages or statement.notes or revised)
+    return bool(
+        statement.total
+        or statement.outages
+        or statement.notes
+        or revised
+        or statement.termination_rights
+        or statement.members_down
+    )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from monitor.i18n import CAUSES, Language, Text, listed
 from monitor.rating.statement import Availability
 from monitor.reports import display
+from monitor.reports.beside_the_total import rights_in
 from monitor.reports.display import NO_DATA, NOT_MEASURED
 from monitor.reports.report import Report, totals_by_carrier
 
@@ -127,6 +128,9 @@ _STATEMENTS = (
     SheetColumn("Readings", "適用した解釈", 14, lambda s: " ".join(each.id for each in s.readings)),
     SheetColumn(
         "Lost to late notice", "通知遅れによる逸失額", 22, lambda s: s.lost_to_late_notice, False
+    ),
+    SheetColumn(
+        "Other rights", "その他の権利", 60, lambda s: listed(rights_in(s), "\n", "\n"), False
     ),
     _IN_DOUBT,
 )

@@ -8,6 +8,7 @@ from monitor.evidence.history import FactEntry
 from monitor.i18n import Text, bilingual
 from monitor.review.finding import Finding, MonthUnderReview
 from monitor.review.missed import likely_faults_in, unreported_outages_in
+from monitor.review.unrecorded import missing_figures_in, missing_notices_in
 from monitor.timeline.spans import Span
 
 _RULE_ON_IT = Text(
@@ -75,5 +76,7 @@ KINDS: tuple[Callable[[MonthUnderReview], Iterator[Finding]], ...] = (
     doubts_in,
     likely_faults_in,
     unreported_outages_in,
+    missing_notices_in,
+    missing_figures_in,
     repricing_of,
 )

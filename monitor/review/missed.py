@@ -41,11 +41,11 @@ def likely_faults_in(month: MonthUnderReview) -> Iterator[Finding]:
     def outages_with(faults: Sequence[Outage]) -> list[Outage]:
         return stretches([*month.timeline.outages, *faults])
 
-    for faults, gain in _gains(month, "likely_fault", list(signs), outages_with):
+    for faults, gain in gains(month, "likely_fault", list(signs), outages_with):
         text = bilingual(
             "A fault is likely in unknown time: {when}. ",
             "状態が不明の時間に、故障していた可能性があります：{when}。",
-            when=_when(month, faults),
+            when=when(month, faults),
         )
         yield Finding(
             kind="missed",
@@ -67,12 +67,12 @@ def unreported_outages_in(month: MonthUnderReview) -> Iterator[Finding]:
         starts = {each.start for each in reported}
         return [replace(o, told_at=o.start) if o.start in starts else o for o in outages]
 
-    for some, gain in _gains(month, "unreported", unreported, outages_with):
+    for some, gain in gains(month, "unreported", unreported, outages_with):
         text = bilingual(
             "The line was down and the carrier had no report, so the refund clock did not run: "
             "{when}.",
             "故障中に事業者への申告がなく、返還対象時間が起算されていません：{when}。",
-            when=_when(month, some),
+            when=when(month, some),
         )
         for doubt in some[0].doubts:
             text += Text(" ", "") + sentence_of(doubt, month.rated.tariff.heading.timezone)
@@ -88,7 +88,7 @@ def unreported_outages_in(month: MonthUnderReview) -> Iterator[Finding]:
         )
 
 
-def _gains(
+def gains(
     month: MonthUnderReview,
     code: str,
     candidates: Sequence[Outage],
@@ -113,7 +113,7 @@ def _gains(
             yield rest, gain
 
 
-def _when(month: MonthUnderReview, outages: Sequence[Outage]) -> Text:
+def when(month: MonthUnderReview, outages: Sequence[Outage]) -> Text:
     zone = month.rated.tariff.heading.timezone
     en, ja = "{start} to {end} ({length})", "{start}～{end}（{length}）"
     if len(outages) > 1:

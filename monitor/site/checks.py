@@ -71,8 +71,13 @@ def _doubts(site: Site) -> Iterator[Problem]:
     """What is allowed, but is more often a slip."""
     inventory, config, where = site.inventory, site.config, str(site.path)
     circuits = inventory.circuits.values()
-    unwatched = [c.name for c in circuits if not (c.host or c.probe or c.target)]
-    unpriced = [c.name for c in circuits if not inventory.leases_of(c.name)]
+    # A group is watched through its members, and they are priced through it.
+    groups = [lease.contract for lease in inventory.leases.values() if lease.contract.members]
+    watched, priced = {g.circuit for g in groups}, {name for g in groups for name in g.members}
+    unwatched = [
+        c.name for c in circuits if not (c.host or c.probe or c.target or c.name in watched)
+    ]
+    unpriced = [c.name for c in circuits if not (inventory.leases_of(c.name) or c.name in priced)]
     if config.circuits and unwatched:
         what = f"nothing polls or probes {first_few(unwatched, 5)}"
         yield Problem(where, what, "check the names in the circuits file, or rely on tickets")

@@ -72,3 +72,8 @@ class Chronic(Counting):
         if self.within:
             return -(-self.within.value // (28 * 86400))
         return (self.periods or self.times or 1) - 1
+
+    @property
+    def stands_for(self) -> int:
+        """For how many days a right is shown as standing, after the day on which it arose."""
+        return self.notice_days or 30

@@ -106,6 +106,10 @@ class Tariff:
         return needed
 
     @cached_property
+    def has_chronic(self) -> bool:
+        return any(self.terms_of(index).chronic for index in range(len(self.versions)))
+
+    @cached_property
     def needs_baseline(self) -> bool:
         every = (self.terms_of(index).rules.values() for index in range(len(self.versions)))
         return any(getattr(rule, "over_baseline", False) for rules in every for rule in rules)

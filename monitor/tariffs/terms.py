@@ -168,7 +168,10 @@ class Terms(Settings):
         """How many periods before a statement's own can bear on it."""
         running = max((rule.months_running - 1 for rule in self.tables.values()), default=0)
         spell = any(isinstance(rule, LatencyRule) and rule.lasting for rule in self.tables.values())
-        chronic = max((each.periods_back for each in self.chronic.values()), default=0)
+        chronic = max(
+            (each.periods_back - (-each.stands_for // 28) for each in self.chronic.values()),
+            default=0,
+        )
         joins = any(
             isinstance(r, Counting) and (r.join_gap or r.join_within) for r in self.tables.values()
         )

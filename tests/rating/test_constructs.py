@@ -8,6 +8,7 @@ import pytest
 
 from monitor.rating.outlook import next_band
 from monitor.rating.rate import pricer_for, rate
+from monitor.timeline.evidence import Upstream
 from monitor.timeline.probe_detail import ProbeDetail
 from probes.facts import Hold, Sample
 from probes.parsing.problems import InputError
@@ -212,6 +213,14 @@ def test_loss_in_an_outage_is_not_paid_twice(tariff, keys, beside, facts, lost):
     statement = month(tariff(rule("loss", LOSS, keys), beside), *LOSSY, *facts)
     assert statement.figures[0].value == Decimal(lost)
     assert paid(statement, "r") == (1000 if Decimal(lost) > Decimal("0.5") else 0)
+
+
+def test_probes_lost_behind_a_failed_circuit_are_no_packet_loss(tariff):
+    terms = tariff(rule("loss", LOSS))
+    basis = basis_of(terms, *LOSSY)
+    behind = replace(basis.evidence, upstream=(Upstream("hub", at("10:00:30"), at("10:07")),))
+    statement = rate(terms, replace(basis, evidence=behind))
+    assert (statement.outages, statement.figures[0].value) == ([], Decimal("0.4"))
 
 
 def test_loss_in_an_outage_is_still_left_out_once_raw_samples_are_gone(tariff):

@@ -178,9 +178,10 @@ def _not_loss(rule: LossRule, sheet: Worksheet) -> list[Span]:
     others = [each for each in sheet.terms.rules.values() if isinstance(each, Counting)]
     causes = rule.causes or [cause for each in others for cause in each.causes] or _FAULTS
     spans = [each.span for each in sheet.outages if each.cause not in causes]
-    spans += (each.span for each in sheet.dismissed)
     works = (window.span for window in sheet.windows if window.cause not in causes)
-    spans += subtract(works, (each.span for each in sheet.outages))
+    # A long run of lost rounds that is no outage was the fault of the probe, not of the circuit.
+    doubtful = [*works, *sheet.unseen, *sheet.figures.long_losses()]
+    spans += subtract(doubtful, (each.span for each in sheet.outages))
     for other in () if rule.during_outages else others:
         if other.kind != "notice":  # it pays for the carrier's silence, and not for the outage
             found = counted(other, sheet.outages, sheet.account)
