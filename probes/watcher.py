@@ -1,50 +1,26 @@
 """Watches the network: polls, traps and probes go in, and facts come out."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from probes.circuit import Circuit
+from probes.circuit_checks import check_circuits
 from probes.facts import HEARTBEAT_SECONDS, Fact
-from probes.latency.prober import PROBES, Prober, address_of
+from probes.latency.prober import Prober
 from probes.latency.settings import ProberSettings
-from probes.parsing.problems import InputError, Problem, suggest
+from probes.parsing.problems import InputError
 from probes.polling.clock import Clock, CurrentWatch
 from probes.polling.reach import Reach
 from probes.polling.stats import Stats
-from probes.snmp.measurements import MEASUREMENTS
 from probes.snmp.poller import Poller
 from probes.snmp.settings import SnmpSettings
-from probes.snmp.status import session_oids
 
 if TYPE_CHECKING:
     from probes.snmp.traps import TrapReceiver
-
-
-def check_circuits(circuits: Iterable[Circuit], snmp: SnmpSettings) -> Iterator[Problem]:
-    """Yields each problem that would keep these circuits from being watched. Sends nothing."""
-    for circuit in circuits:
-        where = f"circuit {circuit.name}"
-        if circuit.is_polled and snmp.credentials(circuit.auth) is None:
-            # Not quoted, since people put the community itself there.
-            what = "it does not name an [snmp.auth.NAME] table"
-            yield Problem(f"{where}, auth", what, suggest(circuit.auth, snmp.auth))
-        if circuit.probe in MEASUREMENTS and not circuit.host:
-            fix = f"name the router that runs the {circuit.probe} test"
-            yield Problem(f"{where}, device", "it is blank", fix)
-        try:
-            if circuit.probe in PROBES:
-                address_of(circuit)
-            elif circuit.probe in MEASUREMENTS:
-                MEASUREMENTS[circuit.probe](circuit)
-            elif circuit.probe == "bgp":
-                session_oids(circuit.target)
-        except ValueError as error:
-            what = f'"{circuit.target}" is no target for {circuit.probe}'
-            yield Problem(f"{where}, target", what, str(error))
 
 
 class Watcher:

@@ -1,5 +1,7 @@
 """The `circuit-sla` command. Results go to stdout, logs to stderr."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Iterable
@@ -44,11 +46,15 @@ COMMANDS = {
 }
 
 
+def _print_version() -> None:
+    from importlib.metadata import version
+
+    print(f"circuit-sla {version('circuit-sla')}")
+
+
 def _version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"circuit-sla {version('circuit-sla')}")
+        _print_version()
         raise typer.Exit
 
 
@@ -76,18 +82,25 @@ def make_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments == ["--version"]:
+        _print_version()  # without importing any command
+        sys.exit(0)
+    # Importing makes many objects and no garbage, so looking for some would only slow the start.
+    gc.disable()
     from monitor.cli.output import print_stderr
     from monitor.cli.repeats import without_repeats
     from monitor.runtime.batches import collect_garbage_seldom
     from monitor.runtime.failures import Failure
     from monitor.runtime.logs import configure_logs
 
-    arguments = sys.argv[1:] if arguments is None else arguments
     configure_logs()
-    collect_garbage_seldom()
     try:
         chosen = [name for name in arguments[:1] if name in COMMANDS]
         app = make_app(chosen or COMMANDS)
+        collect_garbage_seldom()
+        gc.enable()
+        atexit.register(gc.freeze)  # or Python walks every object once more as it exits
         app(without_repeats(typer.main.get_command(app), arguments), prog_name="circuit-sla")
     except InputError as error:
         for problem in error.problems:

@@ -9,7 +9,7 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from monitor.ledger.leader import sole_user
 from monitor.runtime import tasks
 from monitor.site.site import Site, load_for_probe
-from probes.mqtt import MqttSettings
+from probes.mqtt_settings import MqttSettings
 from probes.parsing.problems import InputError
 from probes.remote.spool import Spool
 from probes.remote.uploader import Uploader

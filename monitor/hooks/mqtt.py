@@ -9,7 +9,8 @@ from paho.mqtt.reasoncodes import ReasonCode
 from monitor.alerts.event import Event
 from monitor.hooks.sender import Sender, Undelivered
 from monitor.site.hook_settings import MqttHookSettings
-from probes.mqtt import MqttSettings
+from probes.mqtt import client_for
+from probes.mqtt_settings import MqttSettings
 
 
 class MqttHook(Sender):
@@ -36,7 +37,7 @@ class MqttHook(Sender):
 
     async def _connect(self) -> aiomqtt.Client:
         await self.close()
-        client = self._broker.client(timeout=self._seconds)
+        client = client_for(self._broker, timeout=self._seconds)
         # aiomqtt drops the acknowledgement's reason code, so a message that the broker turns away
         # would pass for delivered. Only the paho client inside it, which is private, has the code.
         paho = client._client

@@ -19,7 +19,8 @@ from monitor.runtime.batches import yielding
 from probes.facts import Fact, Link
 from probes.latency.objects import LEFT_OUT
 from probes.messages import Kind, parse_message
-from probes.mqtt import MqttSettings, Subscriber
+from probes.mqtt import Subscriber
+from probes.mqtt_settings import MqttSettings
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem
 from probes.remote.protocol import Batch, facts_topic, parse_batch, stored_topic

@@ -13,7 +13,9 @@ from probes.facts import Cause, Section
 class Part(BaseModel):
     """The base of the published JSON models: frozen, and with every field always written."""
 
-    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
+    model_config = ConfigDict(
+        frozen=True, json_schema_serialization_defaults_required=True, defer_build=True
+    )
 
 
 class Line(Part):

@@ -13,7 +13,7 @@ from monitor.site.hook_settings import Hooks
 from monitor.site.http_settings import HttpSettings
 from monitor.timeline.evidence import Policy
 from probes.latency.settings import ProberSettings
-from probes.mqtt import MqttSettings
+from probes.mqtt_settings import MqttSettings
 from probes.parsing.options import DateOrder
 from probes.parsing.settings import Duration, FilePath, Secret, Settings, Zone
 from probes.snmp.settings import SnmpSettings

@@ -16,6 +16,7 @@ from monitor.site.contracts_file import load_contracts
 from monitor.site.inventory import Inventory
 from monitor.tariffs.catalog import Catalog
 from probes.circuit import Circuit
+from probes.circuit_checks import check_circuits
 from probes.circuits_file import SCHEMA as CIRCUITS
 from probes.circuits_file import read_circuits
 from probes.parsing.options import ReadOptions
@@ -25,7 +26,6 @@ from probes.parsing.validation import lacks_only_surroundings, validate
 from probes.sources.settings import HELPDESKS, HelpdeskSettings
 from probes.tables.mapping import with_mapping
 from probes.tickets import with_ticket_mapping
-from probes.watcher import check_circuits
 
 T = TypeVar("T")
 

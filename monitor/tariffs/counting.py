@@ -2,10 +2,10 @@
 
 import re
 from datetime import timedelta
-from functools import cache
 from typing import Annotated, Literal, Self
 
 import holidays
+from holidays.registry import EntityLoader
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from monitor.tariffs.quantities import Length, Step
@@ -16,17 +16,13 @@ Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
-@cache
-def _regions() -> dict[str, list[str]]:
-    return holidays.list_supported_countries()
-
-
 def _region(code: str) -> str:
     country, dash, part = code.partition("-")
-    if code and country not in _regions():
+    if code and country not in EntityLoader.get_country_codes():
         raise ValueError('write a country\'s two-letter code, such as "JP", or a part: "GB-ENG"')
-    if dash and part not in _regions()[country]:
-        parts = ", ".join(f"{country}-{each}" for each in _regions()[country])
+    # Listing the parts loads every country's holidays, which would slow each command's start.
+    if dash and part not in (known := holidays.list_supported_countries()[country]):
+        parts = ", ".join(f"{country}-{each}" for each in known)
         raise ValueError(f"write {country}" + (f", or one of {parts}" if parts else " alone"))
     return code
 

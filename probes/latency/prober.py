@@ -11,8 +11,7 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from probes.circuit import Circuit
 from probes.facts import Sample
 from probes.latency.echo import Pinger, handshake
-from probes.latency.settings import ProberSettings
-from probes.parsing.settings import parse_address
+from probes.latency.settings import PROBES, ProberSettings, address_of
 from probes.polling.clock import CurrentWatch
 from probes.polling.reach import Reach
 from probes.polling.resolver import Endpoint, Host, family_of
@@ -22,7 +21,6 @@ from probes.runtime.last_error import LastError
 
 log = structlog.get_logger()
 
-PROBES = ("icmp", "tcp")
 _SPACING_SECONDS = 0.2  # back to back, a round's probes would all meet the same full queue
 
 
@@ -36,23 +34,6 @@ class ProbeTarget:
     source: str  # the address to send from; blank lets the routing table choose
     route: str
     last_error: LastError = field(default_factory=LastError)
-
-
-def address_of(circuit: Circuit) -> tuple[str, int]:
-    """The host and port of a circuit's target. Raises ValueError, which says what to write."""
-    icmp = circuit.probe == "icmp"
-    try:
-        host, port = parse_address(circuit.target, 0)
-        has_port, needs_port = port != 0, not icmp
-        if has_port == needs_port:
-            return host, port
-    except ValueError:
-        pass
-    raise ValueError(
-        "write the host to ping, with no port, such as 192.0.2.2"
-        if icmp
-        else "write the host and port to connect to, such as 192.0.2.2:22"
-    )
 
 
 class Prober:

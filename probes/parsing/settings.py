@@ -36,7 +36,10 @@ class Settings(BaseModel):
     Unknown keys are errors: a misspelt key would otherwise leave a default in force.
     """
 
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+    # Built on first use, since a command needs few of them and building all would slow its start.
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, hide_input_in_errors=True, defer_build=True
+    )
 
 
 def parse_duration(value: object) -> timedelta:

@@ -9,7 +9,8 @@ import aiomqtt
 import structlog
 
 from probes.facts import Fact, Watch
-from probes.mqtt import MqttSettings
+from probes.mqtt import client_for
+from probes.mqtt_settings import MqttSettings
 from probes.remote.protocol import facts_topic, stored_topic
 from probes.remote.spool import BATCH_FACTS, Spool
 from probes.runtime.last_error import LastError
@@ -66,7 +67,7 @@ class Uploader:
         topic = facts_topic(settings.prefix, self._probe)
         while True:
             try:
-                async with settings.client() as client:
+                async with client_for(settings) as client:
                     await client.subscribe(stored_topic(settings.prefix, self._probe), qos=1)
                     while True:
                         if incomplete_watch := await self._send_oldest(client, topic):

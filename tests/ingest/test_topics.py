@@ -11,7 +11,7 @@ from monitor.ingest.intake import Intake
 from monitor.ingest.topics import Topics
 from monitor.ledger import set_aside
 from monitor.runtime import tasks
-from probes.mqtt import MqttSettings
+from probes.mqtt_settings import MqttSettings
 from tests.support.facts import at
 from tests.support.mosquitto import Mosquitto
 from tests.support.sites import SiteFolder
