@@ -13,6 +13,8 @@ from pathlib import Path
 
 import pytest
 
+from probes.maintenance import read_maintenance
+from tests.support.files import jst
 from tests.support.sites import SiteFolder, cli
 
 INPUTS = Path(__file__).parent / "inputs"
@@ -67,3 +69,17 @@ def test_importing_again_what_the_release_imported_adds_nothing(tmp_path):
         flags = ("--mapping", mapping) if mapping.exists() else ()
         done = site.json("import", path.name.partition("-")[0], path, *flags)
         assert (done["read"] > 0, done["new"]) == (True, 0), path.name
+
+
+def test_a_calendars_own_zone_outranks_its_name(options):
+    facts = read_maintenance(INPUTS / "tz-gmt-summer.ics", options)
+    (window,) = (fact for fact in facts if not fact.cancelled)
+    assert window.start == jst("2026-07-14 22:00")
+
+
+def test_a_notice_that_names_no_circuit_takes_the_option(tmp_path):
+    site = SiteFolder(tmp_path, (INPUTS / "c.csv").read_text())
+    done = site.json(
+        "import", "maintenance", INPUTS / "outlook-no-object.ics", "--circuit", "osaka-1"
+    )
+    assert (done["new"] > 0, done["unknown_circuits"]) == (True, {})
