@@ -168,9 +168,10 @@ class _Run:
     async def _store(self, facts: Sequence[Fact]) -> None:
         books = self._books
         new, too_old = await books.ledger.write(append, facts, books.inventory.zones, self._now)
-        self.copied.read += sum(not isinstance(fact, Watch) for fact in facts)
+        self.copied.read += 0 if isinstance(facts[0], Watch) else len(facts)
         self.copied.new += new
-        self._tickets += (fact for fact in facts if isinstance(fact, Ticket))
+        if self.has_tickets:
+            self._tickets += (fact for fact in facts if isinstance(fact, Ticket))
         if too_old:
             self.copied.warnings.append(why_refused(too_old))
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from itertools import compress
 from math import isfinite
 
 from probes.sources.monitor import NOT_SENT, Round, answered
@@ -131,4 +132,5 @@ def _increments(metrics: Metrics, end: int) -> Iterator[tuple[int, Round]]:
 
 
 def _known(times: list[int], rounds: Iterator[Round | None]) -> Series[Round]:
-    return Series.of((time, each) for time, each in zip(times, rounds, strict=True) if each)
+    found = list(rounds)
+    return Series(list(compress(times, found)), list(filter(None, found)))

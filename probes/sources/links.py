@@ -85,12 +85,15 @@ class LinkReplay:
         rows = rows.between(max(self._start, self._watch.at + 1), end)
         times, first = self._recent + rows.times, len(self._recent)
         for index in _worth_a_look(rows, times, polls):
+            step = _step_before(first + index, times, polls)
+            self._tracker.poll_seconds = step / 1000
             if first + index:
-                self._note_gap(times, first + index, rows.times[index], polls)
+                self._note_gap(times[first + index - 1], rows.times[index], step, polls)
             self._observe(rows.times[index], rows.values[index], polls)
         self._recent = times[-_RECENT:]
         if times:
-            self._note_gap(times, len(times), end - _SCRAPE_SECONDS * 1000, polls)
+            step = _step_before(len(times), times, polls)
+            self._note_gap(times[-1], end - _SCRAPE_SECONDS * 1000, step, polls)
         elif not (day.final or self._watch.at) and end - self._start >= OVERLAP:
             self._go_blind(self._start, end, polls)  # so that the status and an alert can say why
         facts = list(self._of_this_day())
@@ -116,14 +119,19 @@ class LinkReplay:
                 if end < until or not polled:
                     self._state(Link.UNKNOWN, end, "the source no longer has its polls")
 
-    def _note_gap(self, times: list[int], index: int, until: int, polls: Polls) -> None:
-        """States that nothing is known from the row before `index` on, if that lasts too long.
+    def _note_miss(self, time: int) -> None:
+        """Without this, an only path would seem to have carried every poll while it was down."""
+        circuit, detail = self._feed.circuit.name, "the source has no poll of it"
+        missed = LinkEvent(circuit=circuit, event="missed", at=from_millis(time), detail=detail)
+        self._emitted.append(missed)
+
+    def _note_gap(self, last: int, until: int, step: int, polls: Polls) -> None:
+        """States that nothing is known after the row at `last`, if that goes on for too long.
 
         As with our own polls, one or two that are missed leave the state standing.
         """
-        last = times[index - 1]
-        steps = steps_of(times[max(0, index - _RECENT) : index]) or steps_of(polls.rows.times)
-        step = min(usual_step(steps), _LONGEST_STEP)
+        if self._feed.circuit.only_path and until - last > step * 3 // 2 and not self._blind:
+            self._note_miss(last + step)
         missed = polls.scrapes.between(last + step // 2, until - step // 2).times
         if len(missed) >= MISSES or until - last > (MISSES + 0.5) * step:
             self._go_blind(min([last + step, *missed[:1]]), until, polls)
@@ -178,6 +186,12 @@ class LinkReplay:
                 for fact in self._emitted[before:]
                 if isinstance(fact, LinkReading | LinkEvent)
             )
+
+
+def _step_before(index: int, times: list[int], polls: Polls) -> int:
+    """The interval between polls, by those just before `index`, or else by the first there are."""
+    recent = steps_of(times[max(0, index - _RECENT) : index])
+    return min(usual_step(recent or steps_of(polls.rows.times[:_RECENT])), _LONGEST_STEP)
 
 
 def _with_absences(polls: Polls) -> Series[Row]:

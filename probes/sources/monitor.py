@@ -11,10 +11,10 @@ from probes.facts import Fact, Sample
 from probes.sources.client import Client
 from probes.sources.links import LinkReplay, Polls
 from probes.sources.series import Series, steps_of, usual_step
-from probes.sources.source import Day, DayReader, Feed, Source, from_millis
+from probes.sources.source import Day, DayReader, Feed, Source, from_millis, to_millis
 
 _ENOUGH_TO_BE_CUT_OFF = 3  # devices and targets
-_LONGEST_RTT = 3600  # seconds
+_LONGEST_RTT = 600  # seconds
 
 
 class Round(NamedTuple):
@@ -136,15 +136,16 @@ class _Reader(DayReader):
             facts = []
             for feed, rounds in targets:
                 answers.add_rounds(feed, rounds)
-                for time, each in rounds.between(max(day.start, feed.since), day.end).samples():
-                    day.found.add(feed.key)
+                key, own = feed.key, rounds.between(max(day.start, feed.since), day.end)
+                if own.times:
+                    day.found.add(key)
                     day.watched = True
-                    if not each.received:
-                        if time > self._lost.get(feed.key, 0):
-                            losses.append((feed, time, each))
-                    elif time > self._answered.get(feed.key, 0):
-                        self._answered[feed.key] = time
-                        facts.append(self._sample(feed, time, each))
+                lost = own.between(self._lost.get(key, 0) + 1, day.end).samples()
+                losses += [(feed, time, each) for time, each in lost if not each.received]
+                new = own.between(self._answered.get(key, 0) + 1, day.end).samples()
+                if samples := [self._sample(feed, at, each) for at, each in new if each.received]:
+                    self._answered[key] = to_millis(samples[-1].time)
+                    facts += samples
             yield facts
         yield await self._judge(losses, answers, start, end)
 

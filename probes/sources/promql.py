@@ -5,7 +5,7 @@ It never uses query_range, which fills gaps with up to five minutes of invented 
 
 import json
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from probes.sources.client import Client, SourceError, TooMuchError, in_halves
@@ -76,7 +76,7 @@ class QueryApi:
         async def fetch(start: int, end: int) -> list[tuple[Labels, Series[str]]]:
             # A second more, as versions differ on whether a range includes its start.
             found = await self.query(f"{selector}[{(end - start) // 1000 + 2}s]", end)
-            return [(each["metric"], _series(each["values"]).between(start, end)) for each in found]
+            return [(labels, series.between(start, end)) for labels, series in _all_series(found)]
 
         gathered: dict[frozenset[tuple[str, str]], Metrics] = {}
         for metric, part in await in_halves(fetch, start, end):
@@ -89,12 +89,20 @@ class QueryApi:
         return list(gathered.values())
 
 
-def _series(pairs: list[list[Any]]) -> Series[str]:
-    times = [round(pair[0] * 1000) for pair in pairs]
-    values = [pair[1] for pair in pairs]
-    if len(set(times)) < len(times):  # VictoriaMetrics keeps what it is sent twice
-        return Series.of(zip(times, values, strict=True))
-    return Series(times, values)
+def _all_series(found: list[dict[str, Any]]) -> Iterator[tuple[Labels, Series[str]]]:
+    # The series of one scrape share their timestamps, so each list of them is converted once.
+    converted: dict[tuple[float, ...], tuple[list[int], bool]] = {}
+    for each in found:
+        if not each["values"]:
+            continue
+        seconds, values = zip(*each["values"], strict=True)
+        if (known := converted.get(seconds)) is None:
+            times = [round(second * 1000) for second in seconds]
+            known = converted[seconds] = times, len(set(times)) == len(times)
+        times, distinct = known
+        # VictoriaMetrics keeps what it is sent twice.
+        series = Series(times, list(values))
+        yield each["metric"], series if distinct else Series.of(series.samples())
 
 
 def _matcher(name: str, values: Collection[str]) -> str:

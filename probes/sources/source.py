@@ -20,13 +20,15 @@ DAY = 1440 * MINUTE
 # and so that the first new sample has others to be compared with.
 OVERLAP = 15 * MINUTE
 
+_MILLISECOND = timedelta(milliseconds=1)
+
 
 def to_millis(time: datetime) -> int:
-    return (time - EPOCH) // timedelta(milliseconds=1)
+    return (time - EPOCH) // _MILLISECOND
 
 
 def from_millis(millis: int) -> datetime:
-    return EPOCH + timedelta(milliseconds=millis)
+    return EPOCH + millis * _MILLISECOND
 
 
 @dataclass(frozen=True, slots=True)

@@ -29,6 +29,7 @@ AT_MIDNIGHT_UTC = span("12 08:59:50", "12 09:30:10")
 TENTH = span("10 00:00", "11 00:00")
 HOUR = span("10 10:00", "10 11:00")
 LATER = span("10 15:00", "10 16:00")
+BRIEF, AT_MIDNIGHT_UTC_ON_10TH = span("10 10:00", "10 10:02"), span("10 08:00", "10 10:00")
 TICKET = "ticket,circuit,reported_at,restored_at\nT-1,osaka,2026-11-10 10:25,2026-11-10 12:10:20\n"
 
 
@@ -60,6 +61,21 @@ def made_up():
         history.interface("names:161", name, day, down, **labels)
     for site, down in (("tokyo", [HOUR]), ("nagoya", [])):
         history.interface("10.0.0.1", "wan", day, down, site=site)
+
+    without_hour = [t for t in day if t not in every(*HOUR)]
+    history.device("ppp", day)
+    history.interface("ppp", "gone", [t for t in day if t not in every(*AT_MIDNIGHT_UTC_ON_10TH)])
+    history.add("ifOperStatus", [(t, 5) for t in day], instance="ppp", ifName="dial", ifIndex="2")
+    left_over = span("10 10:00", "10 10:05")
+    old, new = every(TENTH[0], left_over[1]), every(jst("2026-11-10 10:03"), TENTH[1])
+    history.interface("ppp", "remade", old, [], [left_over], BOOT, ifIndex="3")
+    history.interface("ppp", "remade", new, booted=BOOT, ifIndex="4")
+    history.interface("vlan", "Gi0/1", day, [], [HOUR], BOOT)
+    history.interface("vlan", "Gi0/1.7", day, [HOUR, LATER], booted=BOOT, ifIndex="2")
+    history.interface("counted", "wan", without_hour, [span("10 09:30", "10 11:30")])
+    history.add("ifHCInOctets", [(t, 5000) for t in without_hour], instance="counted", ifName="wan")
+    history.interface("branch", "wan", history.device("branch", day, [BRIEF]))
+    history.pings("branch", every(*TENTH, step=15), lost=[BRIEF, LATER])
 
     history.pings("192.0.2.1", day, lost=[HOUR], unsent=[LATER])
     history.add("probe_success", [(t, 0) for t in day], instance="192.0.2.1", job="http")
@@ -150,6 +166,28 @@ async def test_a_shut_port_is_the_customers_and_a_reboot_is_noted(the_tenth):
     assert outages(found["b"]) == []
     events = await records(the_tenth.site, "b", LinkEvent)
     assert [(each.event, each.at) for each in events] == [("reboot", jst("2026-11-10 10:58"))]
+
+
+async def test_a_circuits_own_states_apply_and_a_remade_interface_is_followed(the_tenth):
+    rows = ("a,ppp,gone,,absent", "b,ppp,gone,,", "c,ppp,dial,dormant,", "d,ppp,remade,,")
+    found = await the_tenth(*rows, columns="circuit,device,interface,up_states,down_states")
+    assert outages(found["a"]) == [(*AT_MIDNIGHT_UTC_ON_10TH, "carrier")]
+    assert (outages(found["b"]), seen_seconds(found["b"])) == ([], 22 * 3600)
+    assert (outages(found["c"]), seen_seconds(found["c"])) == ([], 24 * 3600)
+    assert outages(found["d"]) == [(*span("10 10:00", "10 10:03"), "carrier")]
+
+
+async def test_the_parent_port_and_the_counter_of_octets_are_used(the_tenth):
+    found = await the_tenth("a,vlan,Gi0/1.7,", "b,counted,wan,")
+    assert outages(found["a"]) == [(*HOUR, "customer"), (*LATER, "carrier")]
+    # Nothing came in during the hour that has no samples, so it is one outage.
+    assert outages(found["b"]) == [(*span("10 09:30", "10 11:30"), "carrier")]
+
+
+async def test_lost_pings_are_no_outage_while_scrapes_cross_the_only_path(the_tenth):
+    columns = "circuit,device,interface,target,only_path"
+    found = await the_tenth("a,branch,wan,branch,yes", columns=columns)
+    assert outages(found["a"]) == [(*BRIEF, "carrier")]
 
 
 async def test_names_are_text_and_may_be_in_any_of_three_labels(the_tenth):

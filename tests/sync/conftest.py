@@ -22,6 +22,7 @@ def prometheus(tmp_path_factory):
     history.interface(
         "rt", "spare", times, [span("08 00:00", "11 00:00")], booted=BOOT, ifIndex="2"
     )
+    history.interface("rt", "undated", times, [span("12 20:00", "12 21:00")], ifIndex="3")
     history.pings("far", every(*span("12 08:00", "12 13:00"), offset=13), lost=FAULTS)
     with prometheus_with(tmp_path_factory.mktemp("prometheus"), history) as server:
         yield f"http://{server.address}"

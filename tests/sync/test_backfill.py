@@ -1,7 +1,6 @@
 """`sync`: stopping and going on, dry runs, and changes to the circuits file."""
 
 from datetime import timedelta
-from unittest.mock import Mock
 from urllib.parse import parse_qs
 
 import pytest
@@ -10,6 +9,7 @@ from monitor.books.books import BEGINNING
 from monitor.closing.month_end import close_now
 from monitor.ledger.changes import has_evidence
 from monitor.sync import copier
+from probes.sources.source import to_millis
 from tests.sources.harness import AFTERWARDS, november, outages, site_of, source, span, synced
 from tests.sources.stand_ins import forward
 from tests.support.history import seconds
@@ -40,14 +40,21 @@ async def test_a_run_that_is_stopped_goes_on_where_it_was(gate, new_site):
 
 
 async def test_the_past_may_be_copied_after_the_present(gate, tmp_path, monkeypatch):
-    site = site_of(tmp_path, source(gate.url), "a,rt,wan,")
+    site = site_of(tmp_path, source(gate.url), "a,rt,undated,")
+    heartbeat = copier._heartbeat
+
+    def stop_on_the_12th(day, *times):
+        if day.start == to_millis(jst("2026-11-12 09:00")):
+            raise InterruptedError  # with the day's readings stored, and no heartbeat
+        return heartbeat(day, *times)
+
     with monkeypatch.context() as patch, pytest.raises(InterruptedError):
-        patch.setattr(copier, "_heartbeat", Mock(side_effect=InterruptedError))
-        await synced(site, jst("2026-11-12 09:00"), NOW)  # a day's readings, and no heartbeat
+        patch.setattr(copier, "_heartbeat", stop_on_the_12th)
+        await synced(site, jst("2026-11-12 00:00"), NOW)
     await synced(site, DAYS[0], NOW)
     async with site.books() as books:
         whole = (await books.histories(["a"], BEGINNING, AFTERWARDS))["a"].timeline
-        assert [each.span for each in whole.outages] == FAULTS
+        assert [each.span for each in whole.outages] == [span("12 20:00", "12 21:00")]
         # A reading that was retired too early would be missing from a part of the history.
         for hours in range(0, 144, 6):
             since = DAYS[0] + timedelta(hours=hours)
@@ -140,6 +147,7 @@ def test_discover_prints_rows_that_the_circuits_file_takes(gate, prometheus, tmp
     assert ran.out.splitlines()[1:] == [
         'rt-1,noc,rt,wan,"up | =KDDI, main"',
         "rt-2,noc,rt,spare,up",
+        "rt-3,noc,rt,undated,up",
     ]
     site.write("circuits.csv", ran.out)
     assert site.cli("check").code == 0
