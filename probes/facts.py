@@ -222,6 +222,7 @@ class Correction(CircuitFact):
 class Acceptance(CircuitFact):
     """An operator has looked at a doubt, or another entry of the review, and lets things stand."""
 
+    kind: Literal["acceptance"] = "acceptance"  # tells it from other facts in a stored Basis
     code: str  # of the entry
     start: datetime  # the time that the entry is about
     end: datetime

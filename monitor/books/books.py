@@ -19,7 +19,7 @@ from monitor.site.inventory import Inventory, Lease
 from monitor.site.site import Site
 from monitor.timeline.evidence import Evidence, Policy, Route, Upstream
 from monitor.timeline.timeline import Timeline, build_timeline
-from monitor.timeline.upstream import impassable
+from monitor.timeline.upstream import answers_from, impassable
 from probes.facts import Ticket
 from probes.parsing.problems import InputError, Problem
 
@@ -97,10 +97,24 @@ class Books:
                         members=members.get(name, ()),
                     )
                     found[name] = History(evidence, build_timeline(evidence, policy, now))
+                    if evidence.route.branches:
+                        found[name] = await self._with_branches(found[name], start, policy, zones)
                 names = [name for name in names if _reaches_back(found[name], since)]
                 if not names:
                     break
         return found
+
+    async def _with_branches(
+        self, hub: History, since: datetime, policy: Policy, zones: Collection[tzinfo]
+    ) -> History:
+        """Holds a hub's silences, if it has any, against what its branches answered."""
+        seen, hops = hub.timeline.seen, dict(hub.evidence.route.branches)
+        if seen is None or not any(fault.silent for fault in seen.faults):
+            return hub
+        loaded = await self.ledger.read(load_evidence, list(hops), since, zones)
+        branches = (replace(own, route=Route(hops[name])) for name, own in loaded.items())
+        evidence = replace(hub.evidence, downstream=answers_from(branches, policy, seen.now))
+        return History(evidence, build_timeline(evidence, policy, seen.now))
 
     async def _members(
         self,

@@ -23,6 +23,8 @@ from probes.circuit import Circuit, Directory, upstream
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem, suggest
 
+_BRANCHES_ASKED = 5  # each is loaded whenever its hub is silent
+
 
 class Lease(NamedTuple):
     """A contract with its tariff."""
@@ -128,18 +130,32 @@ class Inventory:
             return Route()
         hubs = (self.circuits.get(name, Circuit(name)) for name in upstream(own, self.circuits))
         via = tuple(Hop(hub.name, hub.only_path) for hub in hubs)
-        return Route(own.only_path, via, tuple((name, self.route(name, ())) for name in members))
+        group = tuple((name, self.route(name, ())) for name in members)
+        return Route(own.only_path, via, group, tuple(self._branches.get(circuit, ())))
+
+    @cached_property
+    def _branches(self) -> dict[str, list[Hop]]:
+        """For a hub, the first few branches. An answer from any shows that the hub works."""
+        found: dict[str, list[Hop]] = {}
+        for name, circuit in self.circuits.items():
+            if circuit.via and len(found.setdefault(circuit.via, [])) < _BRANCHES_ASKED:
+                found[circuit.via].append(Hop(name, circuit.only_path))
+        return found
 
     @cached_property
     def dependents(self) -> dict[str, list[str]]:
         """For a circuit, the others whose timelines its facts bear on.
 
-        They are the circuits behind it, and the groups that it or one of those is a member of.
+        They are the circuits behind it, the groups that it or one of those is a member of, and
+        its hub.
         """
         found: dict[str, list[str]] = {}
         for name, circuit in self.circuits.items():
             for hub in upstream(circuit, self.circuits):
                 found.setdefault(hub, []).append(name)
+        for hub, branches in self._branches.items():
+            for branch in branches:
+                found.setdefault(branch.circuit, []).append(hub)
         for contract, _ in self.leases.values():
             for member in contract.members:
                 for name in (member, *upstream(self.circuits[member], self.circuits)):

@@ -54,13 +54,14 @@ class CrossCheck:
         found = [*ports, *self._isolation(), *self._losses(shut)]
         faults = [s for s in found if s.span.start < s.span.end]
         down = union(fault.span for fault in faults)
-        crossed = union([*self.probes_crossed, *self.polls_crossed])
-        seen_up = union([*crossed, *(s.span for s in self.watched if s.state is Link.UP)])
+        crossed = union([*self.probes_crossed, *self.polls_crossed, *self.evidence.downstream])
+        port_up = (s.span for s in self.watched if s.state is Link.UP)
+        seen_up = union([*crossed, *subtract(port_up, _between_silences(faults, crossed))])
         up = subtract([*seen_up, *self._proven_up(faults, seen_up)], down)
         faults += bridges(faults, up, self.few)
         down = union(fault.span for fault in faults)
         silent = (s.span for s in self.watched if s.silent and _reason(s) is not Reason.ANSWERED)
-        blocked = [span for span in self.blocked if span.end == self.now]
+        blocked = (s for s in self.blocked if s.end == self.now and self._outlasts_misses(s))
         return MeasuredTime(
             now=self.now,
             up=up,
@@ -70,10 +71,11 @@ class CrossCheck:
             link_reading=link_reading,
             poll=self.poll,
             crossed=subtract(crossed, (s.span for s in faults if s.silent)),
+            answering=self._answering(),
             silent=subtract(silent, [*self.blind, *crossed]),
             blind=self.blind,
             cut_off=cut_off,
-            probe_blocked_since=next((s.start for s in blocked if self._outlasts_misses(s)), None),
+            probe_blocked_since=next((s.start for s in blocked if not self._missing_now()), None),
         )
 
     def _polls_that_crossed(self) -> Iterator[Span]:
@@ -84,13 +86,24 @@ class CrossCheck:
             if each.state is Link.UP or _reason(each) is Reason.ANSWERED:
                 yield Span(each.seen_at, each.span.end)
 
+    def _answering(self) -> list[Span]:
+        rounds = (Span(run.first, run.last) for run in self.runs if run.answered)
+        unnoticed = _POLLS_TO_NOTICE * self.poll
+        return union(
+            [*rounds, *(Span(start, end - unnoticed) for start, end in self.polls_crossed)]
+        )
+
+    def _missing_now(self) -> bool:
+        """Whether a poll has just been missed, so that the device may be about to go silent."""
+        return self._missed(Span(self.now - self.few, self.now))
+
     def _outlasts_misses(self, span: Span) -> bool:
         return span.end - span.start > _POLLS_TO_NOTICE * self.poll
 
     def _isolation(self) -> Iterator[Sighting]:
         """Yields the silence of a device that has no other path, where nothing disproves it."""
         for each in self._isolated():
-            answered = clip(self.probes_crossed, each.span)
+            answered = union(clip([*self.probes_crossed, *self.evidence.downstream], each.span))
             if total(answered) > _POLLS_TO_NOTICE * self.poll:
                 continue  # the agent is silent over a working line, so its silence says nothing
             for span in subtract([each.span], [*answered, *self.blind]):
@@ -131,10 +144,12 @@ class CrossCheck:
                 end = min(end, run.last + max(2 * each.interval, self.few))
             blocked = list(self._blocked(Span(start, end)))
             self.blocked += blocked
-            for span in subtract([Span(start, end)], [*blocked, *self.blind, *shut]):
+            explained = [*blocked, *self.evidence.downstream, *self.blind, *shut]
+            for span in subtract([Span(start, end)], explained):
                 # What is left over must be long enough to be an outage by itself.
                 least = self.policy.losses_for_outage * each.interval
-                least = max(least, self.few) if _adjoins(span, self.blind) else least
+                if _adjoins(span, [*self.blind, *self.evidence.downstream]):
+                    least = max(least, self.few)
                 if span == (start, end) or span.end - span.start >= least:
                     yield each._replace(span=span, seen_at=span.start)
 
@@ -160,6 +175,17 @@ class CrossCheck:
         silences = union(fault.span for fault in faults if fault.silent)
         unseen = subtract(by_counters, [*seen_up, *silences, *self.blind])
         return [span for span in unseen if not _adjoins(span, silences)]
+
+
+def _between_silences(faults: Sequence[Sighting], crossed: list[Span]) -> list[Span]:
+    """Returns the gaps between silences in which nothing crossed the circuit.
+
+    The port may have been up all along, so its being up does not show that the path came back.
+    """
+    silences = union(fault.span for fault in faults if fault.silent)
+    gaps = [Span(one.end, following.start) for one, following in pairwise(silences)]
+    empty = set(subtract(gaps, crossed))
+    return [gap for gap in gaps if gap in empty]
 
 
 def _reason(sighting: Sighting) -> Reason:

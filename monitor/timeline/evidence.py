@@ -18,7 +18,7 @@ F = TypeVar("F", bound=CircuitFact)
 
 
 class Hop(NamedTuple):
-    """A circuit on the way from a poller to another circuit."""
+    """A circuit that another is reached through, or that is reached through another."""
 
     circuit: str
     only_path: bool
@@ -31,6 +31,7 @@ class Route:
     only_path: bool = False  # its polls travel over the circuit itself
     via: tuple[Hop, ...] = ()  # nearest first
     members: tuple[tuple[str, "Route"], ...] = ()  # of a redundant group, each with its own route
+    branches: tuple[Hop, ...] = ()  # a few of the circuits that are reached through this one
 
 
 class Upstream(NamedTuple):
@@ -55,6 +56,7 @@ class Evidence:
     route: Route = Route()
     upstream: tuple[Upstream, ...] = ()
     members: tuple["Evidence", ...] = ()  # in the order of route.members
+    downstream: tuple[Span, ...] = ()  # its branches answered; loaded only if it fell silent
 
     def of(self, kind: type[F]) -> list[F]:
         """Returns the facts of one kind, each once, in the order in which they were recorded."""

@@ -55,7 +55,8 @@ def with_doubts(
         ]
         for part in parts:
             doubts = _within(part, [*shared, *_unseen(part, seen), *_reports(part, seen)])
-            unsettled = (doubt for doubt in doubts if not _settled(doubt, part, acceptances))
+            left = filter(None, (_unexplained(doubt, part, seen) for doubt in doubts))
+            unsettled = (doubt for doubt in left if not _settled(doubt, part, acceptances))
             found.append(replace(part, doubts=tuple(unsettled)))
         parts, whole = [], next(wholes, whole)
     return found
@@ -77,12 +78,22 @@ def _within(outage: Outage, doubts: Iterable[Doubt]) -> Iterator[Doubt]:
             yield alike[-1]._replace(spans=tuple(spans))
 
 
+def _unexplained(doubt: Doubt, outage: Outage, seen: MeasuredTime) -> Doubt | None:
+    """Returns the doubt about the time for which no ticket states the cause, if any is left."""
+    # No cause explains a ticket over time in which the line was carrying our own traffic.
+    denied = doubt.code is DoubtCode.TRAFFIC_CROSSED and not outage.measured
+    if denied or not outage.cause_stated or doubt.code in _NOT_ABOUT_CAUSE:
+        return doubt
+    stated = (
+        Span(ticket.started_at or outage.start, ticket.restored_at or outage.end)
+        for ticket in outage.tickets
+        if ticket.cause
+    )
+    left = [s for s in subtract(doubt.spans, stated) if s.end - s.start > few_polls(seen.poll)]
+    return doubt._replace(spans=tuple(left)) if left else None
+
+
 def _settled(doubt: Doubt, outage: Outage, acceptances: Sequence[Acceptance]) -> bool:
-    if outage.cause_stated and doubt.code not in _NOT_ABOUT_CAUSE:
-        # No cause explains a ticket over time in which the line was carrying our own traffic.
-        denied = doubt.code is DoubtCode.TRAFFIC_CROSSED and not outage.measured
-        if not denied:
-            return True
     # A correction that names no cause does not answer evidence that came after it.
     if any(fix.cause or fix.made_at >= (doubt.at or fix.made_at) for fix in outage.corrections):
         return True
@@ -95,6 +106,8 @@ def _reboots(whole: Span, boots: Sequence[datetime], seen: MeasuredTime) -> Iter
     back = seen.up[following].start if following < len(seen.up) else seen.now
     latest = max(back, whole.end) + seen.poll
     for boot in boots[bisect_left(boots, whole.start - _BOOTING) : bisect_right(boots, latest)]:
+        if following and boot < seen.up[following - 1].end <= whole.start:
+            continue  # the line has worked since
         if boot <= whole.start or (whole.end < seen.now and boot >= whole.end - _BOOTING):
             yield Doubt(DoubtCode.REBOOT, (whole,), boot)
             continue

@@ -1,6 +1,7 @@
 """Unknown time in which the circuit was probably down, and a refund may be missing."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from typing import Literal, NamedTuple
 
 from monitor.timeline.evidence import Evidence
@@ -10,6 +11,8 @@ from monitor.timeline.outage import Outage
 from monitor.timeline.spans import Span, clip, subtract
 from monitor.timeline.timeline import Timeline
 from probes.facts import Cause
+
+_TO_THE_MINUTE = timedelta(minutes=1)  # as tickets are written
 
 Sign = Literal["between_outages", "after_outage", "before_outage", "device_silent"]
 
@@ -59,13 +62,15 @@ def likely_faults(timeline: Timeline, evidence: Evidence) -> Iterator[LikelyFaul
 
 def _end_is_stated(outage: Outage) -> bool:
     ends = (*(t.restored_at for t in outage.tickets), *(fix.end for fix in outage.corrections))
-    return any(end and end <= outage.end for end in ends)
+    return any(end and abs(end - outage.end) <= _TO_THE_MINUTE for end in ends)
 
 
 def _start_is_stated(outage: Outage, timeline: Timeline) -> bool:
     assert timeline.seen is not None
     readings = (fault.reading for fault in timeline.seen.faults)
-    return any(ticket.started_at for ticket in outage.tickets) or outage.start in (
+    starts = (
+        *(ticket.started_at for ticket in outage.tickets),
         *(fix.start for fix in outage.corrections),
         *(reading.since for reading in readings if reading and reading.proven),
     )
+    return any(start and abs(start - outage.start) <= _TO_THE_MINUTE for start in starts)

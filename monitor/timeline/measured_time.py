@@ -29,6 +29,7 @@ class MeasuredTime:
     link_reading: LinkReading | None  # the latest, if its watch is still going
     poll: timedelta = USUAL_POLL  # the interval
     crossed: Sequence[Span] = ()  # answers came back from beyond the circuit
+    answering: Sequence[Span] = ()  # the same, but never held on after the last answer
     silent: Sequence[Span] = ()  # the device did not answer, and nothing says why
     blind: Sequence[Span] = ()  # the monitor was cut off, or a circuit upstream had failed
     cut_off: LinkReading | None = None  # says that the poller is cut off now

@@ -1,12 +1,20 @@
-"""When a circuit let nothing through, so that those behind it could not be seen."""
+"""What a hub says of the branches that are reached through it, and they of it."""
 
+from collections.abc import Iterable
+from datetime import datetime
 from itertools import pairwise
 
-from monitor.timeline.evidence import Upstream
+from monitor.timeline.evidence import Evidence, Policy, Upstream
 from monitor.timeline.measured_time import few_polls
+from monitor.timeline.measurement import measure
 from monitor.timeline.probe_days import PROBE_GAP
 from monitor.timeline.spans import Span, clip, subtract, union
 from monitor.timeline.timeline import Timeline
+
+
+def answers_from(branches: Iterable[Evidence], policy: Policy, now: datetime) -> tuple[Span, ...]:
+    """Returns the time in which any of the branches answered, so that traffic crossed their hub."""
+    return tuple(union(s for branch in branches for s in measure(branch, policy, now).answering))
 
 
 def impassable(circuit: str, timeline: Timeline) -> tuple[Upstream, ...]:

@@ -46,17 +46,19 @@ def of_schema(path, schema, is_input=False):
             yield from of_schema(path + suffix, schema[key], is_input)
 
 
-def of_type(path, kind):
+def of_type(path, kind, within=()):
     """Every key and allowed value of the TOML or JSON that pydantic reads into a Python type."""
+    if kind in within:
+        return  # a type that holds more of its own kind has been described already
     origin, inner = get_origin(kind), get_args(kind)
     if origin is Literal:
         yield from (f"{path} = {value}" for value in inner)
     elif origin is Annotated:
-        yield from of_type(path, inner[0])
+        yield from of_type(path, inner[0], within)
     elif origin:
         suffix = ".*" if hasattr(origin, "keys") else "[]" if origin in (list, tuple) else ""
         for each in inner:
-            yield from of_type(path + suffix, each)
+            yield from of_type(path + suffix, each, within)
     elif isinstance(kind, type) and issubclass(kind, Enum):
         yield from (f"{path} = {member.value}" for member in kind)
     elif keys := _keys(kind):
@@ -66,7 +68,7 @@ def of_type(path, kind):
         yield path
         for name, of, is_required in keys:
             yield f"{path}.{name}"
-            yield from of_type(f"{path}.{name}", of)
+            yield from of_type(f"{path}.{name}", of, (*within, kind))
             if is_required:
                 yield required(path, name)
 

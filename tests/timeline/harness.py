@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import timedelta
 from zoneinfo import ZoneInfo
 
-from monitor.timeline.evidence import Evidence, Policy
+from monitor.timeline.evidence import Evidence, Policy, Route
 from monitor.timeline.probe_days import summarise
 from monitor.timeline.spans import Span, subtract
 from monitor.timeline.timeline import build_timeline
@@ -14,16 +14,20 @@ from tests.support.facts import at
 TOKYO = ZoneInfo("Asia/Tokyo")
 
 
-def timeline(*facts, now="2026-12-10 00:00", **policy):
+def timeline(*facts, now="2026-12-10 00:00", route=None, upstream=(), **policy):
+    evidence = replace(evidence_of(*facts), route=route or Route(), upstream=upstream)
+    return build_timeline(evidence, Policy(**policy), at(now))
+
+
+def evidence_of(*facts):
     """The facts arrive in the order given."""
     records = [fact for fact in facts if not isinstance(fact, Sample | Watch)]
     first = at("2026-12-01 00:00")
-    evidence = Evidence(
+    return Evidence(
         tuple(replace(r, recorded_at=first + timedelta(seconds=n)) for n, r in enumerate(records)),
         tuple(fact for fact in facts if isinstance(fact, Watch)),
         summarise((fact for fact in facts if isinstance(fact, Sample)), [TOKYO]),
     )
-    return build_timeline(evidence, Policy(**policy), at(now))
 
 
 def hhmm(instant):
