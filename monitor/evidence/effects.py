@@ -57,6 +57,7 @@ class Effects:
 async def effects_of(touched: Changes, before: Books, after: Books, now: datetime) -> Effects:
     """Compares two views of the ledger, over the circuits and times that a write touched."""
     effects = Effects([value async for value in _changed_values(touched, before, after)])
+    touched.spread(after.inventory.dependents)
     async for jobs in _jobs(touched, after, now):
         old = {
             (rated.statement.contract, rated.statement.month): rated.statement

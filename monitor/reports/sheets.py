@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from monitor.i18n import CAUSES, Language, Text, listed
-from monitor.rating.statement import Availability
 from monitor.reports import display
 from monitor.reports.beside_the_total import rights_in
 from monitor.reports.display import NO_DATA, NOT_MEASURED
@@ -61,9 +60,9 @@ def percent_cell(value: Decimal | None) -> Decimal | Text:
     return NO_DATA if value is None else display.rounded_down(value)
 
 
-def _availability(level: Availability) -> Decimal | Text:
-    unseen = level.percent == 100 and display.is_upper_bound(level.coverage_percent)
-    return display.NONE_SEEN if unseen else percent_cell(level.percent)
+def availability_cell(percent: Decimal | None, coverage_percent: Decimal | None) -> Decimal | Text:
+    unseen = percent == 100 and display.is_upper_bound(coverage_percent or Decimal())
+    return display.NONE_SEEN if unseen else percent_cell(percent)
 
 
 def _yes(condition: bool) -> Text:
@@ -109,7 +108,12 @@ _STATEMENTS = (
     SheetColumn("Change", "前版との差額", 14, lambda s: s.revision and s.revision.difference),
     SheetColumn("Billed line", "当月の回線使用料", 18, lambda s: s.billed_line),
     SheetColumn("Billed add-ons", "当月の加算額", 15, lambda s: s.billed_addon),
-    SheetColumn("Availability (%)", "稼働率（%）", 14, lambda s: _availability(s.availability)),
+    SheetColumn(
+        "Availability (%)",
+        "稼働率（%）",
+        14,
+        lambda s: availability_cell(s.availability.percent, s.availability.coverage_percent),
+    ),
     SheetColumn(
         "Coverage (%)", "監視率（%）", 14, lambda s: percent_cell(s.availability.coverage_percent)
     ),

@@ -6,7 +6,7 @@ from operator import attrgetter
 from monitor.i18n import Language, Text, bilingual
 from monitor.reports.display import NOT_MEASURED, month_name
 from monitor.reports.formats import as_csv
-from monitor.reports.sheets import Sheet, SheetColumn, percent_cell, sheet_of
+from monitor.reports.sheets import Sheet, SheetColumn, availability_cell, percent_cell, sheet_of
 from monitor.scorecard.scores import Score, Scorecard
 
 FORMATS = ("xlsx", "csv", "json")
@@ -17,7 +17,10 @@ _CIRCUIT = SheetColumn("Circuit", "回線", 20, lambda score: score.circuit)
 _MONTH = SheetColumn("Month", "料金月", 16, lambda score: month_name(score.month))
 _FIGURES = (
     SheetColumn(
-        "Availability (%)", "稼働率（%）", 14, lambda s: percent_cell(s.availability_percent)
+        "Availability (%)",
+        "稼働率（%）",
+        14,
+        lambda s: availability_cell(s.availability_percent, s.coverage_percent),
     ),
     SheetColumn("Coverage (%)", "監視率（%）", 14, lambda s: percent_cell(s.coverage_percent)),
     SheetColumn("Outages", "故障件数", 10, lambda s: s.outages),

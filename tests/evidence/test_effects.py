@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.sites import SiteFolder
+from tests.support.sites import CONTRACT_HEADER, SiteFolder
 
 TICKETS = "ticket,circuit,started_at,reported_at,restored_at\n"
 FIRST = TICKETS + "T1,osaka,2026-11-10 10:00,2026-11-10 10:50,2026-11-10 12:10\n"
@@ -61,3 +61,12 @@ def test_latency_samples_list_the_mean_that_they_moved(tmp_path):
     answer = site.json("import", "latency", file, "--dry-run")
     assert [(each["before"], each["after"]) for each in answer["changed_values"]] == [("8", "12")]
     assert [each["after"] for each in answer["changed_amounts"]] == ["11433"]  # 1/30
+
+
+def test_a_members_ticket_lists_the_refund_of_its_group(tmp_path):
+    contracts = (
+        CONTRACT_HEADER[:-1] + ",members\npair,pair,kddi-area-ethernet,343000,2025-04-01,a b"
+    )
+    site = SiteFolder(tmp_path, contracts, "circuit\na\nb\n")
+    assert "Refunds" not in site.load("tickets", FIRST.replace("osaka", "a")).out
+    assert f"+{BEFORE:,}" in site.load("tickets", FIRST.replace("osaka", "b")).out

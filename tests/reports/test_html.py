@@ -21,12 +21,13 @@ async def text_of(page, path, part="body"):
 async def test_the_sites_report_explains_every_amount_and_loads_nothing(site, page):
     path = report(site, "site.html")
     await page.goto(path.as_uri())
+    # Only tickets speak for these outages, so every amount is in doubt.
     assert await rows_of(page, ".totals") == [
-        ["Acme", "1", "133.33 USD", "—", "133.33", "—"],
-        ["KDDI", "2", "45,733 JPY", "4,573", "50,306", "—"],
-        ["Shinetsu Joho", "1", "23,765 JPY", "—", "23,765", "—"],
-        ["Total in JPY", "3", "69,498 JPY", "4,573", "74,071", "—"],
-        ["Total in USD", "1", "133.33 USD", "—", "133.33", "—"],
+        ["Acme", "1", "133.33 USD\n133.33 in doubt", "—", "133.33", "—"],
+        ["KDDI", "2", "45,733 JPY\n45,733 in doubt", "4,573", "50,306", "—"],
+        ["Shinetsu Joho", "1", "23,765 JPY\n23,765 in doubt", "—", "23,765", "—"],
+        ["Total in JPY", "3", "69,498 JPY\n69,498 in doubt", "4,573", "74,071", "—"],
+        ["Total in USD", "1", "133.33 USD\n133.33 in doubt", "—", "133.33", "—"],
     ]
     await page.get_by_role("link", name="osaka").click()
     amounts = [row[-1] for row in await rows_of(page, ":target .working")]

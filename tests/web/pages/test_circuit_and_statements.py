@@ -96,8 +96,8 @@ async def test_statements_lead_to_revisions_and_downloads(serve, page, tmp_path)
     assert "4 of 4 closed" in await follow(page, "Statements")
     totals = [row[:3] for row in await rows_of(page, ".totals")]
     assert totals[-2:] == [
-        ["Total in JPY", "3", "103,798 JPY"],
-        ["Total in USD", "1", "133.33 USD"],
+        ["Total in JPY", "3", "103,798 JPY\n103,798 in doubt"],
+        ["Total in USD", "1", "133.33 USD\n133.33 in doubt"],
     ]
     name, text = await downloaded(page, "Shinetsu Joho HTML", "CSV")
     assert name == "sla-2026-11-Shinetsu_Joho.csv"
