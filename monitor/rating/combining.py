@@ -25,6 +25,9 @@ def combine(sheet: Worksheet, earned_in: Callable[[str, Month], bool]) -> None:
             sheet.strike(best[most:], why)
         if rule.at_most:
             _hold(name, rule, rule.at_most, sheet)
+        if rule.only_above and sheet.total_of(name) <= rule.only_above.value:
+            why = bilingual("it is not above {n}", "{n}を超えない", n=rule.only_above.text)
+            sheet.strike(sheet.paying_lines(name), why)
     if not any(rule.barred_by or rule.only_greatest_of for rule in tables.values()):
         return
     for name in sheet.terms.in_order_of_bars():

@@ -198,4 +198,7 @@ def _own_cap(sheet: Worksheet, cap: Cap) -> tuple[Decimal, Text]:
 
 def _under_cap(sheet: Worksheet, cap: Cap) -> Decimal:
     lines = (line for line in sheet.lines if cap.covers_waivers or line.kind != "waiver")
-    return sum((line.amount for line in lines), Decimal())
+    capped = (
+        line for line in lines if not cap.rules or line.rule in cap.rules or line.kind == "waiver"
+    )
+    return sum((line.amount for line in capped), Decimal())

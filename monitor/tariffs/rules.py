@@ -71,6 +71,7 @@ class TableRule(Clause, Generic[Q]):
     voided_by: tuple[Cause, ...] = ()  # an outage of such a cause anywhere in the period
     months_running: int = Field(1, ge=1, le=12, strict=True)
     at_most: ShareOrAmount | None = None  # in one period
+    only_above: Amount | None = None  # a period's total of this or less is not paid
     barred_by: tuple[str, ...] = ()
     only_greatest_of: tuple[str, ...] = ()
 

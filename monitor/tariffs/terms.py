@@ -45,6 +45,7 @@ class Cap(Settings):
     base: Base = ()
     amount: Amount | None = None  # with a base too, the lower of the two holds
     greater_base: bool = False
+    rules: tuple[str, ...] = ()  # none: every rule
     before_discount: bool = False
     share: Share | None = None  # of the base; all of it by default
     less_waivers: tuple[Literal["line", "addon"], ...] = ()
@@ -150,6 +151,7 @@ class Terms(Settings):
         for name, rule in self.tables.items():
             yield f"rules.{name}.barred_by", name, rule.barred_by
             yield f"rules.{name}.only_greatest_of", "", rule.only_greatest_of
+        yield "cap.rules", "", self.cap.rules if self.cap else ()
         for name, chronic in self.chronic.items():
             yield f"chronic.{name}.missed", "", chronic.missed
 

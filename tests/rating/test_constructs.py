@@ -84,6 +84,8 @@ def test_what_a_rule_counts(tariff, kind, keys, outages, minutes):
             128_600,
         ),
         ('{ from = "1h", share = "50%" }', 'at_most = "10%"', 90_000),
+        ('{ from = "1h", amount = 100 }', "only_above = 100", 0),
+        ('{ from = "1h", amount = 101 }', "only_above = 100", 101),
         ('{ from = "1h", share = "50%" }', '[cap]\nclause = "2"\namount = 7000', 7000),
     ],
 )
@@ -146,6 +148,12 @@ def test_rules_give_way_to_one_another(tariff, keys, amounts):
     )
     statement = month(tariff(rule("outage", HOURLY, keys, "a"), *others), down("1h"))
     assert tuple(paid(statement, name) for name in "abc") == amounts
+
+
+def test_a_cap_can_limit_some_of_the_rules(tariff):
+    rules = (rule("outage", HOURLY, name=name) for name in "abc")
+    cap = '[cap]\nclause = "2"\namount = 150\nrules = ["a", "b"]'
+    assert month(tariff(*rules, cap), down("1h")).total == 150 + 100
 
 
 def test_any_rule_can_need_months_running(tariff):
