@@ -12,6 +12,7 @@ from probes.sources.health import SourceHealth
 from tests.alerts.harness import alerts_for, hook_for
 from tests.sources.harness import november, outages, site_of, source, synced
 from tests.support.facts import at
+from tests.support.processes import eventually
 from tests.support.sites import jst
 from tests.sync.conftest import FAULTS
 
@@ -118,3 +119,20 @@ async def test_a_failing_source_raises_one_alert_and_none_for_its_circuits(tmp_p
         assert await events("01:00") == []
         health.succeeded(at("01:01"))
         assert [each["type"] for each in await events("01:01")] == ["source_failing.resolved"]
+
+
+def test_a_refusing_source_stops_nothing_and_a_reload_mends_it(gate, tmp_path):
+    def tables(token):
+        return source(gate.url, more=f'token = "{token}"\ninterval = "1s"')
+
+    gate.instead = lambda r: r.headers["Authorization"] != "Bearer right" and (401, {})
+    site = site_of(tmp_path, tables("wrong-secret"), "a,rt,wan,")
+    with site.daemon() as process:
+        eventually(lambda: (site.metric("source_failures_total", source="noc") or 0) >= 2)
+        assert (site.metric("source_up"), site.request("/readyz")[0]) == (0, 200)
+        site.configure(tables=tables("right"))
+        site.reload(process)
+        eventually(lambda: site.metric("source_up", source="noc") == 1)
+        assert site.metric("source_last_success_timestamp_seconds") > 0
+    log = site.log.read_text()
+    assert (log.count("a source cannot be read"), "wrong-secret" in log) == (1, False)
