@@ -1,13 +1,14 @@
 """What an operator does with claims: review them, draft a letter, and record a step."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
 from monitor.books.books import Books
-from monitor.claims.claim import Claim, Step
-from monitor.claims.events import store_event
+from monitor.claims.claim import Claim, ClaimEvent, Step
+from monitor.claims.events import store_events
 from monitor.claims.letter import DraftLetter, draft_letter
 from monitor.claims.listing import IsQuiet, find_claim, list_claims, never_quiet
 from monitor.claims.steps import step_of
@@ -16,6 +17,7 @@ from monitor.closing.left_out import left_out
 from monitor.closing.listing import check_contract, lately_closed
 from monitor.closing.warnings import warnings_for
 from monitor.i18n import Language
+from monitor.rating.statement import Statement
 from monitor.runtime.result import Result
 from monitor.site.inventory import Inventory
 from probes.parsing.amounts import check_currency
@@ -29,6 +31,20 @@ class ClaimList(NamedTuple):
 
     claims: list[Claim]
     hidden: int  # how many more are settled or long expired
+
+
+class Wanted(NamedTuple):
+    """A claim to move, with the amount that was filed or credited, and how that was typed."""
+
+    claim: str
+    amount: Decimal | None = None
+    written_as: str = ""
+
+
+class _Checked(NamedTuple):
+    claim: Claim
+    event: ClaimEvent
+    cautions: list[Problem]
 
 
 async def review_claims(
@@ -102,19 +118,70 @@ async def record_step(
     `filed` is the amount that was asked for, if not the statement's whole total.
     `written_as` is the amount as it was typed, so that another currency's sign is refused.
     """
-    claim, rated = await find_claim(books, claim_id, now)
+    wanted = Wanted(claim_id, filed if credited is None else credited, written_as)
+    return await _record(books, [await _checked(books, wanted, step, now, on, note, author)], now)
+
+
+async def record_steps(
+    books: Books,
+    claims: Sequence[Wanted],
+    step: Step,
+    now: datetime,
+    *,
+    on: date | None = None,
+    note: str = "",
+    author: str = "",
+) -> Result[list[Claim]]:
+    """Records one step of several claims, all or none. An amount's problem names its claim."""
+    if len({each.claim for each in claims}) < len(claims):
+        raise InputError.of("claims", "a claim is named twice", "name each once")
+    checked, problems = [], list[Problem]()
+    for wanted in claims:
+        try:
+            checked.append(await _checked(books, wanted, step, now, on, note, author))
+        except InputError as error:
+            places = {"--amount": f"amount of {wanted.claim}", "--on": "on", "--note": "note"}
+            problems += (replace(p, where=places.get(p.where, p.where)) for p in error.problems)
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+    return await _record(books, checked, now)
+
+
+async def _checked(
+    books: Books, wanted: Wanted, step: Step, now: datetime, on: date | None, note: str, author: str
+) -> _Checked:
+    claim, rated = await find_claim(books, wanted.claim, now)
     statement = rated.statement
     try:
-        check_currency(written_as, statement.currency)
+        check_currency(wanted.written_as, statement.currency)
     except ValueError as error:
         raise InputError.of("--amount", str(error)) from None
+    if step == "credited" and wanted.amount is None and not claim.outage_start:
+        raise InputError.of("--amount", "is missing", "give what was credited, before tax")
+    filed, credited = (wanted.amount if step == each else None for each in ("filed", "credited"))
     event = step_of(
         claim, statement, step, now, on=on, filed=filed, credited=credited, note=note, author=author
     )
-    await store_event(books, event)
+    return _Checked(claim, event, _cautions(claim, statement, event, filed is None))
 
-    warnings = await warnings_for(books, [claim])
-    if step == "filed" and filed is None and claim.amount and statement.in_doubt:
+
+async def _record(books: Books, checked: Sequence[_Checked], now: datetime) -> Result[list[Claim]]:
+    claims, events = [each.claim for each in checked], [each.event for each in checked]
+    await store_events(books, events)
+    warnings = await warnings_for(books, claims)
+    after, _ = await list_claims(books, now, {claim.contract for claim in claims})
+    ids = {claim.id for claim in claims}
+    return Result(
+        [each for each in after if each.id in ids or any(e in events for e in each.events)],
+        [*warnings, *(caution for each in checked for caution in each.cautions)],
+    )
+
+
+def _cautions(
+    claim: Claim, statement: Statement, event: ClaimEvent, in_full: bool
+) -> list[Problem]:
+    credited, warnings = event.credited, []
+    if event.step == "filed" and in_full and claim.amount and statement.in_doubt:
         what = f"it is recorded as filed in full, with the {statement.in_doubt:,} that is in doubt"
         warnings.append(Problem(claim.id, what, "a package asks for less: then give --amount"))
     if credited and claim.credited is not None:
@@ -126,5 +193,4 @@ async def record_step(
         what = f"{credited:,} is far above the claim of {statement.total:,}"
         fix = "check the digits and the claim; recording the credit again replaces it"
         warnings.append(Problem(claim.id, what, fix))
-    after, _ = await list_claims(books, now, [claim.contract])
-    return Result([each for each in after if event in each.events or each.id == claim.id], warnings)
+    return warnings

@@ -1,6 +1,7 @@
 """Stores the steps of claims in the ledger, and loads them."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 from pydantic import TypeAdapter
 
@@ -11,8 +12,12 @@ from monitor.ledger.claims import add_claim_event, load_claim_events
 _EVENT = TypeAdapter(ClaimEvent)
 
 
-async def store_event(books: Books, event: ClaimEvent) -> None:
-    await books.ledger.write(add_claim_event, event.contract, _EVENT.dump_json(event).decode())
+async def store_events(books: Books, events: Iterable[ClaimEvent]) -> None:
+    """Stores all of the steps, or none."""
+    async with books.ledger.writing() as connection:
+        for event in events:
+            body = _EVENT.dump_json(event).decode()
+            await connection.run_sync(add_claim_event, event.contract, body)
 
 
 async def load_events(books: Books) -> dict[str, list[ClaimEvent]]:

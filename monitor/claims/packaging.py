@@ -3,7 +3,7 @@
 from datetime import date, datetime
 
 from monitor.books.books import Books
-from monitor.claims.actions import carrier_id_of, record_step
+from monitor.claims.actions import Wanted, carrier_id_of, record_steps
 from monitor.claims.claim import Claim
 from monitor.claims.listing import list_claims, rated_for
 from monitor.claims.package import Package, document_number, item_of
@@ -67,20 +67,28 @@ async def package_for(
 
 
 async def record_package_filed(
-    books: Books, package: Package, now: datetime, *, on: date | None = None, author: str = ""
+    books: Books,
+    package: Package,
+    now: datetime,
+    *,
+    on: date | None = None,
+    author: str = "",
+    sent: str | None = None,
 ) -> Result[list[Claim]]:
-    """Records each claim of a package as filed, for the amount that the package states."""
-    moved: list[Claim] = []
-    for item in package.items:
-        result = await record_step(
-            books,
-            item.claim_id,
-            "filed",
-            now,
-            on=on,
-            filed=item.total,
-            note=package.number,
-            author=author,
-        )
-        moved += result.value
-    return Result(moved)  # making the package has given each claim's warnings already
+    """Records each claim of a package as filed, for the amount that the package states.
+
+    `sent` is the `contents` of the package that was sent, in case an amount has moved since.
+    """
+    if sent is not None and sent != contents_of(package):
+        fix = "check that it is still what you sent"
+        raise InputError.of("package", "has changed since it was made", fix)
+    wanted = [Wanted(item.claim_id, item.total) for item in package.items]
+    result = await record_steps(
+        books, wanted, "filed", now, on=on, note=package.number, author=author
+    )
+    return Result(result.value)  # making the package has given each claim's warnings already
+
+
+def contents_of(package: Package) -> str:
+    """A short text that changes when the package's claims or amounts do."""
+    return document_number(package.month, package.items)

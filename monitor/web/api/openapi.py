@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
-from monitor.web.api import circuits, outages, review, scorecard, statements
+from monitor.web.api import circuits, evidence, month_end, outages, review, scorecard, statements
 from monitor.web.api.models import Accepted, Error
 from monitor.web.api.operations import PREFIX, Operation
 from probes.latency import rows as latency
@@ -23,6 +23,8 @@ OPERATIONS = [
     *outages.operations,
     *statements.operations,
     *review.operations,
+    *evidence.operations,
+    *month_end.operations,
     *scorecard.operations,
 ]
 

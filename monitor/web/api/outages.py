@@ -1,8 +1,10 @@
 """Outages, the facts behind one, and corrections."""
 
+from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime, tzinfo
 from functools import partial
 
+from monitor.books.books import Books
 from monitor.evidence.history import history_of
 from monitor.evidence.outages import correct_outage, find_outage, list_outages
 from monitor.rating.outage_entries import outage_entry
@@ -17,6 +19,7 @@ from monitor.web.api.models import (
     OutagesQuery,
 )
 from monitor.web.api.operations import Operations, looking_up
+from probes.facts import Correction
 from probes.parsing.problems import InputError
 from probes.parsing.times import parse_time
 
@@ -50,7 +53,14 @@ async def outage(daemon_state: DaemonState, asked: OutageQuery) -> OutageHistory
 @operations.add("POST", "/corrections")
 async def correct(daemon_state: DaemonState, asked: NewCorrection) -> Corrected:
     """Set an outage's cause, times or section, or dismiss it. The earlier facts stay."""
-    books, now = daemon_state.books, datetime.now(UTC)
+    store = partial(daemon_state.intake.store, "http", insist=False)
+    return await correct_as_asked(daemon_state.books, asked, store)
+
+
+async def correct_as_asked(
+    books: Books, asked: NewCorrection, store: Callable[[list[Correction]], Awaitable[object]]
+) -> Corrected:
+    now = datetime.now(UTC)
     with looking_up("outage"):
         found = await find_outage(books, asked.outage, now)
     zone = books.inventory.zone_of(found.circuit)
@@ -61,18 +71,18 @@ async def correct(daemon_state: DaemonState, asked: NewCorrection) -> Corrected:
         reason=asked.reason,
         author=asked.author.strip(),
         source="http",
-        start=_time("start", asked.start, zone),
-        end=_time("end", asked.end, zone),
-        known_at=_time("known_at", asked.known_at, zone),
+        start=time_in("start", asked.start, zone),
+        end=time_in("end", asked.end, zone),
+        known_at=time_in("known_at", asked.known_at, zone),
         cause=asked.cause,
         section=asked.section,
         dismissed=asked.dismissed,
-        store=partial(daemon_state.intake.store, "http", insist=False),
+        store=store,
     )
     return Corrected(outages=result.value)
 
 
-def _time(key: str, text: str | None, zone: tzinfo) -> datetime | None:
+def time_in(key: str, text: str | None, zone: tzinfo) -> datetime | None:
     try:
         return None if text is None else parse_time(text, zone)
     except ValueError as error:

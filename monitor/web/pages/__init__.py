@@ -2,7 +2,22 @@
 
 from aiohttp import web
 
-from monitor.web.pages import assets, circuit, overview, scorecard, sign_in, statements
+from monitor.web.pages import (
+    assets,
+    circuit,
+    claims,
+    close,
+    correction,
+    maintenance,
+    overview,
+    package,
+    review,
+    scorecard,
+    sign_in,
+    statements,
+    told,
+    upload,
+)
 from monitor.web.pages.request import page
 
 routes = [
@@ -15,4 +30,12 @@ routes = [
     web.get("/scorecard", page(scorecard.show)),
     web.get("/static/{name}", assets.serve, name="static"),
     *sign_in.routes,
+    *told.routes,
+    *maintenance.routes,
+    *correction.routes,
+    *upload.routes,
+    *review.routes,
+    *close.routes,
+    *claims.routes,
+    *package.routes,
 ]

@@ -41,13 +41,17 @@ class Fields:
             elif isinstance(value, str):
                 self._values.setdefault(name, []).append(value)
 
-    @property
-    def was_sent(self) -> bool:
-        return bool(self._values)
-
     def shown(self, name: str, default: str = "") -> str:
         """What a field shows: what was typed into it, or else its default."""
         return self._values.get(name, [default])[0]
+
+    def set(self, name: str, value: str) -> None:
+        self._values[name] = [value]
+
+    def filled(self, prefix: str) -> list[str]:
+        """The fields that are not blank, of those whose names begin so."""
+        names = (name for name in self._values if name.startswith(prefix))
+        return [name for name in names if self.shown(name).strip()]
 
     def all(self, name: str) -> list[str]:
         return list(dict.fromkeys(self._values.get(name, [])))
@@ -98,8 +102,8 @@ class Fields:
         """Puts each of an action's problems under the field that it is about, if there is one."""
         for problem in problems:
             # An action names a flag, a column or an argument, and the fields are named after them.
-            name = re.sub(r"^--|^.*, ", "", problem.where)
-            if name in self._values:
+            names = problem.where, re.sub(r"^--|^page \(.*\), ", "", problem.where)
+            if name := next((each for each in names if each in self._values), ""):
                 self.refuse(name, in_page_words(problem, with_place=False))
             else:
                 self.refuse("", in_page_words(problem))

@@ -18,7 +18,7 @@ _PHRASES: tuple[tuple[str, str | None, str], ...] = (
     ("the restoration would not be after the start;.*", None, "復旧日時が発生日時より後になりません。両方の日時を入力するか、対象外にしてください。"),
     (".+ is not after the start .*", "the end is not after the start", "終了日時は開始日時より後にしてください。"),
     ("is before the outage began;.*", None, "故障の発生より前の日時です。日付とタイムゾーンを確認してください。"),
-    ("is the number of another outage of (.+);.*", None, "{0} の別の故障で使われている番号です。別の番号を入力してください。"),
+    ("is the number of another outage of (.+), or .*", None, "{0} の別の故障で使われたか、取り消された番号です。別の番号を入力してください。"),
     ("(.+) had no outage at (.+);.*", "{0} had no outage at {1}", "{0} には {1} の故障がありません。"),
     ("there is no incident (.+);.*", "there is no incident {0}", "インシデント {0} はありません。"),
     ("'(.+)' is unknown;.*", None, "「{0}」は登録されていません。"),
@@ -65,6 +65,9 @@ _PHRASES: tuple[tuple[str, str | None, str], ...] = (
     ("its deadline passed on (.+)", None, "請求期限（{0}）を過ぎています。"),
     ("explain its manual adjustment yourself.*", None, "手動調整の理由は書類に記載されません。別途説明してください。"),
     ("only a ticket speaks for (.+): .*", None, "{0} の根拠はチケットだけで、監視では正常でした。"),
+    ("is for latency and maintenance only;.*", None, "遅延と工事通知のファイルでのみ指定できます。"),
+    ("is for latency only;.*", None, "遅延のファイルでのみ指定できます。"),
+    ("is missing; give what was credited.*", None, "返還済みの額（税抜）を入力してください。"),
     ("has changed since .*", None, "請求書類の内容が変わりました。送付した書類と同じか確認してください。"),
 )  # fmt: skip
 
