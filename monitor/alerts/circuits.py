@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from monitor.alerts.alert import AlertState, Evaluation
+from monitor.alerts.chronic import check_chronic
 from monitor.alerts.context import CircuitContext
 from monitor.alerts.outages import check_down, check_flapping, check_missed, check_restoration
 from monitor.alerts.refunds import check_refunds, end_refund_alerts
@@ -23,5 +24,6 @@ def check_circuit(context: CircuitContext, state: AlertState, now: datetime) -> 
     if context.status.outage and evaluation.firing("circuit_down", name):
         check_refunds(context, evaluation, context.status.outage)
     check_targets(context, evaluation)
+    check_chronic(context, evaluation)
     check_unwatched(context, evaluation)
     return evaluation

@@ -52,6 +52,9 @@ def _print(overview: Overview, inventory: Inventory) -> None:
         )
     if overview.unreported:
         print_line(f"Not reported to the carrier: {overview.unreported:,}. Report them now.")
+    for group in overview.degraded[:_LISTED]:
+        members = ", ".join(group.members_down or ())
+        print_line(f"{group.circuit} is {group.state}, and is running without {members}.")
     for incident in open_incidents(overview.failed, inventory):
         _print_incident(incident, overview.as_of)
     if overview.down:

@@ -56,6 +56,7 @@ class CircuitEntry(Part):
     in_planned_maintenance: bool
     labels: dict[str, str]
     outage: OpenOutage | None
+    members_down: list[str] = Field(description="Of a redundant group that is not down itself")
     periods: list[PeriodEntry] = Field(description="One for each contract that can be priced")
 
 
@@ -107,6 +108,7 @@ class OverviewEntry(Part):
     watching: bool = Field(description="False when no poll or probe speaks for any circuit")
     circuits: Counts
     down: list[CircuitEntry] = Field(description="Unreported first, then the longest")
+    degraded: list[CircuitEntry] = Field(description="Redundant groups that have a member down")
     incidents: list[IncidentEntry] = Field(description="Those under way, oldest first")
     money: list[MoneyEntry] = Field(description="The running periods, by currency")
     deadlines: list[ClaimEntry] = Field(description="Due or lately expired, soonest first")
@@ -126,6 +128,7 @@ def overview_entry(
             unreported=overview.unreported,
         ),
         down=[circuit_entry(status, inventory) for status in overview.down],
+        degraded=[circuit_entry(status, inventory) for status in overview.degraded],
         incidents=[
             incident_entry(each, inventory) for each in open_incidents(overview.failed, inventory)
         ],
@@ -168,6 +171,7 @@ def circuit_entry(status: CircuitStatus, inventory: Inventory) -> CircuitEntry:
         in_planned_maintenance=status.in_planned_maintenance,
         labels=dict(inventory.circuits[status.circuit].labels),
         outage=_open_outage(status, zone),
+        members_down=list(status.members_down or ()),
         periods=[_period(month) for month in status.months if month.contract],
     )
 

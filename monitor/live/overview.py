@@ -37,6 +37,7 @@ class Overview:
     down: list[CircuitStatus]  # unreported first, then the longest
     unreported: int
     failed: list[CircuitStatus]  # now or lately, for `open_incidents`
+    degraded: list[CircuitStatus]  # redundant groups that have a member down
     blind: list[CircuitStatus]  # their polls say nothing of the circuit
     money: list[Money]
     deadlines: list[Claim]  # due, or lately expired; soonest first
@@ -82,6 +83,7 @@ def overview_of(
         down=down,
         unreported=sum(map(is_unreported, down)),
         failed=[status for status in statuses if status.failures],
+        degraded=worst_first(status for status in statuses if status.members_down),
         blind=worst_first(status for status in statuses if status.link in BLIND),
         money=_money(statuses),
         deadlines=[

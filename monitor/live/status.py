@@ -1,13 +1,15 @@
 """A circuit's present state and its month so far, cut down from its timeline and statements."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
+from monitor.rating.chronic import standing_rights
 from monitor.rating.outlook import NextBand, next_band
 from monitor.rating.rate import Rated, pricer_for
-from monitor.rating.statement import Statement
+from monitor.rating.statement import RuleFigure, Statement, TerminationRight
 from monitor.timeline.evidence import Evidence
 from monitor.timeline.incidents import Failure, failures_of
 from monitor.timeline.measured_time import few_polls
@@ -57,6 +59,9 @@ class MonthSoFar:
     probes_sent: int
     probes_received: int
     claim_by: date | None
+    figures: tuple[RuleFigure, ...] = ()
+    damages: Decimal | None = None  # deemed, and no part of the total
+    termination_rights: tuple[TerminationRight, ...] = ()  # that stand now, from any month
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +97,7 @@ class CircuitStatus:
     months: tuple[MonthSoFar, ...]
     stale_at: datetime  # when time alone may change the state or the month
     failures: tuple[Failure, ...] = ()  # the open one and recent ones, for finding incidents
+    members_down: tuple[str, ...] | None = None  # of a group that is not down itself
 
 
 def status_of(
@@ -122,6 +128,7 @@ def status_of(
         *(edge for window in timeline.windows for edge in window.span),
         *(edge for each in timeline.outages if not each.open for edge in each.span),
         *probes_lapse,
+        *(edge for each in timeline.members_down for edge in each.span),
         *(from_micros(run[0]) for run in runs[begun : begun + 1]),
         *(each.statement.period_end for each in rated),
     ]
@@ -149,10 +156,14 @@ def status_of(
             _month(
                 each.statement,
                 next_band(pricer_for(each.tariff, each.basis, timeline)) if current else None,
+                standing_rights(pricer_for(each.tariff, each.basis, timeline), each.basis.month)
+                if each.tariff.has_chronic
+                else (),
             )
             for each in rated
         ),
         stale_at=min((edge for edge in edges if edge > now), default=now + _RECENT),
+        members_down=timeline.members_down_now if evidence.members else None,
         failures=tuple(
             failure
             for failure in failures_of(circuit, timeline)
@@ -177,7 +188,10 @@ def _when_hub_is_known(
     return max([min(starts), *hub_back]) + few_polls(timeline.seen.poll)
 
 
-def _month(statement: Statement, band: NextBand | None) -> MonthSoFar:
+def _month(
+    statement: Statement, band: NextBand | None, rights: Sequence[TerminationRight]
+) -> MonthSoFar:
+    damages = [each.amount for each in statement.damages if each.amount is not None]
     level, latency = statement.availability, statement.latency
     deadlines = [statement.claim_by, *(each.claim_by for each in statement.outage_deadlines)]
     return MonthSoFar(
@@ -206,4 +220,7 @@ def _month(statement: Statement, band: NextBand | None) -> MonthSoFar:
         probes_sent=latency.sent,
         probes_received=latency.received,
         claim_by=min(filter(None, deadlines), default=None),
+        figures=tuple(statement.figures),
+        damages=sum(damages, Decimal()) if damages else None,
+        termination_rights=tuple(rights),
     )

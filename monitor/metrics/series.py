@@ -25,6 +25,7 @@ GAUGES = {
     "maintenance": "1 inside a window of planned maintenance. Absent otherwise.",
     "outage_start_timestamp_seconds": "When the present outage began.",
     "outage_reported": "1 if the carrier knows of the present outage, 0 if not.",
+    "members_down": "Of a redundant group that is not down itself: how many members are.",
     "contract_info": "Always 1: the contract's tariff and carrier, and its present month.",
     "downtime_seconds": "Downtime this month, whenever the carrier knew.",
     "excluded_seconds": "Time down this month for a cause that the SLA leaves out.",
@@ -36,6 +37,15 @@ GAUGES = {
     "latency_seconds": "Mean round trip this month. Absent when not measured.",
     "latency_threshold_seconds": "The mean round trip above which the tariff pays.",
     "packet_loss_ratio": "The share of this month's probes that were lost.",
+    "counted_loss_ratio": "Packet loss this month, as a loss rule counts it.",
+    "jitter_seconds": "Jitter this month, as a jitter rule counts it.",
+    "mean_repair_seconds": "The mean time to repair this month, as a rule counts it.",
+    "slowest_notice_seconds": "The longest that the carrier took to give notice this month.",
+    "counted_outages": "The number of outages this month that a count rule counts.",
+    "credited_dates": "The days this month that earn under a days rule.",
+    "deemed_damages": "Damages that the terms deem this month. They are no part of the refund.",
+    "termination_right": "1 while chronic outages give a right to terminate. Absent otherwise.",
+    "termination_deadline_timestamp_seconds": "The end of the last day to give that notice.",
     "refund": "Refund this month so far, before tax. A contract's rules add up to its total.",
     "refund_in_doubt": "The part of this month's refund that rests on a doubt.",
     "refund_forgone": "Refund lost this month because the carrier was told late or never.",
@@ -44,6 +54,16 @@ GAUGES = {
     "next_band_gain": "By how much the refund rises then.",
     "claim_deadline_timestamp_seconds": "The end of the last day for the next claim that is due.",
     "device_up": "1 if the device answers polls, 0 if it is silent.",
+}
+
+# For each kind of rule, the gauge of its figure and what to divide by for the gauge's unit.
+_FIGURES = {
+    "loss": ("counted_loss_ratio", 100),
+    "jitter": ("jitter_seconds", 1000),
+    "mean_repair": ("mean_repair_seconds", 1),
+    "notice": ("slowest_notice_seconds", 1),
+    "count": ("counted_outages", 1),
+    "days": ("credited_dates", 1),
 }
 
 Number = Decimal | float | None
@@ -89,6 +109,8 @@ def circuit_lines(
         lines.add("up", own, status.state == "up")
     if status.in_planned_maintenance:
         lines.add("maintenance", own, 1)
+    if status.members_down is not None and not status.outage:
+        lines.add("members_down", own, len(status.members_down))
     if outage := status.outage:
         lines.add("outage_start_timestamp_seconds", own, outage.start.timestamp())
         lines.add("outage_reported", own, outage.known_at is not None)
@@ -132,6 +154,16 @@ def _add_money(
             lines.add("refund", f'{priced},rule="{_escaped(rule)}"', amount)
         lines.add("refund_in_doubt", priced, month.in_doubt)
         lines.add("refund_forgone", priced, month.lost_to_late_notice)
+    for figure in month.figures:
+        name, unit = _FIGURES[figure.kind]
+        lines.add(name, f'{labels},rule="{figure.rule}"', figure.value / unit)
+    lines.add("deemed_damages", priced, month.damages)
+    for right in month.termination_rights:
+        ruled, zone = f'{labels},rule="{right.rule}"', month.period_start.tzinfo
+        lines.add("termination_right", ruled, 1)
+        if right.notice_by and zone:
+            end = midnight(right.notice_by + timedelta(days=1), zone)
+            lines.add("termination_deadline_timestamp_seconds", ruled, end.timestamp())
     if status.outage:
         lines.add("refund_awaits_report", labels, awaits_report(status.outage, month, leases))
     if band := month.next_band:

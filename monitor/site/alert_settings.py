@@ -23,6 +23,7 @@ AlertKind = Literal[
     "poller_silent",
     "source_failing",
     "claim_due",
+    "chronic_outages",
     "statement_closed",
     "statement_revised",
 ]

@@ -1,6 +1,7 @@
 import gzip
 import re
 from contextlib import asynccontextmanager
+from dataclasses import replace
 
 import pytest
 from aiohttp.test_utils import TestClient, TestServer
@@ -16,7 +17,7 @@ from monitor.state import DaemonState
 from monitor.web.app import make_app
 from tests.support.facts import at, probes, reading, sample, ticket, watch, window
 from tests.support.prometheus import DEPLOY, promtool
-from tests.support.sites import CONTRACT_HEADER, ONE_CONTRACT, SiteFolder, tell
+from tests.support.sites import ONE_CONTRACT, SiteFolder, tell
 
 
 class Scraper:
@@ -129,15 +130,34 @@ async def test_a_removed_circuit_disappears_and_a_standby_speaks_only_of_itself(
         assert "circuit=" not in seen.text and seen["on_duty"] == 0
 
 
+COUNTING = 'title = "t", clause = "c", causes = ["carrier"], clock = "start"'
+EVERY_KIND = f"""extends = "kddi-area-ethernet"
+[rules]
+mean = {{ kind = "mean_repair", {COUNTING}, bands = [{{ above = "4h", amount = 1 }}] }}
+notice = {{ kind = "notice", {COUNTING}, bands = [{{ above = "4h", amount = 1 }}] }}
+count = {{ kind = "count", {COUNTING}, bands = [{{ above = 4, amount = 1 }}] }}
+days = {{ kind = "days", {COUNTING}, bands = [{{ above = "0s", amount = 1 }}] }}
+loss = {{ kind = "loss", title = "t", clause = "c", bands = [{{ above = "1%", amount = 1 }}] }}
+jitter = {{ kind = "jitter", title = "t", clause = "c", bands = [{{ above = "9ms", amount = 1 }}] }}
+[chronic]
+long = {{ {COUNTING}, downtime = "1d", periods = 1, notice_days = 30 }}
+"""
+
+
 async def test_every_series_passes_promtool_and_is_in_the_manual(tmp_path):
     name = '大阪 "1" \\n'
     quoted = '"大阪 ""1"" \\n"'
-    contracts = f"a,{quoted},kddi-area-ethernet,343000,2025-04-01\n"
-    contracts += f"b,{quoted},arteria-access,343000,2025-04-01\n"
+    contracts = "contract,circuit,tariff,line_charge,start,members\n"
+    contracts += f"a,{quoted},kddi-area-ethernet,343000,2025-04-01,\n"
+    contracts += f"b,{quoted},arteria-access,343000,2025-04-01,\n"
+    contracts += "c,pair,every-kind,300000,2025-04-01,east west\n"
+    (tmp_path / "tariffs").mkdir()
+    (tmp_path / "tariffs/every-kind.toml").write_text(EVERY_KIND)
+    long = ("2026-11-02 10:00", "2026-11-02 10:00", "2026-11-03 11:00")
     circuits = f"circuit,device,interface,auth,labels\n{quoted},192.0.2.1,e0,a,device=x\nbare,,,,\n"
     tables = '[snmp.auth.a]\ncommunity = "c"\n[mqtt]\nurl = "mqtt://127.0.0.1:1"'
     async with scraping(
-        SiteFolder(tmp_path, CONTRACT_HEADER + contracts, circuits, "", tables)
+        SiteFolder(tmp_path, contracts, circuits, 'tariffs = "tariffs"', tables)
     ) as seen:
         seen.daemon_state.hooks["pager"] = HookStats(backlog=1, oldest=at("10:00"))
         seen.daemon_state.last_closed_at = at("00:00")
@@ -148,10 +168,24 @@ async def test_every_series_passes_promtool_and_is_in_the_manual(tmp_path):
             ticket("08:00", "08:00", "08:10", circuit=name),
             window("10:50", "12:00", circuit=name),
             sample("09:00", circuit=name),
+            ticket(*long, number="T2", circuit="pair", notified_at=at("2026-11-02 10:20")),
+            reading("10:30", "down", circuit="east"),
+            replace(sample("09:00", circuit="pair"), sent=4, jitter_ns=2_000_000),
         )
     promtool("check", "metrics", text=seen.text)
     assert not [name for name in GAUGES if not seen.series(name)]
-    assert seen.series("up")[0].labels == {"circuit": name}
+    assert {"circuit": name} in [each.labels for each in seen.series("up")]
+    figures = {
+        "members_down": 1,
+        "counted_loss_ratio": 0.75,
+        "jitter_seconds": 0.002,
+        "mean_repair_seconds": 25 * 3600,
+        "slowest_notice_seconds": 20 * 60,
+        "counted_outages": 1,
+        "credited_dates": 2,
+        "deemed_damages": 10_000,
+    }
+    assert {name: seen[name] for name in figures} == figures
     # Ten business days from the 10th, with the 23rd a holiday, end with the 25th.
     assert seen["claim_deadline_timestamp_seconds"] == at("2026-11-26 00:00").timestamp()
     assert "process_cpu_seconds_total" in seen.text
