@@ -56,8 +56,9 @@ class CrossCheck:
         down = union(fault.span for fault in faults)
         crossed = union([*self.probes_crossed, *self.polls_crossed, *self.evidence.downstream])
         port_up = (s.span for s in self.watched if s.state is Link.UP)
-        seen_up = union([*crossed, *subtract(port_up, _between_silences(faults, crossed))])
-        up = subtract([*seen_up, *self._proven_up(faults, seen_up)], down)
+        seen_up = union([*crossed, *port_up])
+        not_up = [*down, *_between_silences(faults, crossed)]
+        up = subtract([*seen_up, *self._proven_up(faults, seen_up)], not_up)
         faults += bridges(faults, up, self.few)
         down = union(fault.span for fault in faults)
         silent = (s.span for s in self.watched if s.silent and _reason(s) is not Reason.ANSWERED)

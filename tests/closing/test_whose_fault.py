@@ -97,7 +97,7 @@ async def test_a_silent_branch_is_alerted_once_its_hub_has_stayed_up(tmp_path):
     )
     async with alerts_for(site) as alerts:
         await alerts.at("00:00:01", *(reading("00:00", "up", circuit=name) for name in NAMES))
-        assert await alerts.at("10:01:01", reading("10:01", "isolated", "10:00", circuit="a")) == []
+        assert await alerts.at("10:01:01", reading("10:01", "isolated", "10:00", circuit="b")) == []
         assert len(await alerts.at("10:06")) == 1
 
 

@@ -308,6 +308,13 @@ def test_a_port_that_is_up_does_not_show_that_a_dead_path_came_back():
     assert said(timeline(*states(), *rounds)) == ["10:01-10:10 carrier"]
 
 
+def test_nor_do_its_counters_for_the_time_that_the_monitor_was_stopped():
+    polls = [watch("00:00", "10:05"), polled("00:00", "up"), watch("11:00", "23:00", "w2")]
+    polls.append(polled("11:00", "up", "2026-10-01 00:00", "w2"))
+    line = timeline(*polls, *probes("10:00", ".xxxx"), *probes("11:01", "xxxx."))
+    assert unknown(line, *ALL_DAY) == ["10:04-11:01"]
+
+
 def test_lost_probes_do_not_hold_through_a_pause_in_probing():
     line = timeline(*probes("10:00", ".xxxx"), *probes("10:18", ".."))
     assert (said(line), unknown(line, "10:00", "10:19")) == (
