@@ -13,7 +13,7 @@ _LEEWAY = timedelta(minutes=1)
 
 
 class DoubtCode(StrEnum):
-    """What is in doubt. docs/evidence.md explains each code."""
+    """What is in doubt. docs/doubts.md explains each code."""
 
     REBOOT = "reboot"
     RESET = "reset"
