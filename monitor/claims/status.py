@@ -103,7 +103,7 @@ def _by_its_outages(month: Claim, outages: Sequence[Claim]) -> Claim:
     statuses = {each.status for each in outages}
     raised = month.last("rejected") and "expired" not in statuses
     if month.without_deadline or raised:  # no outage's claim asks for this part
-        return replace(month, claim_by=None)
+        return replace(month, claim_by=None, late=statuses == {"expired"})
     status: Status = "expired"
     if statuses & {"filed", "credited"}:
         status = "filed"

@@ -132,6 +132,7 @@ async def test_money_with_no_deadline_does_not_expire_with_the_rest(two, closed)
     month = (await two.claims())[MONTH]
     assert (month.status, month.claim_by) == ("due", None)
     assert (month.amount, month.without_deadline, month.missed_outages) == (8166, 1166, 2)
+    assert month.expired_amount == 7000
 
 
 async def test_an_outage_takes_no_credit_and_its_month_no_undoing_of_it(two):
