@@ -11,6 +11,7 @@ from rich import progress
 from rich.console import Console
 
 from monitor.books.books import Books
+from monitor.claims.entry import remarks_on
 from monitor.cli.effects import print_effects
 from monitor.cli.ledger import catch_up, with_books
 from monitor.cli.options import ConfigFile, Format, OutputFormat, parsed
@@ -52,7 +53,12 @@ def sync(
             await catch_up(books)
         return result
 
-    result = with_books(site, work)
+    try:
+        result = with_books(site, work)
+    except KeyboardInterrupt:
+        if not dry_run:
+            print_stderr("What was copied is kept. Run `sync` again for the rest.")
+        raise
     synced = warned(result)
     if output_format is Format.JSON:
         print_json(_as_json(synced, dry_run))
@@ -134,7 +140,7 @@ def _print_findings(findings: Findings) -> None:
         )
         for each in findings.months
     )
-    empty = "No contract prices these circuits; add rows to the contracts file."
+    empty = "No contract prices a circuit that is read from a source."
     print_table(headers, months, empty, numbers=headers[1:6])
     if findings.claims:
         print_line("\nStill to claim:")
@@ -142,11 +148,12 @@ def _print_findings(findings: Findings) -> None:
             (
                 claim.id,
                 "" if (amount := claimable(claim)) is None else f"{amount:,} {claim.currency}",
-                (claim.claim_by if claim.status == "due" else None) or "no deadline",
+                claim.claim_by or "no deadline",
+                "; ".join(remarks_on(claim)),
             )
             for claim in findings.claims[:_LISTED]
         )
-        print_table(("Claim", "Amount", "By"), claims, "", numbers=["Amount"])
+        print_table(("Claim", "Amount", "By", "Remarks"), claims, "", numbers=["Amount"])
     if findings.months:
         print_line(
             "\n`circuit-sla review` lists what to check first, and `claims` lists every claim."

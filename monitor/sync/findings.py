@@ -1,7 +1,7 @@
 """What the ledger now shows for each month: how much was seen, and what it is worth."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Set
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -36,17 +36,21 @@ class Findings:
 
 
 async def findings_since(
-    books: Books, circuits: Collection[str], since: datetime, now: datetime
+    books: Books, circuits: Set[str], since: datetime, now: datetime
 ) -> Result[Findings]:
-    """Prices these circuits' contracts for each period from `since` on."""
-    leases = [lease for circuit in circuits for lease in books.inventory.leases_of(circuit)]
+    """Prices the contracts of these circuits, and of their groups, for each period from `since`."""
+    leases = [
+        lease
+        for lease in books.inventory.leases.values()
+        if not circuits.isdisjoint((lease.contract.circuit, *lease.contract.members))
+    ]
     if not leases:
         return Result(Findings([], []))
     contracts = {lease.contract.name for lease in leases}
     month = min(lease.account.month_at(since) for lease in leases)
     last = max(lease.account.month_at(now) for lease in leases)
     every, _ = await list_claims(books, now, contracts)
-    claims = [claim for claim in every if claim.month >= str(month) and _still_open(claim)]
+    claims = [claim for claim in every if claim.month >= str(month) and claim.status == "due"]
     months: list[MonthFound] = []
     problems = []
     while month <= last:
@@ -61,13 +65,11 @@ async def findings_since(
     return Result(Findings(months, claims), problems)
 
 
-def _still_open(claim: Claim) -> bool:
-    return claim.status == "due" or (claim.status == "expired" and claim.without_deadline > 0)
-
-
 def claimable(claim: Claim) -> Decimal | None:
     """What can still be asked for. None for an outage, whose money is in its month's claim."""
-    return claim.amount if claim.status == "due" else claim.without_deadline
+    if claim.amount is None:
+        return None
+    return claim.amount - min(claim.amount, claim.expired_amount + claim.filed_amount)
 
 
 def _sum_up(statements: list[Statement], claims: list[Claim]) -> MonthFound:
@@ -75,14 +77,15 @@ def _sum_up(statements: list[Statement], claims: list[Claim]) -> MonthFound:
     own = [claim for claim in claims if (claim.month, claim.currency) == (month, currency)]
     coverage = sum((each.availability.coverage_percent for each in statements), Decimal())
     outages = {(o.circuit, o.id) for each in statements for o in each.outages if not o.dismissed}
-    deadlines = (claim.claim_by for claim in own if claim.claim_by and claim.status == "due")
+    deadlines = (claim.claim_by for claim in own if claim.claim_by)
+    refund = sum((each.total for each in statements), Decimal())
     return MonthFound(
         month=month,
         contracts=len(statements),
         coverage_percent=(coverage / len(statements)).quantize(Decimal("0.1"), "ROUND_DOWN"),
         outages=len(outages),
         currency=currency,
-        refund=sum((each.total for each in statements), Decimal()),
-        claimable=sum(filter(None, map(claimable, own)), Decimal()),
+        refund=refund,
+        claimable=sum(filter(None, map(claimable, own)), Decimal().quantize(refund)),
         claim_by=min(deadlines, default=None),
     )

@@ -1,6 +1,9 @@
 """`sync`: stopping and going on, dry runs, and changes to the circuits file."""
 
+import signal
 from datetime import timedelta
+from functools import partial
+from threading import Event
 from urllib.parse import parse_qs
 
 import pytest
@@ -13,6 +16,7 @@ from probes.sources.source import to_millis
 from tests.sources.harness import AFTERWARDS, november, outages, site_of, source, span, synced
 from tests.sources.stand_ins import forward
 from tests.support.history import seconds
+from tests.support.processes import CIRCUIT_SLA, running
 from tests.support.sites import jst
 from tests.sync.conftest import DAYS, FAULTS
 
@@ -120,6 +124,59 @@ def test_the_command_says_what_it_found_and_one_failing_source_stops_no_other(ga
     assert "a/2026-11" in ran.out.partition("Still to claim")[2]
     again = site.json("sync", "noc", *since)
     assert (again["sources"][0]["new"], again["months"][0]["refund"]) == (0, "80033")
+
+
+async def test_a_group_is_summed_up_though_only_its_members_are_read(gate, tmp_path):
+    site = site_of(tmp_path, source(gate.url), "a,rt,wan,", "b,rt,spare,")
+    header = "contract,circuit,members,tariff,line_charge,start\n"
+    site.write("contracts.csv", header + "pair,pair,a b,arteria-sdh,343000,2025-04-01\n")
+    (found, *_) = (await synced(site, DAYS[0], NOW)).value.findings.months
+    assert (found.contracts, found.outages) == (1, 1)  # b was up during a's second outage
+
+
+@pytest.mark.parametrize(
+    ("after", "day", "claimable"),
+    [
+        ("restoration", "11-15", 80_033),
+        ("restoration", "11-16", 11_433),
+        ("period", "12-03", 80_033),
+        ("period", "12-04", 11_433),
+    ],
+)
+async def test_what_is_past_its_deadline_cannot_be_claimed(gate, tmp_path, after, day, claimable):
+    site = site_of(tmp_path, source(gate.url), "a,rt,wan,")
+    site.configure('tariffs = "own"', source(gate.url))
+    claim = f'clause = "9", after = "{after}", within = 3, unit = "days", rules = ["restoration"]'
+    name = "kddi-area-ethernet"
+    site.write(f"own/{name}.toml", f'extends = "{name}"\nclaim = {{ {claim} }}')
+    site.load("tickets", TICKET)
+    (found, *_) = (await synced(site, DAYS[0], jst(f"2026-{day} 18:00"))).value.findings.months
+    # 20% for the restoration, which has the deadline, and 1/30 for availability, which has none.
+    assert (found.refund, found.claimable) == (80_033, claimable)
+
+
+def test_an_interrupted_run_says_how_to_go_on(gate, tmp_path):
+    site = site_of(tmp_path, source(gate.url), "a,rt,wan,")
+    command = [CIRCUIT_SLA, "sync", "--since", "2026-11-08", "--config", site.config]
+    asked, interrupted = Event(), Event()
+
+    def hold_the_10th(_):
+        if asked_times(gate)[-1] > seconds(jst("2026-11-10 12:00")):
+            asked.set()
+            interrupted.wait(60)
+
+    gate.instead = hold_the_10th
+    # A shell's background job would pass on that SIGINT is ignored.
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with running(command, site.log, preexec_fn=heeding) as process:
+        assert asked.wait(60)
+        process.send_signal(signal.SIGINT)
+        process.wait(60)
+        interrupted.set()
+    assert process.returncode != 0
+    assert "What was copied is kept. Run `sync` again" in site.log.read_text()
+    assert len(site.json("outages")) == 1
+    assert site.json("sync")["months"][0]["outages"] == 2
 
 
 @pytest.mark.parametrize(
