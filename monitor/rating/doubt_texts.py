@@ -83,7 +83,7 @@ _SENTENCES = {
         "1件の連続した故障であれば、返還額は少なくなります。",
     ),
     DoubtCode.THIN_LATENCY: (
-        "The amount rests on probes from only {about} days.",
+        "The amount rests on probes from only {about} of the period's days.",
         "返還額の根拠となる測定値は、{about}日分しかありません。",
     ),
 }

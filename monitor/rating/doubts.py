@@ -13,6 +13,7 @@ from monitor.rating.doubt_texts import sentence_of
 from monitor.rating.outage_entries import outage_id
 from monitor.rating.pricing import Priced, Pricer
 from monitor.rating.statement import DoubtEntry
+from monitor.tariffs.rules import JitterRule
 from monitor.timeline.doubt import Doubt, DoubtCode, acceptance_of
 from monitor.timeline.evidence import FIRST_RULES
 from monitor.timeline.likely_faults import likely_faults
@@ -134,12 +135,20 @@ def _by_tariff(
     if not basis.evidence.probing.days:
         return
     account, counts = pricer.account, []
-    rules = priced.sheet.terms.rules.values()
+    sheet = priced.sheet
+    rules = sheet.terms.rules.values()
+    # Only some probes give a jitter. A peak is no less true for having been seen on one day.
+    by_jitter = any(
+        isinstance(rule, JitterRule) and rule.measure == "mean" and sheet.total_of(name)
+        for name, rule in sheet.terms.rules.items()
+    )
     for back in range(max((getattr(rule, "months_running", 1) for rule in rules), default=1)):
         month = basis.month.plus(-back)
         for start, end in clip([account.period(month).span], account.service):
             days = (account.date_of(min(end - TICK, now)) - account.date_of(start)).days + 1
             measured = sum(map(bool, pricer.figures.daily(month).received))
+            if by_jitter and not pricer.figures.jitter(month).published:
+                measured = pricer.figures.days_with_jitter(month)
             if measured < days * _ENOUGH_DAYS:
                 counts.append(measured)
     if counts:

@@ -127,6 +127,10 @@ class Figures:
         summed = sum(hour.jitter_ns for hour in hours)
         return Mean(Fraction(summed, probes * 1_000_000) if probes else None, published=False)
 
+    def days_with_jitter(self, month: Month) -> int:
+        hours = _during(self._detail.hours, self._served(month))
+        return len({self._account.date_of(from_micros(h.start)) for h in hours if h.jitter_probes})
+
     def peak_jitter(self, month: Month) -> Mean:
         hours = _during(self._detail.hours, self._served(month))
         peak = max((hour.peak_jitter_ns for hour in hours if hour.jitter_probes), default=None)

@@ -155,6 +155,9 @@ class Worksheet:
         if days > 1:
             product += bilingual(" × {n} days", " × {n}日", n=days)
         amount, result = self.result(exact, rule.round_amount, rule.round_amount_to)
+        plain = isinstance(share, Money) and share in (band.amount, band.at_most) and days == 1
+        if plain and amount == exact:  # there is nothing to work out
+            product, result = untranslated(f"{amount:,}"), untranslated("")
         steps = band.describe_steps()
         working = bilingual(
             "{finding}, which is {band}{steps}: {product}{result}",
@@ -163,7 +166,7 @@ class Worksheet:
             band=band.describe(),
             steps=bilingual(" ({s})", "（{s}）", s=steps) if steps.en else "",
             product=product,
-            result="" if product.en == f"{amount:,}" else result,
+            result=result,
         )
         self.add(name, amount, working, outages, span, **details)
 

@@ -251,6 +251,26 @@ def test_jitter_is_weighted_by_probe_and_has_a_peak(tariff):
     )
 
 
+@pytest.mark.parametrize(
+    ("days", "keys", "stated", "in_doubt"),
+    [(2, "", None, 7), (20, "", None, 0), (2, 'measure = "peak"', None, 0), (2, "", Decimal(6), 0)],
+)
+def test_a_mean_jitter_from_a_few_days_is_in_doubt(tariff, days, keys, stated, in_doubt):
+    facts = [
+        rounds(at("2026-11-01 12:00") + timedelta(days=day), 1, 1, *[6] * (day < days))
+        for day in range(30)
+    ]
+    facts += [replace(published(), jitter_ms=stated)] if stated else []
+    statement = month(tariff(rule("jitter", '{ above = "5ms", amount = 7 }', keys)), *facts)
+    assert (statement.total, statement.in_doubt) == (7, in_doubt)
+
+
+def test_a_fixed_sum_is_stated_once_in_the_currencys_decimals(tmp_path):
+    terms = HEAD.replace("= 0", "= 2") + rule("outage", '{ above = "1h", amount = 25 }')
+    (line,) = month(own(tmp_path, terms), down("2h")).lines
+    assert line.working.en.endswith("more than 1 h: 25.00")
+
+
 @pytest.mark.parametrize(("start", "totals"), [("20:00", [0, 7]), ("12:00", [7, 0])])
 def test_a_spell_across_two_periods_is_paid_once(tariff, start, totals):
     terms = tariff(rule("latency", '{ above = "9ms", amount = 7 }', 'lasting = "10h"'))
