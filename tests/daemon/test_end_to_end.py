@@ -14,6 +14,21 @@ HOURS_AHEAD = 12 - datetime.now(UTC).hour
 ZONE = f"Etc/GMT{-HOURS_AHEAD:+}"
 SNMPD_LAG = timedelta(seconds=8)  # its cache, a poll, and a busy machine
 
+NAMED = 'title = "t", clause = "c"'
+COUNTING = f'{NAMED}, causes = ["carrier"], clock = "known"'
+HOURLY = '{ above = "0s", amount = 1, pro_rata = "1h" }'
+OWN_TARIFF = f"""
+extends = "_japan"
+name = "n"
+carrier = "c"
+timezone = "{ZONE}"
+[rules]
+repair = {{ kind = "outage", {COUNTING}, less_holds = true, bands = [{HOURLY}] }}
+notice = {{ kind = "notice", {COUNTING}, bands = [{{ above = "30min", amount = 10 }}] }}
+loss = {{ kind = "loss", {NAMED}, bands = [{{ above = "0.5%", amount = 100 }}] }}
+jitter = {{ kind = "jitter", {NAMED}, bands = [{{ above = "10ms", amount = 1000 }}] }}
+"""
+
 
 def test_an_outage_a_ticket_samples_and_a_restart(tmp_path):
     with Namespace() as namespace, namespace.entered():
@@ -82,3 +97,32 @@ def live_through(site, namespace, broker):
     assert (statement["latency"]["sent"], statement["latency"]["received"]) == (3, 2)
     assert [each["payload"] for each in site.json("set-aside")["messages"]] == ["{not json"]
     assert "Traceback" not in site.log.read_text()
+
+
+def test_holds_notices_and_jitter_arrive_by_mqtt_and_by_http(tmp_path):
+    broker, start = Mosquitto(tmp_path), datetime.now(UTC) - timedelta(hours=8)
+
+    def after(minutes):
+        return (start + timedelta(minutes=minutes)).isoformat()
+
+    def messages(circuit):
+        told = {"reported_at": after(0), "restored_at": after(300), "notified_at": after(45)}
+        held = {"ticket": circuit, "on_hold": f"{after(60)}/{after(180)}"}
+        probed = {"time": after(400), "rtt_ms": 9, "sent": 100, "received": 99, "jitter_ms": 12}
+        yield "tickets", {"circuit": circuit, **told, **held}
+        yield "latency", {"circuit": circuit, **probed}
+
+    contracts = "".join(f"{name},{name},own,3000,2025-04-01\n" for name in ("mqtt", "http"))
+    top = f'tariffs = "tariffs"\nmqtt.url = "{broker.url}"'
+    site = SiteFolder(tmp_path, CONTRACT_HEADER + contracts, top=top)
+    site.write("tariffs/own.toml", OWN_TARIFF)
+    with broker.running(), site.daemon():
+        eventually(lambda: "subscribed to MQTT" in site.log.read_text())
+        for kind, message in messages("mqtt"):
+            broker.publish(f"circuit-sla/{kind}", [message])
+        for kind, message in messages("http"):
+            assert site.request(f"/api/v1/{kind}", message)[0] == 200
+        # 5 h less 2 h on hold earn 3. Each other rule has a digit of its own.
+        eventually(
+            lambda: [site.metric("refund", contract=c) for c in ("mqtt", "http")] == [1113] * 2
+        )
