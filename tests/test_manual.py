@@ -8,8 +8,13 @@ import pytest
 import typer
 from pydantic import BaseModel
 
+from monitor.books import figure_files
 from monitor.cli import make_app
+from monitor.site import contracts_file
 from monitor.site.config import Config
+from probes import circuits_file
+from probes.latency import rows as latency_rows
+from probes.tickets import rows as ticket_rows
 from tests.support.sites import cli
 
 ROOT = Path(__file__).parent.parent
@@ -52,6 +57,23 @@ def test_every_configuration_key_is_in_the_manual():
     pages = ("configuration", "snmp", "probing", "alerts", "sources")
     text = "".join((ROOT / f"docs/{page}.md").read_text() for page in pages)
     assert [key for key in keys_of(Config) if not re.search(rf"[`.\[]{key}\b", text)] == []
+
+
+@pytest.mark.parametrize(
+    ("page", "schema"),
+    [
+        ("files", contracts_file.SCHEMA),
+        ("files", circuits_file.SCHEMA),
+        ("files", latency_rows.SCHEMA),
+        ("files", figure_files.PUBLISHED),
+        ("files", figure_files.ADJUSTMENTS),
+        ("tickets", ticket_rows.SCHEMA),
+    ],
+)
+def test_every_column_is_in_the_manual(page, schema):
+    first_cells = re.findall(r"^\|(.*?)\|", (ROOT / f"docs/{page}.md").read_text(), re.MULTILINE)
+    listed = re.findall(r"\w+", " ".join(first_cells))
+    assert [column.name for column in schema.columns if column.name not in listed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
