@@ -20,7 +20,7 @@ from monitor.ledger.statements import REVIEWED, RevisionRef
 from monitor.rating.basis import Basis, evidence_span
 from monitor.rating.contract import Contract
 from monitor.rating.period import Month
-from monitor.rating.rate import Rated
+from monitor.rating.rate import Rated, rate
 from monitor.rating.statement import Revision, Statement
 from monitor.runtime import tasks
 from monitor.runtime.batches import batches, yielding
@@ -248,7 +248,7 @@ def _next_revision(closed: Rated | None, rated: Rated, now: datetime) -> Revisio
     old, new = closed.statement, rated.statement
     assert old.revision is not None
     same_terms = _terms(closed) == _terms(rated)
-    if same_terms and _content(old) == _content(new):
+    if same_terms and _says_the_same(closed, new):
         return None
     # An outage that merely goes on causes no revision until it ends.
     still_open = all(any(o.end is None for o in each.outages) for each in (old, new))
@@ -271,6 +271,18 @@ def _terms(rated: Rated, circuit: str = "") -> object:
     contract = _renamed(rated, circuit) if circuit else rated.basis.contract
     basis = rated.basis
     return rated.tariff.files, contract, basis.policy, basis.closed_days, basis.evidence.route
+
+
+def _says_the_same(closed: Rated, new: Statement) -> bool:
+    """Whether the new statement differs from the closed one in nothing but this release's wording.
+
+    The closed one is worded afresh from its own evidence, so a new ticket summary still counts.
+    """
+    if _content(closed.statement) == _content(new):
+        return True
+    if any(differences(closed.statement, new)):
+        return False
+    return _content(rate(closed.tariff, closed.basis)) == _content(new)
 
 
 def _content(statement: Statement) -> str:
