@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
-from probes.facts import Cause
+from probes.facts import Cause, Section
 
 Language = Literal["en", "ja"]
 
@@ -70,6 +70,10 @@ CAUSES = {
     Cause.INTERCONNECT_SUSPENSION: Text("interconnect suspension", "接続休止"),
     Cause.CUSTOMER: Text("subscriber's side", "契約者の責め"),
     Cause.SUSPENSION: Text("suspension of use", "利用停止"),
+}
+SECTIONS = {
+    Section.REDUNDANT: Text("redundant section", "冗長区間"),
+    Section.OTHER: Text("other section", "冗長区間以外"),
 }
 
 

@@ -22,6 +22,7 @@ class DaemonState:
     books: Books  # replaced whole by a reload, so read it afresh each time
     cache: StatusCache = field(default_factory=StatusCache)
     claims: list[Claim] = field(default_factory=list)  # those with a deadline, soonest first
+    undated_claims: list[Claim] = field(default_factory=list)  # due, with no deadline
     claim_totals: Totals = field(default_factory=dict)  # of closed months
     polling: Stats = field(default_factory=Stats)
     hooks: dict[str, HookStats] = field(default_factory=dict)

@@ -9,7 +9,7 @@ from monitor.i18n import Text, bilingual
 from probes.circuit import Circuit
 
 _ENDINGS = {
-    "filed": Text("the claim is filed.", "返還請求の提出を記録しました。"),
+    "filed": Text("the claim is filed.", "請求したことを記録しました。"),
     "credited": Text("the claim is credited.", "返還されたことを記録しました。"),
     "rejected": Text("the claim was rejected.", "返還請求は却下されました。"),
     "expired": Text("the claim's deadline has passed.", "請求期限を過ぎました。"),

@@ -88,7 +88,7 @@ def _stake(stake: Stake) -> Text:
     currency = stake.currency
     text = bilingual(
         "Their line charges are {charges} a month, and this month's refunds are {total} so far.",
-        "月額の回線料金は合計{charges}で、当月の返還額は現在{total}です。",
+        "回線使用料（月額）は合計{charges}で、当月の返還額は現在{total}です。",
         charges=money(stake.monthly_charges, currency),
         total=money(stake.total, currency),
     )

@@ -58,9 +58,12 @@ def statement_notifications(entries: Iterable[ClosedStatement]) -> Iterator[Noti
 
 
 def _single(entry: ClosedStatement) -> Alert:
-    en, ja = "{month} is closed at {total}", "{month}の返還額を{total}で確定しました"
+    en, ja = "{month} is closed at {total}", "{month}分を締めました。返還額は{total}です"
     if entry.revision > 1:
-        en, ja = "{month} is revised to {total}", "{month}の返還額を{total}に改訂しました"
+        en, ja = (
+            "{month} is revised to {total}",
+            "{month}分の計算書を改訂しました。返還額は{total}です",
+        )
     total = money(entry.total, entry.currency)
     summary = bilingual(
         "{contract}: " + en,
@@ -99,8 +102,8 @@ def _summary(group: Sequence[ClosedStatement]) -> Alert:
         totals[entry.currency] += entry.total
     summary = bilingual(
         "Statements {done} for {month}: {n:,}. Together they come to {totals}.",
-        "{month}の明細{n:,}件を{done}しました。返還額の合計は{totals}です。",
-        done=Text("closed", "確定") if first.revision == 1 else Text("revised", "改訂"),
+        "{month}の計算書{n:,}件を{done}ました。返還額の合計は{totals}です。",
+        done=Text("closed", "締め") if first.revision == 1 else Text("revised", "改訂し"),
         month=first.month,
         n=len(latest),
         totals=listed(money(total, currency) for currency, total in sorted(totals.items())),

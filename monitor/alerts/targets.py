@@ -41,10 +41,10 @@ def _availability(
         return False
     if missed:
         en = "availability for {month} has missed the target of {target}%."
-        ja = "{month}の稼働率が目標の{target}%を下回りました。"
+        ja = "{month}の稼働率が基準値の{target}%を下回りました。"
     else:
         en = "{left} more downtime will miss the availability target of {target}% for {month}."
-        ja = "故障時間があと{left}増えると、{month}の稼働率が目標の{target}%を下回ります。"
+        ja = "故障時間があと{left}増えると、{month}の稼働率が基準値の{target}%を下回ります。"
     remaining = roughly(timedelta(seconds=int(budget)))
     what = bilingual(en, ja, month=month.month, target=format_decimal(target), left=remaining)
     details: Details = {
@@ -67,7 +67,7 @@ def _latency(
         return False
     what = bilingual(
         "mean latency for {month} is {mean} ms so far, {how} the threshold of {threshold} ms.",
-        "{month}の平均遅延は現在{mean} msで、基準の{threshold} ms{how}。",
+        "{month}の平均遅延は現在{mean} msで、基準値の{threshold} ms{how}。",
         month=month.month,
         mean=format_decimal(mean),
         threshold=format_decimal(threshold),

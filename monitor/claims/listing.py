@@ -19,6 +19,7 @@ from monitor.closing.listing import check_contract
 from monitor.ledger.statements import RevisionRef, find_heads, load_closed, load_statements
 from monitor.rating.period import Month
 from monitor.rating.rate import Rated
+from monitor.rating.statement import Statement
 from monitor.runtime.batches import batches, yielding
 from probes.parsing.problems import InputError, Problem, suggest
 
@@ -55,6 +56,19 @@ async def find_claim(books: Books, claim_id: str, now: datetime) -> tuple[Claim,
         fix = suggest(claim_id, claims) if claims else f"{contract} has nothing to claim"
         raise InputError([Problem("claim", f"there is no claim {claim_id!r}", fix), *problems])
     return claims[claim_id], await rated_for(books, claims[claim_id], now)
+
+
+async def claims_of(
+    books: Books, statements: Iterable[Statement], now: datetime
+) -> dict[str, list[Claim]]:
+    """Returns the claims of one month's latest statements, by contract."""
+    events, found = await load_events(books), {}
+    for statement in statements:
+        claims = claims_in(statement)
+        if may_be_partly_bound(statement):
+            claims = claims_in(statement, without_deadline(await rated_for(books, claims[0], now)))
+        found[statement.contract] = list(standing(claims, events.get(statement.contract, ()), now))
+    return found
 
 
 async def rated_for(books: Books, claim: Claim, now: datetime) -> Rated:

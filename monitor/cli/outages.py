@@ -10,13 +10,26 @@ from monitor.cli.ledger import with_books
 from monitor.cli.options import AnyMonth, ConfigFile, Format, OutputFormat, month_of
 from monitor.cli.output import print_json, print_line, print_table
 from monitor.evidence.outages import list_outages
-from monitor.i18n import duration
+from monitor.i18n import CAUSES, Language, Text, bilingual, duration, listed, untranslated
 from monitor.rating.statement import OutageEntry
+from monitor.reports.display import UNCONFIRMED, sources_of
 from monitor.site.site import load_for_command
 
 OutageId = Annotated[
     str, typer.Argument(help="An id from `outages`, or CIRCUIT@TIME with a time during it.")
 ]
+_HEADERS = (
+    Text("Id", "故障ID"),
+    Text("Start", "発生日時"),
+    Text("Length", "継続時間"),
+    Text("Cause", "原因"),
+    Text("Carrier knew", "事業者が知った時刻"),
+    Text("Evidence", "根拠"),
+)
+_SEE_REVIEW = Text(
+    "`circuit-sla review` shows the money that hangs on each doubt.",
+    "要確認事項ごとの金額は `circuit-sla review` で確認できます。",
+)
 
 
 def outages(
@@ -40,31 +53,48 @@ def outages(
         print_outages(found)
 
 
-def print_outages(entries: Sequence[OutageEntry]) -> None:
-    headers = ("Id", "Start", "Length", "Cause", "Carrier knew", "Evidence")
-    print_table(headers, map(_row, entries), "No outages.")
+def print_outages(entries: Sequence[OutageEntry], language: Language = "en") -> None:
+    none = Text("No outages.", "故障はありません。")
+    print_table(_HEADERS, map(_row, entries), none, language=language)
     for entry in entries:
         for doubt in entry.doubts:
-            print_line(f"Doubt about {entry.id} ({doubt.code}): {doubt.en}")
+            said = bilingual(
+                "Doubt about {id} ({code}): {text}",
+                "{id} の要確認事項（{code}）：{text}",
+                id=entry.id,
+                code=doubt.code,
+                text=Text(doubt.en, doubt.ja),
+            )
+            print_line(said[language])
     if any(entry.doubts for entry in entries):
-        print_line("`circuit-sla review` shows the money that hangs on each doubt.")
+        print_line(_SEE_REVIEW[language])
 
 
 def _row(entry: OutageEntry) -> tuple[object, ...]:
-    length = duration(timedelta(seconds=int(entry.seconds))).en
+    length = duration(timedelta(seconds=int(entry.seconds)))
     knew = entry.known_at
     if knew is None or knew == entry.start:
-        told = "at once" if knew else "not told"
+        told = Text("at once", "発生と同時") if knew else Text("not told", "未申告")
     else:
         late = timedelta(seconds=int(knew.timestamp() - entry.start.timestamp()))
-        told = f"after {duration(late).en}"
-    evidence = [source for source in entry.sources if source != "ticket"] + entry.tickets
-    cause = f"{entry.cause}, in doubt" if entry.doubts else entry.cause
+        told = bilingual("after {t}", "発生の{t}後", t=duration(late))
+    measured = [source for source in entry.sources if source != "ticket"]
+    evidence = listed(
+        [
+            *(Text(each, sources_of([each]).ja) for each in measured),
+            *map(untranslated, entry.tickets),
+        ]
+    )
+    cause = Text(entry.cause, CAUSES[entry.cause].ja)
+    if entry.dismissed:
+        cause += Text(", dismissed", "（対象外）")
+    elif entry.doubts:
+        cause += Text(", in doubt", "（要確認）")
     return (
         entry.id,
         entry.start,
-        length if entry.end else f"{length}, open",
-        f"{entry.cause}, dismissed" if entry.dismissed else cause,
+        length if entry.end else length + Text(", open", "（未復旧）"),
+        cause,
         told,
-        ", ".join(evidence) + ("" if entry.confirmed else " (unconfirmed)"),
+        evidence if entry.confirmed else evidence + UNCONFIRMED,
     )

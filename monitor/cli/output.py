@@ -15,6 +15,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from monitor import i18n
 from monitor.runtime.result import Result
 from probes.parsing.problems import Problem
 
@@ -83,10 +84,14 @@ def table(
 
 
 def print_table(
-    headers: Sequence[str],
+    headers: Sequence[str | i18n.Text],
     rows: Iterable[Sequence[object]],
-    empty: str,
-    numbers: Collection[str] = (),
+    empty: str | i18n.Text,
+    numbers: Collection[str | i18n.Text] = (),
+    language: i18n.Language = "en",
 ) -> None:
-    drawn = table(headers, rows, numbers)
-    console().print(drawn if drawn.row_count else empty)
+    def worded(values: Iterable[T | i18n.Text]) -> list[T | str]:
+        return [each[language] if isinstance(each, i18n.Text) else each for each in values]
+
+    drawn = table(worded(headers), map(worded, rows), worded(numbers))
+    console().print(drawn if drawn.row_count else worded([empty])[0])

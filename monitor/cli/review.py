@@ -111,7 +111,7 @@ def _print(found: Review) -> None:
 def _lines(entry: ReviewEntry) -> list[tuple[int, str]]:
     """The lines under an entry's heading, each with its indent."""
     lines = [(2, entry.en)]
-    lines += [(4, f"{fact.kind}: {fact.says}") for fact in entry.evidence[:_FACTS_SHOWN]]
+    lines += [(4, fact.in_a_line.en) for fact in entry.evidence[:_FACTS_SHOWN]]
     if (more := len(entry.evidence) - _FACTS_SHOWN) > 0:
         lines.append((4, f"and {more:,} more, which --format json lists"))
     if done := entry.accepted:

@@ -77,7 +77,7 @@ def _print(card: Scorecard, language: Language) -> None:
     print_line(title_of(card)[language])
     if not card.totals:
         none = Text(
-            "No contract has a service day then.", "この期間に提供日のある契約はありません。"
+            "No contract has a service day then.", "この期間に利用日のある契約はありません。"
         )
         print_line(none[language])
         return
@@ -120,7 +120,5 @@ def _print_money(key: Text, rows: Rows, language: Language) -> None:
 def _print_rows(
     headings: Sequence[Text], rows: Sequence[Sequence[Text | str]], language: Language
 ) -> None:
-    headers = [each[language] for each in headings]
-    worded = ([each[language] if isinstance(each, Text) else each for each in row] for row in rows)
     print_line("")
-    print_table(headers, worded, "", numbers=headers[1:])
+    print_table(headings, rows, "", headings[1:], language)

@@ -32,7 +32,7 @@ def print_statements(
     out = console(piped_width=120)
     if not statements:
         none = bilingual(
-            "No contract has a service day in {m}.", "{m}に提供日のある契約はありません。", m=month
+            "No contract has a service day in {m}.", "{m}に利用日のある契約はありません。", m=month
         )
         out.print(none[language])
         return
@@ -112,7 +112,7 @@ def _notes(statement: Statement) -> Iterator[Text]:
         length = display.length(outage.seconds)
         words = [length if outage.end else length + Text(" so far", "（継続中）")]
         words.append(CAUSES[outage.cause])
-        words += [] if outage.confirmed else [Text("unconfirmed", "監視では未確認")]
+        words += [] if outage.confirmed else [Text("unconfirmed", "監視で未確認")]
         start = f"{outage.start:%Y-%m-%d %H:%M:%S}"
         yield bilingual("Outage at {t}: {w}.", "故障 {t}：{w}。", t=start, w=listed(words))
         if not outage.earns:
@@ -142,7 +142,7 @@ def _what_if(statement: Statement) -> Iterator[Text]:
     if statement.lost_to_late_notice:
         yield bilingual(
             "Lost because the carrier was told late or never: {n:,}.",
-            "事業者への通知の遅れ・未通知による逸失額：{n:,}。",
+            "申告の遅れ・未申告による逸失額：{n:,}。",
             n=statement.lost_to_late_notice,
         )
     for reading in statement.readings:

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from itertools import combinations
 from typing import Protocol
 
 from monitor.books.books import BATCH, Books
 from monitor.closing.differences import money_differences
+from monitor.i18n import bilingual, listed
 from monitor.ledger.statements import RevisionRef, find_heads, load_closed
 from monitor.rating.period import Month
 from monitor.rating.rate import Rated, rate
@@ -17,6 +18,13 @@ from monitor.timeline.spans import clip, subtract, total
 from probes.parsing.problems import Problem
 
 _HANDOVER = timedelta(days=1)  # some tariffs serve the day on which a contract ends
+
+
+@dataclass(frozen=True, slots=True)
+class AmountWarning(Problem):
+    """A warning about a closed statement, which the pages can show in Japanese too."""
+
+    ja: str = ""
 
 
 class ContractMonth(Protocol):
@@ -85,9 +93,13 @@ def _double_claim(books: Books, one: Rated, other: Rated) -> Problem:
     where = f"{ours.contract}/{ours.month} and {theirs.contract}/{theirs.month}"
     what = f"both price the same days of {ours.circuit}, which would be claimed twice"
     fix = "cancel one with `adjust`, by the opposite of its total"
+    ja = "`adjust` で一方の返還額を打ち消してください。"
     if {ours.contract, theirs.contract} <= books.inventory.leases.keys():
         fix = f"run `close --month {ours.month} --reprice` for both, or {fix}"
-    return Problem(where, what, fix)
+        ja = f"両方に `close --month {ours.month} --reprice` を実行するか、{ja}"
+    twice = f"どちらも {ours.circuit} の同じ日を計算しており、二重の請求になります。"
+    both = f"{ours.contract}/{ours.month} と {theirs.contract}/{theirs.month}"
+    return AmountWarning(where, what, fix, f"{both}：{twice}{ja}")
 
 
 def outdated_by_files(books: Books, closed: Rated) -> Iterator[Problem]:
@@ -102,11 +114,19 @@ def outdated_by_files(books: Books, closed: Rated) -> Iterator[Problem]:
     if (today, lease.tariff.files) == (basis, closed.tariff.files) or job.problems():
         return
     if lease.account.serves(basis.month):
-        found = [text.en for text in money_differences(statement, rate(lease.tariff, today))]
+        found = list(money_differences(statement, rate(lease.tariff, today)))
     else:
-        found = [f"no service day, and {statement.total:,} claimed"] if statement.total else []
+        gone = bilingual(
+            "no service day, and {n:,} claimed", "利用日なし、返還額 {n:,}", n=statement.total
+        )
+        found = [gone] if statement.total else []
     if found:
         where = f"contract {statement.contract}, {statement.month}"
-        what = f"the files have changed since it was closed, and now give {'; '.join(found)}"
+        what = f"the files have changed since it was closed, and now give {listed(found, '; ').en}"
         command = f"close --month {statement.month} --contract {statement.contract} --reprice"
-        yield Problem(where, what, f"if they are right for that month, run `{command}`")
+        ja = (
+            f"契約 {statement.contract}（{statement.month}）：締めた後に設定ファイルが変更され、"
+            f"計算結果が変わります（{listed(found).ja}）。"
+            f"変更後の内容が正しければ、`{command}` を実行してください。"
+        )
+        yield AmountWarning(where, what, f"if they are right for that month, run `{command}`", ja)

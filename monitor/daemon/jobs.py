@@ -11,6 +11,7 @@ from monitor.alerts.evaluator import Evaluator
 from monitor.books.books import Books
 from monitor.books.worker import is_large, run_in_worker
 from monitor.claims.listing import ClaimCache
+from monitor.claims.rows import due_without_deadline
 from monitor.claims.totals import claim_totals
 from monitor.closing.close import Outcome, close_ended, revise_touched
 from monitor.hooks.dispatcher import Dispatcher
@@ -149,7 +150,9 @@ class Jobs:
         state, began = self._state, time.process_time()
         is_quiet = quiet_in(state.cache.statuses)
         state.claims = await self._claim_cache.deadlines(state.books, is_quiet, now)
-        state.claim_totals = claim_totals(await self._claim_cache.closed(state.books, now))
+        closed = await self._claim_cache.closed(state.books, now)
+        state.undated_claims = due_without_deadline(closed)
+        state.claim_totals = claim_totals(closed)
         if not self._claims_listed:  # the first run's time includes the start of every other job
             self._claims_listed = True
             return timedelta()

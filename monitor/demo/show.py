@@ -16,6 +16,7 @@ from monitor.closing.close import close_ended
 from monitor.daemon.daemon import running
 from monitor.demo.site import COMMUNITY, past_credits, past_evidence, ports, write_site
 from monitor.ledger.evidence import append
+from monitor.live.overview import is_unreported
 from monitor.rating.period import Month
 from monitor.rating.statement import Statement
 from monitor.runtime import tasks
@@ -27,6 +28,7 @@ from probes.facts import Ticket
 from probes.snmp.simulator import SimulatedRouter
 
 _PATIENCE_SECONDS = 60
+_VISITORS_TURN_SECONDS = 120  # to sign in and record the report, before the demo does
 
 Say = Callable[[str], None]
 
@@ -118,20 +120,34 @@ async def _break_and_mend(
             await asyncio.sleep(0.1)
         raise Failure(f"the daemon did not see {circuit} {state} in {_PATIENCE_SECONDS} s")
 
+    async def is_reported_within(seconds: int) -> bool:
+        for _ in range(seconds):
+            await asyncio.sleep(1)
+            if not is_unreported(daemon_state.cache.statuses[circuit]):
+                return True
+        return False
+
     await seen("up")
     for number in range(1, 2 if once else 10**6):
         await asyncio.sleep(pause / 4 if number == 1 else 300)
         router.set_link(interface, up=False)
         await seen("down")
         tell("is down. The carrier has not been told, so the refund clock is not running.")
-        await asyncio.sleep(pause)
+        if not once:
+            say('Press "Carrier told…" on the overview, or the demo will report it in two minutes.')
         name = f"DEMO-{number}"
+        by_visitor = await is_reported_within(pause if once else _VISITORS_TURN_SECONDS)
         ticket = Ticket(circuit=circuit, ticket=name, reported_at=datetime.now(UTC), source="demo")
-        await daemon_state.intake.store("demo", [ticket])
-        tell(f"is reported as ticket {name}. The clock is running.")
+        if by_visitor:
+            tell("no longer waits for a report.")
+        else:
+            await daemon_state.intake.store("demo", [ticket])
+            tell(f"is reported as ticket {name}. The clock is running.")
         await asyncio.sleep(pause)
         router.set_link(interface, up=True)
         await seen("up")
-        await daemon_state.intake.store("demo", [replace(ticket, restored_at=datetime.now(UTC))])
+        if not by_visitor:
+            closed = replace(ticket, restored_at=datetime.now(UTC))
+            await daemon_state.intake.store("demo", [closed])
         down = daemon_state.cache.statuses[circuit].months[0].down_seconds
         tell(f"is up again. Downtime this month: {down:.0f} s.")

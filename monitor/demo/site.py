@@ -55,6 +55,9 @@ contracts = "contracts.csv"
 circuits = "circuits.csv"
 organisation = "Example Trading Co."
 
+[claims]
+contact = "Network operations, noc@example.com"
+
 [closing]
 grace = "0s"
 

@@ -4,8 +4,9 @@ from datetime import datetime, timedelta, tzinfo
 
 from pydantic import Field
 
+from monitor.evidence.fact_words import KINDS, in_words, lost_probes
 from monitor.evidence.outages import FoundOutage
-from monitor.i18n import format_time
+from monitor.i18n import Text, untranslated
 from monitor.rating.statement import Part
 from monitor.timeline.evidence import LONG_AGO, Evidence
 from monitor.timeline.spans import Span, union
@@ -21,6 +22,27 @@ class FactEntry(Part):
     kind: str
     source: str
     says: str = Field(description="For people to read; the wording may change")
+    says_ja: str = Field(description="The same in Japanese")
+
+    @property
+    def said(self) -> Text:
+        return Text(self.says, self.says_ja)
+
+    @property
+    def kind_name(self) -> Text:
+        return KINDS.get(self.kind, untranslated(self.kind))
+
+    @property
+    def in_a_line(self) -> Text:
+        return self.kind_name + Text(" - ", "／") + self.said
+
+
+def fact_entry(
+    kind: str, said: Text, source: str = "", recorded_at: datetime | None = None
+) -> FactEntry:
+    return FactEntry(
+        recorded_at=recorded_at, kind=kind, source=source, says=said.en, says_ja=said.ja
+    )
 
 
 def history_of(found: FoundOutage, zone: tzinfo) -> list[FactEntry]:
@@ -28,10 +50,9 @@ def history_of(found: FoundOutage, zone: tzinfo) -> list[FactEntry]:
     evidence = found.history.evidence
     entries = _entries(found, evidence, zone)
     for (name, _), member in zip(evidence.route.members, evidence.members, strict=True):
-        entries += (
-            (at, entry.model_copy(update={"says": f"{name}: {entry.says}"}))
-            for at, entry in _entries(found, member, zone)
-        )
+        for at, entry in _entries(found, member, zone):
+            said = Text(f"{name}: ", f"{name}：") + entry.said
+            entries.append((at, fact_entry(entry.kind, said, entry.source, entry.recorded_at)))
     return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]
 
 
@@ -68,31 +89,16 @@ def _entries(
     ]
     for run in evidence.probing.spells(found.history.timeline.now):
         if not run.answered and is_near(run.first, run.last):
-            first, last = format_time(run.first, zone), format_time(run.last, zone)
-            what = f"{run.rounds} rounds lost" if run.rounds else "nothing could be probed"
-            says = f"{what}, {first} to {last}"
-            entry = FactEntry(recorded_at=None, kind="probes", source="", says=says)
-            entries.append((run.last, entry))
+            said = lost_probes(run.rounds, run.first, run.last, zone)
+            entries.append((run.last, fact_entry("probes", said)))
     return entries
 
 
-_UNSAID = {"circuit", "source", "recorded_at", "watch", "target_start", "target_end", "made_at"}
-_KINDS = {LinkReading: "interface", LinkEvent: "interface"}
-
-
 def _entry(record: Record, zone: tzinfo) -> FactEntry:
-    stated = []
-    for name, field in record.__dataclass_fields__.items():
-        value = getattr(record, name)
-        if name not in _UNSAID and value != field.default:
-            shown = format_time(value, zone) if isinstance(value, datetime) else value
-            if name == "on_hold":
-                holds = ("/".join(format_time(t, zone) if t else "" for t in h) for h in value)
-                shown = ", ".join(holds) or "none"
-            stated.append(name if value is True else f"{name.replace('_', ' ')}: {shown}")
-    return FactEntry(
-        recorded_at=record.recorded_at and record.recorded_at.astimezone(zone),
-        kind=_KINDS.get(type(record), type(record).__name__.lower()),
-        source=record.source,
-        says="; ".join(stated),
+    of_interface = isinstance(record, LinkReading | LinkEvent)
+    return fact_entry(
+        "interface" if of_interface else type(record).__name__.lower(),
+        in_words(record, zone),
+        record.source,
+        record.recorded_at and record.recorded_at.astimezone(zone),
     )

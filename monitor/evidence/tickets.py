@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import chain
 from typing import Literal
 
 from monitor.books.books import BEGINNING, Books
@@ -11,10 +12,13 @@ from monitor.rating.outage_entries import outage_id
 from monitor.runtime.result import Result
 from monitor.timeline.tickets import fault_in, fold_tickets
 from monitor.timeline.timeline import Timeline
-from probes.facts import Section, Ticket
+from probes.facts import Fact, Section, Ticket
 from probes.messages import parse_rows
 from probes.parsing.options import ReadOptions
 from probes.parsing.problems import InputError, Problem
+
+# A larger message is a bulk load, which must not wait for a timeline of each circuit.
+_MOST_CHECKED = 20
 
 
 async def record_ticket(
@@ -79,6 +83,18 @@ async def record_ticket(
     for each in standing:
         warnings += _doubts(each.ticket, each.circuit, after[each.circuit].timeline)
     return Result(standing, list(dict.fromkeys(warnings)))
+
+
+async def timeline_warnings(books: Books, stored: Sequence[Fact], now: datetime) -> list[Problem]:
+    """Warns of the tickets in a message that fall in a dismissed outage, or in time seen up."""
+    known = books.inventory.circuits
+    tickets = [each for each in stored if isinstance(each, Ticket) and each.circuit in known]
+    if not 0 < len(tickets) <= _MOST_CHECKED:
+        return []
+    since = min(each.started_at or each.reported_at or BEGINNING for each in tickets)
+    histories = await books.histories({each.circuit for each in tickets}, min(since, now), now)
+    found = (_doubts(t.ticket, t.circuit, histories[t.circuit].timeline) for t in tickets)
+    return list(dict.fromkeys(chain.from_iterable(found)))
 
 
 def _doubts(number: str, circuit: str, timeline: Timeline) -> Iterator[Problem]:

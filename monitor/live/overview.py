@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from monitor.claims.claim import Claim
+from monitor.claims.rows import due_without_deadline
 from monitor.live.status import CircuitStatus
 from monitor.timeline.sightings import BLIND
 from probes.facts import Cause
@@ -41,6 +42,7 @@ class Overview:
     blind: list[CircuitStatus]  # their polls say nothing of the circuit
     money: list[Money]
     deadlines: list[Claim]  # due, or lately expired; soonest first
+    undated: list[Claim]  # due, with no deadline
 
 
 def is_unreported(status: CircuitStatus) -> bool:
@@ -63,7 +65,7 @@ def worst_first(statuses: Iterable[CircuitStatus]) -> list[CircuitStatus]:
 
 def overview_of(
     statuses: Collection[CircuitStatus],
-    claims: Iterable[Claim],
+    claims: Collection[Claim],
     now: datetime,
     running: bool = True,
 ) -> Overview:
@@ -91,6 +93,7 @@ def overview_of(
             for claim in claims
             if claim.claim_by and (claim.status == "due" or claim.lately_expired(now))
         ],
+        undated=due_without_deadline(claims),
     )
 
 

@@ -17,6 +17,7 @@ from monitor.timeline.outage import earliest
 from monitor.timeline.probe_days import PROBE_GAP
 from monitor.timeline.spans import TICK, from_micros, to_micros, union
 from monitor.timeline.timeline import State, Timeline
+from monitor.timeline.windows import Window
 from probes.circuit import LOCAL, Circuit
 from probes.facts import Cause, Link, LinkEvent
 
@@ -97,6 +98,7 @@ class CircuitStatus:
     months: tuple[MonthSoFar, ...]
     stale_at: datetime  # when time alone may change the state or the month
     failures: tuple[Failure, ...] = ()  # the open one and recent ones, for finding incidents
+    windows: tuple[Window, ...] = ()  # that are to come, open, or lately closed
     members_down: tuple[str, ...] | None = None  # of a group that is not down itself
 
 
@@ -163,6 +165,7 @@ def status_of(
             for each in rated
         ),
         stale_at=min((edge for edge in edges if edge > now), default=now + _RECENT),
+        windows=tuple(each for each in timeline.windows if each.span.end > now - _RECENT),
         members_down=timeline.members_down_now if evidence.members else None,
         failures=tuple(
             failure

@@ -91,7 +91,7 @@ def _outages(rule: Chronic, sheet: Worksheet) -> Iterator[Reached]:
     account, period = sheet.account, sheet.bill.span
     found = counted(rule, sheet.outages, account)
     earliest = account.period(sheet.bill.period.month.plus(-rule.periods_back)).span.start
-    window = rule.within.text if rule.within else Text("the period", "当料金月")
+    window = rule.within.text if rule.within else Text("the period", "当月")
     if rule.periods and rule.periods > 1:
         window = bilingual("{n} periods", "{n}料金月", n=rule.periods)
 

@@ -15,9 +15,8 @@ from monitor.timeline.probe_days import midnight
 from monitor.timeline.spans import Span, clip, length_of, seconds, subtract, total, union
 from probes.facts import Cause, Section
 
-NEVER_KNEW = Text(
-    "the carrier did not know while it lasted", "復旧までに事業者への申告も事業者による検知もない"
-)
+# We can know only what is recorded, not what the carrier may have detected.
+NO_REPORT = Text("no report to the carrier is recorded before it ended", "復旧前の申告の記録がない")
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,7 +111,7 @@ def time_outage(rule: Counting, outage: Continuous, account: Account) -> Counted
     """Returns the time that the rule counts of one outage, or why it counts none."""
     span, told = outage.clock(rule.clock), earliest(part.known_at for part in outage.parts)
     if span is None:
-        return NEVER_KNEW
+        return NO_REPORT
     # With no report yet, an open outage is forfeited only once the limit has passed.
     waited = told or (outage.span.end if outage.parts[-1].open else None)
     limit = rule.report_within

@@ -103,7 +103,7 @@ def _known_next_period(sheet: Worksheet) -> Iterator[Text]:
             "The carrier learnt of the outage of {at} after this period ended. "
             "Any refund for its length is on a later statement, and that much is not lost.",
             "{at}の故障は、料金月の終了後に事業者が知ったため、"
-            "故障回復時間の返還は翌料金月以降の明細に計上します。",
+            "故障回復時間の返還は翌料金月以降の計算書に計上します。",
             at=format_time(start, sheet.account.zone),
         )
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
 
-from monitor.i18n import CAUSES, Text, bilingual, format_time, listed, untranslated
-from monitor.rating.counting import NEVER_KNEW, continuous, time_outage
+from monitor.i18n import CAUSES, SECTIONS, Text, bilingual, format_time, listed, untranslated
+from monitor.rating.counting import NO_REPORT, continuous, time_outage
 from monitor.rating.doubt_texts import sentence_of
 from monitor.rating.statement import DoubtText, OutageEntry, PricedOutage
 from monitor.rating.worksheet import Remark, Worksheet
@@ -13,14 +13,10 @@ from monitor.tariffs.counting import Counting
 from monitor.tariffs.rules import LengthRule, NoRefund, Rule, WaiverRule
 from monitor.timeline.outage import Outage
 from monitor.timeline.spans import TICK
-from probes.facts import Cause, Correction, Section, Ticket
+from probes.facts import Cause, Correction, Ticket
 
 # Tickets are written to the minute, so a smaller difference is no disagreement.
 _TOLERANCE = timedelta(minutes=1)
-_SECTIONS = {
-    Section.REDUNDANT: Text("redundant section", "冗長区間"),
-    Section.OTHER: Text("other section", "冗長区間以外"),
-}
 SEEN_UP = Text(
     "Only a ticket speaks for it: polls or probes saw the line up",
     "チケットのみに基づく故障で、監視上は正常でした",
@@ -110,14 +106,14 @@ def _passed_over(rule: Rule, outage: Outage, sheet: Worksheet) -> Text | None:
     else:
         lists, section, from_when = (rule.causes, ()), rule.section, rule.clock
     if section not in (None, outage.section):
-        return bilingual("the {s} is not covered", "{s}は対象外", s=_SECTIONS[outage.section])
+        return bilingual("the {s} is not covered", "{s}は対象外", s=SECTIONS[outage.section])
     for whole in (
         found for causes in lists for found in continuous(sheet.outages, causes, section)
     ):
         if whole.span.holds(outage.start):
             span = whole.clock(from_when)
             if span is None:
-                return NEVER_KNEW
+                return NO_REPORT
             if isinstance(rule, Counting):
                 timed = time_outage(rule, whole, sheet.account)
                 if isinstance(timed, Text):
@@ -173,9 +169,11 @@ def _correction_note(fix: Correction, zone: tzinfo) -> Text:
     )
     changes = [bilingual(en, ja, t=format_time(time, zone)) for en, ja, time in times if time]
     changes += [CAUSES[fix.cause]] if fix.cause else []
-    changes += [_SECTIONS[fix.section]] if fix.section else []
+    changes += [SECTIONS[fix.section]] if fix.section else []
     if fix.dismissed is not None:
-        changes.append(Text("dismissed", "対象外") if fix.dismissed else Text("reinstated", "復活"))
+        changes.append(
+            Text("dismissed", "対象外") if fix.dismissed else Text("reinstated", "対象に戻す")
+        )
     note = bilingual(
         "Corrected {at}{by} ({changes}): {reason}",
         "{at}訂正{by}（{changes}）：{reason}",

@@ -15,6 +15,7 @@ NO_DATA = Text("no data", "データなし")
 NOT_MEASURED = Text("not measured", "未測定")
 NONE_SEEN = Text("no outage seen", "故障の記録なし")
 PROVISIONAL = Text("provisional", "暫定")
+UNCONFIRMED = Text(" (unconfirmed)", "（監視で未確認）")
 _ENOUGH_COVERAGE = 90  # percent
 
 STATES = {
@@ -22,6 +23,7 @@ STATES = {
     "down": Text("Down", "故障"),
     "excluded": Text("Excluded", "対象外の停止"),
     "unknown": Text("Unknown", "不明"),
+    "maintenance": Text("In maintenance", "工事中"),
 }
 _SOURCES = {
     "snmp": Text("SNMP polls", "SNMP監視"),
@@ -57,6 +59,10 @@ def availability(percent: Decimal | None, coverage_percent: Decimal, exact: bool
 
 def figure(number: Decimal | int) -> str:
     return f"{number:,}".replace("-", "−")
+
+
+def unit(currency: str) -> Text:
+    return Text(currency, "円" if currency == "JPY" else currency)
 
 
 def money(amount: Decimal, currency: str) -> Text:
@@ -117,4 +123,4 @@ def sources_of(names: Iterable[str]) -> Text:
 
 def sources(outage: OutageEntry) -> Text:
     found = sources_of(outage.sources)
-    return found if outage.confirmed else found + Text(" (unconfirmed)", "（監視では未確認）")
+    return found if outage.confirmed else found + UNCONFIRMED

@@ -58,6 +58,7 @@ def templates(language: Language, package: str = "monitor.reports") -> Environme
     environment.filters.update(
         amount=lambda value: None if value is None else display.figure(value),
         money=display.money,
+        unit=display.unit,
         signed=lambda value: f"{value:+,}".replace("-", "−") if value else "±0",
         local=lambda instant, zone: instant.astimezone(ZoneInfo(str(zone))),
         plain=format_decimal,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from datetime import UTC
 
 from monitor.closing.differences import differences
-from monitor.evidence.history import FactEntry
+from monitor.evidence.history import fact_entry
 from monitor.i18n import Text, bilingual
 from monitor.review.finding import Finding, MonthUnderReview
 from monitor.review.missed import likely_faults_in, unreported_outages_in
@@ -31,8 +31,13 @@ def doubts_in(month: MonthUnderReview) -> Iterator[Finding]:
             evidence = month.facts_behind(outages[0]) if outages else []
         else:
             days = [str(n) for n, count in enumerate(statement.latency.daily_received, 1) if count]
-            says = f"{statement.latency.received:,} answered, on days {', '.join(days)}"
-            evidence = [FactEntry(recorded_at=None, kind="probes", source="", says=says)]
+            said = bilingual(
+                "{n:,} answered, on days {days}",
+                "応答{n:,}回（料金月の{days}日目）",
+                n=statement.latency.received,
+                days=", ".join(days),
+            )
+            evidence = [fact_entry("probes", said)]
         yield Finding(
             kind="missed" if doubt.gain > doubt.amount else "doubt",
             code=doubt.code,
@@ -64,10 +69,7 @@ def repricing_of(month: MonthUnderReview) -> Iterator[Finding]:
             new=new.total,
         ),
         advice=bilingual("To apply them, run `{c}`.", "適用するには {c} を実行します。", c=command),
-        evidence=[
-            FactEntry(recorded_at=None, kind="difference", source="", says=each.en)
-            for each in differences(old, new)
-        ],
+        evidence=[fact_entry("difference", each) for each in differences(old, new)],
         of_whole_month=True,
     )
 

@@ -71,7 +71,7 @@ def unreported_outages_in(month: MonthUnderReview) -> Iterator[Finding]:
         text = bilingual(
             "The line was down and the carrier had no report, so the refund clock did not run: "
             "{when}.",
-            "故障中に事業者への申告がなく、返還対象時間が起算されていません：{when}。",
+            "故障中に事業者への申告がなく、返還の対象となる時間がありません：{when}。",
             when=when(month, some),
         )
         for doubt in some[0].doubts:

@@ -39,11 +39,11 @@ _FIGURES = (
 # Each amount of a Score, with its heading. The terminal and the page use these too.
 AMOUNTS = {
     "owed": Text("Owed", "返還額"),
-    "in_doubt": Text("In doubt", "うち要確認"),
+    "in_doubt": Text("In doubt", "うち要確認額"),
     "filed": Text("Filed", "請求済み"),
     "credited": Text("Credited", "返還済み"),
     "expired": Text("Expired", "期限切れ"),
-    "lost_to_late_notice": Text("Lost to late reports", "申告遅れによる逸失額"),
+    "lost_to_late_notice": Text("Lost to late reports", "申告の遅れによる逸失額"),
 }
 
 

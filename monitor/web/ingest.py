@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from aiohttp import web
 
 from monitor.evidence.imports import why_refused
+from monitor.evidence.tickets import timeline_warnings
 from monitor.evidence.uncounted import not_counted_yet
 from monitor.ingest.topics import KINDS
 from monitor.web.access import STATE, refusal, source_of
@@ -30,6 +31,7 @@ async def take_facts(request: web.Request) -> web.Response:
         return refusal(409, "the rest was stored", problems=[why_refused(too_old)])
     if kind == "tickets":
         warnings += await not_counted_yet(daemon_state.books, facts)
+        warnings += await timeline_warnings(daemon_state.books, facts, datetime.now(UTC))
     named = {fact.circuit for fact in facts if not isinstance(fact, Watch)}
     unknown = sorted(name for name in named if name and name not in inventory.circuits)
     answer = Accepted(

@@ -8,7 +8,9 @@ from datetime import timedelta
 import pytest
 
 from monitor.closing.close import close_ended, revise_touched
+from monitor.closing.month_end import close_now
 from monitor.daemon.jobs import Jobs
+from monitor.i18n import Text
 from monitor.ledger.statements import find_heads, load_statements
 from monitor.rating.period import Month
 from monitor.state import DaemonState
@@ -247,3 +249,28 @@ def test_verify_reports_what_was_tampered_with(tmp_path, tampering, complaint):
         )
     ran = site.cli("verify")
     assert (ran.code, complaint in ran.out) == (1, True)
+
+
+async def test_new_wording_alone_revises_nothing_and_reaches_no_carrier(new_site, monkeypatch):
+    first_release = Text("the carrier did not know", "申告も事業者による検知もない")
+    site = new_site()
+    unreported = [reading("15:00", "down"), reading("18:00", "up")]
+    async with site.books() as books:
+        await tell(books, [ONE_HOUR, *measured("10:00", "11:00"), *unreported], CLOSING)
+        with monkeypatch.context() as earlier:
+            for module in ("counting", "outage_entries"):
+                earlier.setattr(f"monitor.rating.{module}.NO_REPORT", first_release)
+            await close_ended(books, CLOSING)
+        # A fact of another month has the circuit's closed months looked at again.
+        await tell(books, [reading("2026-12-01 00:30", "up")], LATER)
+        await revise_touched(books, LATER)
+        assert (await close_now(books, LATER, NOVEMBER, reprice=True)).value == []
+        (closed,) = await revisions(books)
+    assert first_release.ja in closed.model_dump_json()
+    assert site.json("verify") == {"checked": 1, "discrepancies": []}
+    asked = ("--month", "2026-11", "--carrier", "KDDI", "--language", "ja", "--output")
+    for command in (("report",), ("claims", "package")):
+        assert site.cli(*command, *asked, str(site.folder / "sent.html")).code == 0
+        sent = (site.folder / "sent.html").read_text()
+        assert "38,111" in sent
+        assert "検知" not in sent

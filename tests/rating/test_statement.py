@@ -174,7 +174,7 @@ def test_a_first_month_is_provisional_while_it_leans_on_the_next(facts, now, pro
 
 def test_rules_that_say_the_same_say_it_once():
     [remark] = month(KDDI, down("2h", told=None)).outages[0].remarks
-    assert remark.en.startswith("Restoration time, Availability, Waiver: the carrier did not know")
+    assert remark.en.startswith("Restoration time, Availability, Waiver: no report to the carrier")
 
 
 def test_the_working_leads_from_the_charge_to_the_yen():

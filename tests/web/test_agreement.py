@@ -15,7 +15,9 @@ from monitor.live.cache import compute_statuses
 from monitor.runtime import tasks
 from monitor.state import DaemonState
 from monitor.web.app import make_app
-from tests.support.sites import CONTRACT_HEADER, TOKEN, SiteFolder
+from tests.support.facts import at
+from tests.support.sites import CONTRACT_HEADER, TOKEN, SiteFolder, tell
+from tests.web.forms.desk import failed, may
 
 MONTH = "2026-05"
 OUTAGE = "2026-05-10 10:00,2026-05-10 12:00"
@@ -67,8 +69,7 @@ async def warnings_everywhere(site, name):
             found[f"API {path} of one"] = (await api(client, path, contract=name))["warnings"]
         for path in ("/statement", "/statements", "/circuit"):
             text = await page(client, path, month=MONTH, contract=name, name=name)
-            notices = "".join(re.findall(r'<ul lang="en">(.*?)</ul>', text, re.DOTALL))
-            found[path] = list(map(html.unescape, re.findall("<li>(.*?)</li>", notices)))
+            found[path] = list(map(html.unescape, re.findall('<li lang="en">(.*?)</li>', text)))
     return found
 
 
@@ -120,6 +121,23 @@ async def test_a_posted_ticket_says_when_it_does_not_count_yet(tmp_path):
         assert printed(site.cli("set-aside")) == [warning]
         assert await post(reported_at="2026-05-10 10:00") == []
         assert await post(summary="An update need not repeat the times") == []
+
+
+@pytest.mark.parametrize(
+    ("day", "says"), [(10, "the monitor saw the line up"), (12, "in this dismissed outage")]
+)
+async def test_a_posted_ticket_gets_the_warnings_of_the_command(tmp_path, day, says):
+    site, told, mended = SiteFolder(tmp_path), may("10:30", day), may("11:30", day)
+    async with site.books() as books:
+        await tell(books, failed("osaka"), at("2026-06-02 00:00"))
+    site.cli("correct", "osaka@2026-05-12 10:30", "--dismiss", "--reason", "a test")
+    body = {"ticket": "T1", "circuit": "osaka", "reported_at": told, "restored_at": mended}
+    async with serving(site) as client:
+        headers = {"Authorization": f"Bearer {TOKEN}"}
+        answer = await (await client.post("/api/v1/tickets", json=body, headers=headers)).json()
+    assert says in answer["warnings"][0]
+    ran = site.cli("ticket", "T1", "--circuit", "osaka", "--reported", told, "--restored", mended)
+    assert answer["warnings"] == printed(ran)
 
 
 @pytest.mark.parametrize(

@@ -152,7 +152,7 @@ def _how_counted(rule: WaiverRule, waived: Waived, period: Period) -> Text:
     else:
         text = Text("in whole days", "復旧日の前日までの日数")
     if not all(period.first <= day < period.stop for day, _ in waived.pieces):
-        text += Text(", this period's part", "のうち当料金月分")
+        text += Text(", this period's part", "のうち当月分")
     return text
 
 

@@ -47,6 +47,8 @@ class Paged(Query):
 
 
 class CircuitsQuery(Paged):
+    """Which circuits to list."""
+
     search: str = Field(
         "",
         max_length=limits.NAME_CHARACTERS,
@@ -56,25 +58,35 @@ class CircuitsQuery(Paged):
 
 
 class CircuitQuery(Query):
+    """The circuit to give."""
+
     circuit: Name = Field(description="Its name, or the carrier's id for it")
 
 
 class OutagesQuery(Paged):
+    """Which outages to list."""
+
     circuit: Name | None = None
     month: MonthText | None = None
     dismissed: bool = Field(False, description="List dismissed outages too")
 
 
 class OutageQuery(Query):
+    """The outage to give."""
+
     outage: OutageReference
 
 
 class StatementsQuery(Paged):
+    """Which statements to list."""
+
     month: MonthText
     contract: Name | None = None
 
 
 class ClaimsQuery(Paged):
+    """Which claims to list."""
+
     contract: Name | None = None
     all: bool = Field(False, description="Settled and long expired claims too")
 
@@ -100,18 +112,26 @@ class Page(Part):
 
 
 class CircuitPage(Page):
+    """One page of circuits."""
+
     circuits: list[CircuitEntry]
 
 
 class IncidentPage(Page):
+    """One page of the incidents that are under way."""
+
     incidents: list[IncidentEntry]
 
 
 class OutagePage(Page):
+    """One page of outages."""
+
     outages: list[OutageEntry]
 
 
 class StatementPage(Page):
+    """One page of a month's statements."""
+
     month: str
     statements: list[Statement]
     problems: list[str] = Field(description="Why a contract of this page has no statement")
@@ -119,6 +139,8 @@ class StatementPage(Page):
 
 
 class ClaimPage(Page):
+    """One page of claims."""
+
     claims: list[ClaimEntry]
     problems: list[str] = Field(description="Why a month is missing")
     warnings: list[str] = Field(description="Why an amount may be wrong, or a claim missing")

@@ -88,6 +88,8 @@ class MovedClaims(Part):
 
 
 class LetterQuery(Query):
+    """The claim to draft a letter for."""
+
     claim: ClaimId
     language: Language | None = None
 
@@ -100,12 +102,16 @@ class Letter(Part):
 
 
 class OfPackage(Query):
+    """What names a package."""
+
     carrier: Name
     month: MonthText
     number: Name | None = Field(None, description="Your own document number")
 
 
 class PackageQuery(OfPackage):
+    """The package to make, and its form."""
+
     format: Literal["html", "pdf"] = "html"
     language: Language | None = None
 

@@ -21,12 +21,16 @@ operations = Operations()
 
 
 class ReviewQuery(Paged):
+    """Which entries of the review to list."""
+
     month: MonthText | None = None
     contract: Name | None = None
     all: bool = Field(False, description="Accepted entries too")
 
 
 class ReviewPage(Page):
+    """One page of the review."""
+
     entries: list[ReviewEntry]
     in_doubt: list[InDoubt] = Field(description="On all pages together")
     problems: list[str] = Field(description="Why a month is missing")

@@ -6,9 +6,11 @@ from monitor.closing.listing import contracts_of
 from monitor.closing.warnings import warnings_for
 from monitor.evidence.history import history_of
 from monitor.evidence.outages import find_outage
-from monitor.live.overview import is_unreported
+from monitor.live.conditions import coming_works
 from monitor.rating.outage_entries import outage_entry
+from monitor.web.pages.overview import status_helpers
 from monitor.web.pages.request import PageRequest
+from monitor.web.pages.statements import claim_progress
 
 
 async def show_month(page_request: PageRequest) -> web.Response:
@@ -24,16 +26,19 @@ async def show_month(page_request: PageRequest) -> web.Response:
     if not statements and stand_in.account.serves(month):
         jobs = [books.job(stand_in, month)]
         statements = [rated.statement async for rated, _ in books.rate(jobs, page_request.now)]
+    status = page_request.daemon_state.cache.statuses.get(circuit.name)
     return page_request.render(
         "circuit.html",
         circuit=circuit,
-        status=page_request.daemon_state.cache.statuses.get(circuit.name),
+        status=status,
         month=month,
         current=current,
         statements=statements,
         problems=problems,
         warnings=await warnings_for(books, statements),
-        is_unreported=is_unreported,
+        claims=await claim_progress(page_request, [each for each in statements if each.contract]),
+        works=coming_works([status] if status else [], page_request.now),
+        **status_helpers(page_request),
     )
 
 

@@ -9,6 +9,7 @@ from monitor.books.worker import is_large
 from monitor.claims.actions import Wanted, letter_for, record_steps, review_claims
 from monitor.claims.claim import Claim, Step
 from monitor.claims.entry import remarks_on
+from monitor.claims.rows import status_in_words
 from monitor.i18n import Text, bilingual
 from monitor.live.quiet import quiet_in
 from monitor.web.pages.form import done, form_page
@@ -19,13 +20,6 @@ from probes.parsing.dates import parse_date
 
 DATE_ADVICE = "2026-12-03 のように入力してください。"
 
-STATUSES = {
-    "due": Text("Due", "未請求"),
-    "filed": Text("Filed", "請求済み"),
-    "credited": Text("Credited", "返還済み"),
-    "rejected": Text("Rejected", "却下"),
-    "expired": Text("Expired", "期限切れ"),
-}
 _STEPS: dict[Step, tuple[str, str]] = {
     "filed": ("Claims recorded as filed: {n}.", "{n}件を請求済みとして記録しました。"),
     "credited": ("Credits recorded: {n}.", "{n}件の返還を記録しました。"),
@@ -72,7 +66,7 @@ async def show(page_request: PageRequest) -> web.Response:
         "claims.html",
         rows=page_request.paged(rows_of(claims)),
         hidden=hidden,
-        statuses=STATUSES,
+        status_of=status_in_words,
         remarks=lambda claim: list(map(phrase, remarks_on(claim))),
         problems=result.problems,
         warnings=result.warnings,

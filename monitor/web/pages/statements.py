@@ -8,10 +8,13 @@ from aiohttp import web
 
 from monitor.books.books import Books
 from monitor.books.worker import is_large, run_long_work
+from monitor.claims.listing import claims_of
+from monitor.claims.progress import Progress, progress_of
 from monitor.closing.listing import closed_months, contracts_in, revisions_of
 from monitor.closing.warnings import warnings_for
 from monitor.i18n import Text
 from monitor.rating.period import Month
+from monitor.rating.statement import Statement
 from monitor.reports.formats import MEDIA_TYPES, render
 from monitor.reports.names import file_stem
 from monitor.reports.selection import Selection, gather
@@ -39,8 +42,12 @@ async def show_month(page_request: PageRequest) -> web.Response:
     carriers = {each.carrier.en: each.carrier for each in statements}
     if not whole:
         carriers |= {carrier.en: carrier for carrier in await _carriers(page_request, month)}
+    claims = await claim_progress(page_request, statements)
+    # The totals name the first deadline, which must be one that has still to be met.
+    unmet = [s.model_copy(update={"claim_by": claims[s.contract].claim_by}) for s in statements]
     return page_request.render(
         "statements.html",
+        claims=claims,
         month=month,
         current=current,
         months=sorted({*months, str(current), str(month)}, reverse=True),
@@ -48,11 +55,18 @@ async def show_month(page_request: PageRequest) -> web.Response:
         count=len(names),
         page=page,
         listed=[each for each in statements if each.contract in page.items],
-        everything=statements if whole and not problems else None,
+        everything=unmet if whole and not problems else None,
         carriers=[carriers[name] for name in sorted(carriers)],
         problems=problems,
         warnings=await warnings_for(books, statements),
     )
+
+
+async def claim_progress(
+    page_request: PageRequest, statements: list[Statement]
+) -> dict[str, Progress]:
+    claims = await claims_of(page_request.books, statements, page_request.now)
+    return {contract: progress_of(each) for contract, each in claims.items()}
 
 
 async def _carriers(page_request: PageRequest, month: Month) -> set[Text]:
@@ -72,8 +86,12 @@ async def show_one(page_request: PageRequest) -> web.Response:
     )
     wanted = Selection(month, [contract], revision=page_request.number("revision"))
     report = await gather(books, wanted, page_request.now)
+    latest = report
+    if report.superseded_by:
+        latest = await gather(books, Selection(month, [contract]), page_request.now)
     return page_request.render(
         "one_statement.html",
+        claims=await claim_progress(page_request, list(latest.statements)),
         s=report.statements[0],
         superseded_by=report.superseded_by,
         revisions=await revisions_of(books, contract, month, _REVISIONS_SHOWN),

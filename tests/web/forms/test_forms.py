@@ -196,6 +196,7 @@ async def test_claims_with_no_deadline_are_listed_and_a_contract_s_outages_share
 
 async def test_a_package_warns_of_what_it_leaves_out_and_is_filed_only_as_it_was_seen(desk):
     desk = await desk(*reported("osaka", "kobe"), REBOOT)
+    assert "80,033 JPY 80,033 in doubt Due" in (await desk.get("/claims")).text
     page = await desk.get(PACKAGE)
     assert "80,033 JPY is still in doubt, and is left out" in page.text
     assert "Total 8,003 JPY" in page.text

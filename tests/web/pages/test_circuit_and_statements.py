@@ -137,7 +137,7 @@ async def test_a_large_site_is_searched_and_its_reports_come_from_another_proces
     ("address", "status", "says"),
     [
         ("/?page=x", 400, "a whole number"),
-        ("/?state=odd", 400, "down, unknown, up"),
+        ("/?state=odd", 400, "down, unknown, maintenance, up"),
         ("/?page=99&lang=fr&self=1&path=2", 200, "Overview"),
         ("/circuit", 400, "has no name"),
         ("/circuit?name=osak", 404, "did you mean osaka"),

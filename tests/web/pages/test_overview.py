@@ -50,7 +50,7 @@ async def test_it_shows_what_is_down_what_it_is_worth_and_what_to_do(serve, page
     assert dallas[6] == "133.33 USD\n+100.00 if still down at 11-10 12:40"
     assert silent[3:6] == ["no data", "0%", "not measured"]
     [unreported] = await rows_of(page, ".urgent")
-    assert (unreported[0], unreported[-1]) == ("osaka", "80,033 JPY")
+    assert (unreported[0], *unreported[-2:]) == ("osaka", "80,033 JPY", "Carrier told…")
     assert await page.locator(".refund dd").all_inner_texts() == ["70,000 JPY", "133.33 USD"]
     [deadline] = await rows_of(page, ".deadlines")
     assert deadline[0].startswith("2026-12-31")
@@ -77,7 +77,7 @@ async def test_the_language_is_kept_through_filters_searches_and_links(serve, pa
     assert await circuits_on(page) == ["osaka"]
     await page.locator(".circuits").get_by_role("link", name="osaka").click()
     await page.wait_for_url("**/circuit*")
-    assert "事業者へ未通知" in await page.locator("main").inner_text()
+    assert "事業者へ未申告" in await page.locator("main").inner_text()
 
 
 async def test_many_circuits_come_a_page_at_a_time_with_the_down_one_first(serve, page, tmp_path):
