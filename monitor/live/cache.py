@@ -4,24 +4,30 @@ import asyncio
 import heapq
 import time
 from collections import OrderedDict, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import AsyncIterator, Collection, Iterable, Sequence
 from datetime import datetime, timedelta
 from itertools import islice, takewhile
+from typing import Any
 
 import structlog
 
 from monitor.books.books import BATCH, Books, RatingJob
 from monitor.ledger.changes import changes_after, last_change
 from monitor.ledger.heartbeats import circuits_of, live_watches
+from monitor.ledger.samples import load_probing
+from monitor.live.drift import Drift, drift_of
 from monitor.live.status import CircuitStatus, status_of
 from monitor.rating.rate import Rated
 from monitor.runtime.batches import batches, yielding
+from monitor.timeline.probe_days import Probing
+from monitor.timeline.spans import from_micros
 from monitor.timeline.timeline import Timeline
 from probes.parsing.problems import Problem
 
 log = structlog.get_logger()
 
 _FRESH = timedelta(seconds=10)
+_ADVANCED_A_SECOND = 100  # quiet circuits, so that 10,000 of them take under two minutes
 
 
 class CpuBudget:
@@ -44,9 +50,10 @@ class StatusCache:
     """The latest status of every circuit, for metrics, alerts and pages.
 
     A large site has too many circuits to work out on every update, so `update` takes them in order
-    of need. First come the urgent ones: those with a new fact, those whose poller has stopped, and
-    those whose alarm has rung. (An alarm is set for when time alone may change a status, as at the
-    end of a maintenance window.) Next come those not seen since the configuration was loaded. The
+    of need. First come the urgent ones: those with a new fact, those whose poller has stopped or
+    come back, and those whose alarm has rung. (An alarm is set for when time alone may change a
+    status, as at the end of a maintenance window.) Next come those not seen since the configuration
+    was loaded. Quiet circuits need no new rating: `drift.py` moves them on, at a fixed pace. The
     rest share three CPU budgets: 10% for circuits that are down, 1% for those with new latency
     samples, and 0.5% for any status over ten seconds old.
 
@@ -57,7 +64,7 @@ class StatusCache:
         self.statuses: OrderedDict[str, CircuitStatus] = OrderedDict()  # stalest first
         self.problems: dict[str, list[Problem]] = {}  # why a circuit's contract is not priced
         self.pollers: dict[str, datetime] = {}  # those at work now, and since when
-        self.refreshes = 0  # of a circuit's status
+        self.refreshes = 0  # new ratings of a circuit
         self._books: Books | None = None
         self._seq = 0
         self._watches: set[str] = set()
@@ -66,10 +73,18 @@ class StatusCache:
         self._unseen: dict[str, None] = {}
         self._sampled: dict[str, None] = {}
         self._down: dict[str, None] = {}
+        self._eventful: OrderedDict[str, None] = OrderedDict()  # those not quiet, stalest first
+        self._quiet: OrderedDict[str, Drift] = OrderedDict()  # stalest first
+        self._answered: dict[str, None] = {}  # quiet, with rounds of probes to add
+        self._queues: Sequence[dict[str, Any]] = (
+            *(self.statuses, self.problems, self._urgent, self._unseen, self._sampled),
+            *(self._down, self._eventful, self._quiet, self._answered),
+        )
         self._alarms: list[tuple[datetime, str]] = []
         self._alarm_of: dict[str, datetime] = {}
         self._outage_budget, self._sample_budget = CpuBudget(0.1), CpuBudget(0.01)
         self._aging_budget = CpuBudget(0.005)
+        self._drift_pace = CpuBudget(1)  # charged by the circuit, and not by the time taken
         self._one_at_a_time = asyncio.Lock()
 
     @property
@@ -88,16 +103,22 @@ class StatusCache:
             down = (name for name in self._down if self.statuses[name].as_of < now)
             await self._refresh_within(self._outage_budget, books, down, now)
             await self._refresh_within(self._sample_budget, books, self._sampled, now)
-            aging = takewhile(lambda status: now - status.as_of > _FRESH, self.statuses.values())
-            await self._refresh_within(self._aging_budget, books, (s.circuit for s in aging), now)
+            aging = self._aging(self._eventful, now)
+            await self._refresh_within(self._aging_budget, books, aging, now)
+            if self._drift_pace.has_time():
+                await self._advance(books, list(islice(self._aging(self._quiet, now), BATCH)), now)
+
+    def _aging(self, names: Iterable[str], now: datetime) -> Iterable[str]:
+        return takewhile(lambda name: now - self.statuses[name].as_of > _FRESH, names)
 
     async def _start_over(self, books: Books) -> None:
         circuits = books.inventory.circuits
         self._seq = await books.ledger.read(last_change)
-        for queue in (self.statuses, self.problems, self._urgent, self._sampled, self._down):
+        for queue in self._queues:
             for name in queue.keys() - circuits.keys():
                 del queue[name]
-        self._unseen = dict.fromkeys(circuits)
+        self._unseen.update(dict.fromkeys(circuits))
+        self._quiet.clear()  # their terms may have changed
         self._books = books
 
     async def _notice_changes(self, books: Books, now: datetime) -> None:
@@ -110,7 +131,7 @@ class StatusCache:
         )
         changes.spread(books.inventory.dependents)
         urgent, live = changes.urgent, {watch.watch for watch in watches}
-        for watch in self._watches - live:
+        for watch in self._watches ^ live if self.statuses else ():
             urgent.update(await books.ledger.read(circuits_of, watch))
         self._seq, self._watches = changes.seq, live
         self.pollers = {watch.observer: watch.started_at for watch in watches}
@@ -124,7 +145,35 @@ class StatusCache:
                     urgent.add(name)
         known = books.inventory.circuits
         self._urgent.update((name, None) for name in urgent if name in known)
-        self._sampled.update((name, None) for name in changes.since if name in known)
+        for name, since in changes.since.items():
+            if name in self._quiet and self._quiet[name].can_add(since):
+                self._answered[name] = None
+            elif name in known:
+                self._sampled[name] = None
+                self._quiet.pop(name, None)
+        for name in urgent:
+            self._quiet.pop(name, None)
+
+    async def _advance(self, books: Books, names: Sequence[str], now: datetime) -> None:
+        """Moves quiet circuits on to `now`, and rates those that turn out to need it."""
+        self._drift_pace.spend(len(names) / _ADVANCED_A_SECOND)
+        by_day = defaultdict(list)
+        for name in names:
+            if name in self._answered and (today := self._quiet[name].today):
+                by_day[today[0]].append(name)
+        zones = books.inventory.zones
+        probing: dict[str, Probing] = {}
+        for start, own in by_day.items():
+            probing |= await books.ledger.read(load_probing, own, from_micros(start), zones)
+        for name in names:
+            drift = self._quiet.pop(name)
+            self._answered.pop(name, None)
+            if status := drift.advance(self.statuses[name], now, probing.get(name)):
+                self._quiet[name], self.statuses[name] = drift, status
+                self.statuses.move_to_end(name)
+            else:
+                self._urgent[name] = None
+        await self._refresh(books, [name for name in names if name in self._urgent], now)
 
     async def _refresh_within(
         self, budget: CpuBudget, books: Books, names: Iterable[str], now: datetime
@@ -136,26 +185,27 @@ class StatusCache:
 
     async def _refresh(self, books: Books, names: Sequence[str], now: datetime) -> None:
         for batch in batches(names, BATCH):
-            statuses, problems = await compute_statuses(books, batch, now)
-            for status in statuses:
+            problems: dict[str, list[Problem]] = {}
+            found = [
+                (status, not _awaits_a_contract(books, status) and drift_of(status, rated, seen))
+                async for status, rated, seen in _rate_circuits(books, batch, now, problems)
+            ]
+            for status, drift in found:
                 name = status.circuit
                 if problems.get(name) and name not in self.problems:
                     log.error("a contract cannot be priced", problem=str(problems[name][0]))
-                for queue in (
-                    self.statuses,
-                    self.problems,
-                    self._urgent,
-                    self._unseen,
-                    self._sampled,
-                    self._down,
-                ):
+                for queue in self._queues:
                     queue.pop(name, None)
                 self.statuses[name] = status
+                if drift:
+                    self._quiet[name] = drift
+                else:
+                    self._eventful[name] = None
                 if status.outage:
                     self._down[name] = None
                 self._set_alarm(name, status.stale_at)
             self.problems.update(problems)
-            self.refreshes += len(statuses)
+            self.refreshes += len(found)
 
     def _set_alarm(self, name: str, at: datetime) -> None:
         if name not in self._alarm_of or at < self._alarm_of[name]:
@@ -163,13 +213,30 @@ class StatusCache:
             heapq.heappush(self._alarms, (at, name))
 
 
+def _awaits_a_contract(books: Books, status: CircuitStatus) -> bool:
+    """Whether a contract that the status has not priced may come into it as time passes."""
+    priced = {month.contract for month in status.months}
+    return any(
+        lease.contract.name not in priced and lease.account.service.end > status.as_of
+        for lease in books.inventory.leases_of(status.circuit)
+    )
+
+
 async def compute_statuses(
     books: Books, circuits: Collection[str], now: datetime
 ) -> tuple[list[CircuitStatus], dict[str, list[Problem]]]:
     """The circuits' statuses from the ledger, and why any of their contracts is not priced."""
+    problems: dict[str, list[Problem]] = {}
+    found = _rate_circuits(books, circuits, now, problems)
+    return [status async for status, _, _ in found], problems
+
+
+async def _rate_circuits(
+    books: Books, circuits: Collection[str], now: datetime, problems: dict[str, list[Problem]]
+) -> AsyncIterator[tuple[CircuitStatus, list[Rated], Timeline]]:
+    """Yields each circuit's status with what it was made from, and adds to `problems`."""
     inventory = books.inventory
     jobs: list[RatingJob] = []
-    problems: dict[str, list[Problem]] = {}
     async for name in yielding(circuits):
         own = []
         for lease in inventory.leases_of(name):
@@ -190,8 +257,5 @@ async def compute_statuses(
     async for rated, timeline in books.rate(jobs, now):
         priced[rated.statement.circuit].append(rated)
         timelines[rated.statement.circuit] = timeline
-    statuses = [
-        status_of(name, each, each[-1].basis.evidence, timelines[name])
-        async for name, each in yielding(priced.items())
-    ]
-    return statuses, problems
+    async for name, each in yielding(priced.items()):
+        yield status_of(name, each, each[-1].basis.evidence, timelines[name]), each, timelines[name]

@@ -21,8 +21,8 @@ from monitor.timeline.windows import Window
 from probes.circuit import LOCAL, Circuit
 from probes.facts import Cause, Link, LinkEvent
 
-_RECENT = timedelta(hours=24)
-_INCIDENTS_REMEMBER = timedelta(days=7)  # a circuit that has come back
+RECENT = timedelta(hours=24)
+INCIDENTS_REMEMBER = timedelta(days=7)  # a circuit that has come back
 SILENT = (Link.UNREACHABLE, Link.ISOLATED)  # the device does not answer
 
 
@@ -118,7 +118,7 @@ def status_of(
         )
     spans = union(each.span for each in timeline.outages)
     bounces = (event.at for event in evidence.of(LinkEvent) if event.event == "bounce")
-    drops = (at for at in (*bounces, *(span.start for span in spans)) if now - _RECENT < at <= now)
+    drops = (at for at in (*bounces, *(span.start for span in spans)) if now - RECENT < at <= now)
     over = (span.end for span in spans if span.end <= (outage.start if outage else now))
     runs = evidence.probing.runs
     begun = bisect_right(runs, to_micros(now), key=lambda run: run[0])
@@ -164,13 +164,13 @@ def status_of(
             )
             for each in rated
         ),
-        stale_at=min((edge for edge in edges if edge > now), default=now + _RECENT),
-        windows=tuple(each for each in timeline.windows if each.span.end > now - _RECENT),
+        stale_at=min((edge for edge in edges if edge > now), default=now + RECENT),
+        windows=tuple(each for each in timeline.windows if each.span.end > now - RECENT),
         members_down=timeline.members_down_now if evidence.members else None,
         failures=tuple(
             failure
             for failure in failures_of(circuit, timeline)
-            if failure.end is None or failure.end > now - _INCIDENTS_REMEMBER
+            if failure.end is None or failure.end > now - INCIDENTS_REMEMBER
         ),
     )
 
