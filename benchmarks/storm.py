@@ -16,8 +16,9 @@ INTERVAL = 10
 _AFTERMATH = 90  # seconds, which is long enough for an incident's first update
 
 
-def storm(folder, devices=1000, aftermath=_AFTERMATH):
+def storm(folder, size=10_000, seconds=_AFTERMATH):
     """10,000 circuits of five carriers fail within one 10 s poll, with a grouped hook"""
+    devices = size // len(INTERFACES)
     circuits = devices * len(INTERFACES)
     with peer("routers", devices, 0) as routers, receiving() as pager:
 
@@ -39,7 +40,7 @@ def storm(folder, devices=1000, aftermath=_AFTERMATH):
                 shown_at = eventually(lambda: _all_down_at(site, circuits), timeout=300)
                 eventually(lambda: pager.taken, timeout=300)
                 first_message = time.monotonic()
-                time.sleep(aftermath)
+                time.sleep(seconds)
             finally:
                 over.set()
             late = _counter(site, "late_polls_total") - late_before
