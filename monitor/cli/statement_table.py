@@ -50,7 +50,7 @@ def print_statements(
                 language
             ],
             display.percentage(each.availability.coverage_percent)[language],
-            f"{each.total:,} {each.currency}",
+            display.money(each.total, each.currency)[language],
             each.claim_by,
             listed(_marks(each), "; ")[language],
         )
@@ -73,7 +73,7 @@ def _marks(statement: Statement) -> Iterator[Text]:
 
 
 def _sum(total: Total) -> Text:
-    text = untranslated(f"{total.refund:,} {total.currency}")
+    text = display.money(total.refund, total.currency)
     doubted = bilingual(" ({d})", "（{d}）", d=display.in_doubt(total.in_doubt))
     return text + doubted if total.in_doubt else text
 

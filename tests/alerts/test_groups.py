@@ -205,7 +205,7 @@ async def test_the_japanese_message_reads_in_yen(alerts):
     await paged(alerts, "10:00:05")
     assert alerts.last["summary"] == (
         "KDDI株式会社: 2026-11-10 10:00:00 JSTから2回線が故障中です。2回線が事業者へ未申告です。"
-        "回線番号：ID-k00、ID-k01。月額の回線料金は合計200,000円で、当月の返還額は現在0円です。"
+        "回線番号：ID-k00、ID-k01。回線使用料（月額）は合計200,000円で、当月の返還額は現在0円です。"
         f"インシデントID：{ID}"
     )
     assert alerts.last["carrier"] == "KDDI"

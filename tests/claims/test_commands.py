@@ -127,9 +127,10 @@ async def test_the_overview_puts_unreported_first_and_never_adds_currencies(site
     assert found["circuits"] == {"up": 1, "down": 3, "unknown": 1, "unreported": 1}
     assert [each["circuit"] for each in found["down"]] == ["osaka", "boston", "spare"]
     # Told at once, osaka's 90 min would earn 10% + 1/30. Boston's 2 h earn 1/60, and 12 h 1/30.
+    # Boston's outage rests on a ticket alone, so its refund is in doubt.
     assert found["money"] == [
-        {"currency": "JPY", "total": "0", "lost_to_late_notice": "45733"},
-        {"currency": "USD", "total": "16.66", "lost_to_late_notice": "0.00"},
+        {"currency": "JPY", "total": "0", "lost_to_late_notice": "45733", "in_doubt": "0"},
+        {"currency": "USD", "total": "16.66", "lost_to_late_notice": "0.00", "in_doubt": "16.66"},
     ]
     assert found["down"][1]["periods"][0]["next_band"] == {
         "after_seconds": "36000",

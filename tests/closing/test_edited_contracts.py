@@ -32,7 +32,7 @@ def test_a_renamed_contract_does_not_claim_its_closed_month_again(site):
     for command in (["close"], ["claims"], ["report", "--month", "2026-05"]):
         ran = site.cli(*command)
         assert (ran.code, "were closed as sdh/2026-05" in ran.err) == (2, True)
-    assert site.cli("claims").out.count("50,000") == 1
+    assert site.cli("claims").out.count("50,000 JPY") == 1
     edit(site, row("renamed", start="2026-06-01"))
     assert [claim["id"] for claim in site.json("claims")] == ["sdh/2026-05"]
 

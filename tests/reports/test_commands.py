@@ -60,7 +60,7 @@ def test_a_contract_that_cannot_be_priced_stops_only_the_reports_that_it_is_in(s
 def test_the_table_keeps_currencies_apart_in_the_sites_language(site):
     site.configure(TOP + 'language = "ja"')
     japanese = site.cli("report", "--month", "2026-11").out
-    assert "2026-11の返還額（税抜）：69,498 JPY、133.33 USD" in japanese
+    assert "2026-11の返還額（税抜）：69,498円、133.33 USD" in japanese
     english = site.cli("report", "--month", "2026-11", "--language", "en").out
     assert "before tax: 69,498 JPY and 133.33 USD" in english
     assert "told late or never: 34,300" in english
@@ -73,7 +73,7 @@ def test_calc_writes_every_worked_case_in_every_format(tmp_path, language):
     calc = ("calc", "--month", "2026-11", *files, "--language", language)
     html = cli(*calc, "--format", "html").out
     assert f'<html lang="{language}">' in html
-    assert "38,111 JPY" in html  # the case kddi-1h
+    assert {"en": "38,111 JPY", "ja": "38,111円"}[language] in html  # the case kddi-1h
     assert ",38111," in cli(*calc, "--format", "csv").out
     assert cli(*calc, "--output", tmp_path / "a.XLSX").out == ""
     assert (tmp_path / "a.XLSX").read_bytes().startswith(b"PK")

@@ -98,7 +98,7 @@ async def test_a_carriers_copy_in_japanese_holds_its_own_claim_only(site, page):
     path = report(site, "copy.html", "--carrier", "信越情報株式会社", "--language", "ja")
     text = await text_of(page, path)
     assert await page.get_attribute("html", "lang") == "ja"
-    for expected in ("2026年11月分", "信越情報株式会社 御中", "Example Co.", "23,765 JPY", "R9"):
+    for expected in ("2026年11月分", "信越情報株式会社 御中", "Example Co.", "23,765円", "R9"):
         assert expected in text
     for private in ("KDDI", "osaka", "Acme", "23,499"):
         assert private not in path.read_text()

@@ -124,9 +124,12 @@ def test_list_has_the_ten_built_in_tariffs_and_the_operators_own():
     rows = cli("tariffs", "list", "--tariffs", EXAMPLES, "--format", "json").json
     assert [row["id"] for row in rows if not row["built_in"]] == [
         "example-dollars",
+        "example-fixed-sum",
         "example-latency",
+        "example-pair",
+        "example-transit",
     ]
-    assert len(rows) == 12
+    assert len(rows) == 15
 
 
 @pytest.mark.parametrize("name", CATALOG.ids)
