@@ -60,9 +60,10 @@ def test_a_contract_that_cannot_be_priced_stops_only_the_reports_that_it_is_in(s
 def test_the_table_keeps_currencies_apart_in_the_sites_language(site):
     site.configure(TOP + 'language = "ja"')
     japanese = site.cli("report", "--month", "2026-11").out
-    assert "2026-11の返還額（税抜）：69,498円、133.33 USD" in japanese
+    # Every outage here rests on a ticket alone, so each sum is wholly in doubt.
+    assert "2026-11の返還額（税抜）：69,498円（うち要確認額 69,498）、133.33 USD" in japanese
     english = site.cli("report", "--month", "2026-11", "--language", "en").out
-    assert "before tax: 69,498 JPY and 133.33 USD" in english
+    assert "before tax: 69,498 JPY (69,498 in doubt) and 133.33 USD" in english
     assert "told late or never: 34,300" in english
     assert "逸失額" not in site.cli("report", "--month", "2026-11", "--carrier", "KDDI").out
 
