@@ -77,13 +77,13 @@ class Jobs:
         await self._dispatcher.stop()
 
     async def update_statuses(self, now: datetime) -> None:
-        """Updates the status cache. After a start or a reload, goes on until it is complete."""
+        """Updates the status cache. After a start, a reload or a storm, goes on until done."""
         state = self._state
         try:
             await state.cache.update(state.books, now)
         finally:
             self._first_statuses.set()
-        while not state.cache.complete:
+        while state.cache.is_behind:
             await state.cache.update(state.books, datetime.now(UTC))
 
     async def evaluate_alerts(self, now: datetime) -> None:

@@ -4,7 +4,8 @@ import asyncio
 import heapq
 import time
 from collections import OrderedDict, defaultdict
-from collections.abc import AsyncIterator, Collection, Iterable, Sequence
+from collections.abc import AsyncIterator, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import islice, takewhile
 from typing import Any
@@ -16,7 +17,7 @@ from monitor.ledger.changes import changes_after, last_change
 from monitor.ledger.heartbeats import circuits_of, live_watches
 from monitor.ledger.samples import load_probing
 from monitor.live.drift import Drift, drift_of
-from monitor.live.status import CircuitStatus, status_of
+from monitor.live.status import INCIDENTS_REMEMBER, CircuitStatus, month_so_far, status_of
 from monitor.rating.rate import Rated
 from monitor.runtime.batches import batches, yielding
 from monitor.timeline.probe_days import Probing
@@ -57,6 +58,9 @@ class StatusCache:
     rest share three CPU budgets: 10% for circuits that are down, 1% for those with new latency
     samples, and 0.5% for any status over ten seconds old.
 
+    In a storm, the urgent circuits get their states first, which takes a fifth of the time of a
+    rating. `shown` has those states. Alerts name amounts, so they wait for `statuses`.
+
     `statuses` is changed only on the event loop. Copy it before using it in a thread.
     """
 
@@ -69,7 +73,8 @@ class StatusCache:
         self._seq = 0
         self._watches: set[str] = set()
         # Dicts serve as queues without repeats.
-        self._urgent: dict[str, None] = {}
+        self._urgent: dict[str, bool] = {}  # whether `_unrated` has its latest change
+        self._unrated: dict[str, CircuitStatus] = {}  # urgent, and shown with their old figures
         self._unseen: dict[str, None] = {}
         self._sampled: dict[str, None] = {}
         self._down: dict[str, None] = {}
@@ -78,7 +83,7 @@ class StatusCache:
         self._answered: dict[str, None] = {}  # quiet, with rounds of probes to add
         self._queues: Sequence[dict[str, Any]] = (
             *(self.statuses, self.problems, self._urgent, self._unseen, self._sampled),
-            *(self._down, self._eventful, self._quiet, self._answered),
+            *(self._unrated, self._down, self._eventful, self._quiet, self._answered),
         )
         self._alarms: list[tuple[datetime, str]] = []
         self._alarm_of: dict[str, datetime] = {}
@@ -92,14 +97,27 @@ class StatusCache:
         """Whether every circuit has a status under the present configuration."""
         return self._books is not None and not self._unseen
 
+    @property
+    def is_behind(self) -> bool:
+        return bool(self._urgent) or not self.complete
+
+    @property
+    def shown(self) -> Mapping[str, CircuitStatus]:
+        """The statuses for people and metrics, in which a state may be newer than its figures."""
+        return self.statuses | self._unrated if self._unrated else self.statuses
+
     async def update(self, books: Books, now: datetime) -> None:
-        """Does one bounded step. Call it every second or so, and at once until `complete`."""
+        """Does one bounded step. Call it every second or so, and at once while it `is_behind`."""
         async with self._one_at_a_time:
             if books is not self._books:
                 await self._start_over(books)
             await self._notice_changes(books, now)
-            for queue in (self._urgent, self._unseen):
-                await self._refresh(books, list(islice(queue, 10 * BATCH)), now)
+            if len(self._urgent) > BATCH:
+                await self._show_states(books, now)
+            await self._refresh(books, list(islice(self._urgent, BATCH)), now)
+            await self._refresh(books, list(islice(self._unseen, 10 * BATCH)), now)
+            if self._urgent:
+                return
             down = (name for name in self._down if self.statuses[name].as_of < now)
             await self._refresh_within(self._outage_budget, books, down, now)
             await self._refresh_within(self._sample_budget, books, self._sampled, now)
@@ -107,6 +125,17 @@ class StatusCache:
             await self._refresh_within(self._aging_budget, books, aging, now)
             if self._drift_pace.has_time():
                 await self._advance(books, list(islice(self._aging(self._quiet, now), BATCH)), now)
+
+    async def _show_states(self, books: Books, now: datetime) -> None:
+        """Works out the urgent circuits' states, and keeps their figures for now."""
+        names = [n for n, shown in self._urgent.items() if not shown and n in self.statuses]
+        for batch in batches(names, BATCH):
+            histories = await books.histories(batch, now - INCIDENTS_REMEMBER, now)
+            async for name, history in yielding(histories.items()):
+                old = self.statuses[name].months
+                months = tuple(replace(m, next_band=None) if m.next_band else m for m in old)
+                self._unrated[name] = status_of(name, months, *history)
+                self._urgent[name] = True
 
     def _aging(self, names: Iterable[str], now: datetime) -> Iterable[str]:
         return takewhile(lambda name: now - self.statuses[name].as_of > _FRESH, names)
@@ -144,7 +173,7 @@ class StatusCache:
                 else:
                     urgent.add(name)
         known = books.inventory.circuits
-        self._urgent.update((name, None) for name in urgent if name in known)
+        self._urgent.update((name, False) for name in urgent if name in known)
         for name, since in changes.since.items():
             if name in self._quiet and self._quiet[name].can_add(since):
                 self._answered[name] = None
@@ -172,7 +201,7 @@ class StatusCache:
                 self._quiet[name], self.statuses[name] = drift, status
                 self.statuses.move_to_end(name)
             else:
-                self._urgent[name] = None
+                self._urgent[name] = False
         await self._refresh(books, [name for name in names if name in self._urgent], now)
 
     async def _refresh_within(
@@ -258,4 +287,6 @@ async def _rate_circuits(
         priced[rated.statement.circuit].append(rated)
         timelines[rated.statement.circuit] = timeline
     async for name, each in yielding(priced.items()):
-        yield status_of(name, each, each[-1].basis.evidence, timelines[name]), each, timelines[name]
+        timeline = timelines[name]
+        months = tuple(month_so_far(rated, timeline) for rated in each)
+        yield status_of(name, months, each[-1].basis.evidence, timeline), each, timeline

@@ -9,7 +9,7 @@ from decimal import Decimal
 from monitor.rating.chronic import standing_rights
 from monitor.rating.outlook import NextBand, next_band
 from monitor.rating.rate import Rated, pricer_for
-from monitor.rating.statement import RuleFigure, Statement, TerminationRight
+from monitor.rating.statement import RuleFigure, TerminationRight
 from monitor.timeline.evidence import Evidence
 from monitor.timeline.incidents import Failure, failures_of
 from monitor.timeline.measured_time import few_polls
@@ -103,7 +103,7 @@ class CircuitStatus:
 
 
 def status_of(
-    circuit: str, rated: list[Rated], evidence: Evidence, timeline: Timeline
+    circuit: str, months: tuple[MonthSoFar, ...], evidence: Evidence, timeline: Timeline
 ) -> CircuitStatus:
     now, current, link_reading = timeline.now, timeline.current_outage, timeline.link_reading
     outage = None
@@ -132,7 +132,7 @@ def status_of(
         *probes_lapse,
         *(edge for each in timeline.members_down for edge in each.span),
         *(from_micros(run[0]) for run in runs[begun : begun + 1]),
-        *(each.statement.period_end for each in rated),
+        *(month.period_end for month in months),
     ]
     return CircuitStatus(
         circuit=circuit,
@@ -154,16 +154,7 @@ def status_of(
         cut_off_since=timeline.cut_off.since if timeline.cut_off else None,
         behind_hub=bool(timeline.failed_upstream) or now < hub_known_at,
         drops=tuple(sorted(drops)),
-        months=tuple(
-            _month(
-                each.statement,
-                next_band(pricer_for(each.tariff, each.basis, timeline)) if current else None,
-                standing_rights(pricer_for(each.tariff, each.basis, timeline), each.basis.month)
-                if each.tariff.has_chronic
-                else (),
-            )
-            for each in rated
-        ),
+        months=months,
         stale_at=min((edge for edge in edges if edge > now), default=now + RECENT),
         windows=tuple(each for each in timeline.windows if each.span.end > now - RECENT),
         members_down=timeline.members_down_now if evidence.members else None,
@@ -191,9 +182,12 @@ def _when_hub_is_known(
     return max([min(starts), *hub_back]) + few_polls(timeline.seen.poll)
 
 
-def _month(
-    statement: Statement, band: NextBand | None, rights: Sequence[TerminationRight]
-) -> MonthSoFar:
+def month_so_far(rated: Rated, timeline: Timeline) -> MonthSoFar:
+    statement, basis, tariff = rated.statement, rated.basis, rated.tariff
+    band = next_band(pricer_for(tariff, basis, timeline)) if timeline.current_outage else None
+    rights: Sequence[TerminationRight] = ()
+    if tariff.has_chronic:
+        rights = standing_rights(pricer_for(tariff, basis, timeline), basis.month)
     damages = [each.amount for each in statement.damages if each.amount is not None]
     level, latency = statement.availability, statement.latency
     deadlines = [statement.claim_by, *(each.claim_by for each in statement.outage_deadlines)]

@@ -34,7 +34,7 @@ class Snapshot(NamedTuple):
     @classmethod
     def of(cls, daemon_state: DaemonState, now: datetime) -> "Snapshot":
         # A standby says nothing of circuits, or every sum over the pair would be doubled.
-        statuses = list(daemon_state.cache.statuses.values()) if daemon_state.on_duty else []
+        statuses = list(daemon_state.cache.shown.values()) if daemon_state.on_duty else []
         claims = list(daemon_state.claims) if daemon_state.on_duty else []
         return cls(now, daemon_state.books.inventory, statuses, claims, OwnCollector(daemon_state))
 

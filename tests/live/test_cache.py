@@ -70,3 +70,30 @@ async def test_a_circuit_with_no_contract_has_downtime_and_a_removed_one_goes(ne
             await status_after(cache, Books(load_for_daemon(site.config), books.ledger), "12:01")
             is None
         )
+
+
+async def test_in_a_storm_every_state_shows_before_any_alert_has_old_amounts(new_site, monkeypatch):
+    monkeypatch.setattr("monitor.live.cache.BATCH", 2)
+    names, cache = list("abcdefg"), StatusCache()
+    rows = "".join(f"{n},{n},kddi-area-ethernet,343000,2025-04-01\n" for n in names)
+
+    async def update(now, *facts):
+        await tell(books, [watch("00:00", now, stopped=False), *facts], at(now))
+        await cache.update(books, at(now))
+        return [cache.shown[name].state for name in names]
+
+    async with new_site(CONTRACT_HEADER + rows).books() as books:
+        await update("09:00", *(reading("00:00", "up", circuit=name) for name in names))
+        storm = (reading("10:00", "down", circuit=name) for name in names)
+        assert await update("11:00", *storm) == ["down"] * 7
+        waiting = [name for name in names if cache.statuses[name].state == "up"]
+        assert (len(waiting), cache.is_behind) == (5, True)
+
+        back = waiting[-1]
+        states = await update("11:01", reading("11:00", "up", circuit=back))
+        assert states == ["up" if name == back else "down" for name in names]
+        for _ in range(3):
+            await cache.update(books, at("11:01"))
+        assert not cache.is_behind and cache.shown == cache.statuses
+        # Told at once, an hour would have earned 10% and 1/90 of 343,000.
+        assert {s.months[0].lost_to_late_notice for s in cache.shown.values()} == {38111}

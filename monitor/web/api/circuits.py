@@ -67,7 +67,7 @@ async def circuit(daemon_state: DaemonState, asked: CircuitQuery) -> CircuitEntr
 
 def _every_status(daemon_state: DaemonState) -> tuple[Inventory, list[CircuitStatus]]:
     """Gives every circuit's status or refuses, as a sum over part of the site would look right."""
-    inventory, statuses = daemon_state.books.inventory, daemon_state.cache.statuses
+    inventory, statuses = daemon_state.books.inventory, daemon_state.cache.shown
     if not daemon_state.on_duty or not inventory.circuits.keys() <= statuses.keys():
         raise Refused(503, "this daemon is starting, reloading or standing by; ask again later")
     return inventory, [statuses[name] for name in inventory.circuits]

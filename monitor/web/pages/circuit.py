@@ -26,7 +26,7 @@ async def show_month(page_request: PageRequest) -> web.Response:
     if not statements and stand_in.account.serves(month):
         jobs = [books.job(stand_in, month)]
         statements = [rated.statement async for rated, _ in books.rate(jobs, page_request.now)]
-    status = page_request.daemon_state.cache.statuses.get(circuit.name)
+    status = page_request.daemon_state.cache.shown.get(circuit.name)
     return page_request.render(
         "circuit.html",
         circuit=circuit,

@@ -38,7 +38,7 @@ async def show(page_request: PageRequest) -> web.Response:
     daemon_state, now = page_request.daemon_state, page_request.now
     flapping = partial(flapping_drops, settings=daemon_state.config.alerts, now=now)
     statuses = sorted(
-        worst_first(daemon_state.cache.statuses.values()),
+        worst_first(daemon_state.cache.shown.values()),
         key=lambda status: _STATES.index(shown_state(status)),
     )
     search = Search(page_request.inventory, page_request.search)

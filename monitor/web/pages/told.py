@@ -69,7 +69,8 @@ async def _until_shown(page_request: PageRequest, circuits: list[str]) -> None:
     """Gives the status cache a moment, or the next page would still ask for the report."""
     cache = page_request.daemon_state.cache
     for _ in range(_CATCH_UP_TRIES):
-        if not any(is_unreported(s) for name in circuits if (s := cache.statuses.get(name))):
+        shown = cache.shown
+        if not any(is_unreported(shown[name]) for name in circuits if name in shown):
             return
         await asyncio.sleep(0.1)
 
