@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 import aiomqtt
 import structlog
+from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
@@ -33,6 +34,27 @@ def client_for(settings: MqttSettings, **options: Any) -> aiomqtt.Client:
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         **options,
     )
+
+
+def _read_plain_messages(paho: Any, take: Callable[[aiomqtt.Message], None]) -> None:
+    """Hands `take` each message that has no MQTT 5 properties. paho decodes the others.
+
+    paho builds its table of all properties anew for every message, which was half of ingest.
+    """
+    by_paho = paho._handle_publish
+
+    def handle_publish() -> Any:
+        flags, packet = paho._in_packet["command"], paho._in_packet["packet"]
+        qos, topic_end = flags >> 1 & 3, 2 + int.from_bytes(packet[:2])
+        id_end = topic_end + 2 * qos
+        if qos > 1 or packet[id_end : id_end + 1] != b"\0":
+            return by_paho()
+        topic, payload = packet[2:topic_end].decode(), bytes(packet[id_end + 1 :])
+        mid = int.from_bytes(packet[topic_end:id_end])
+        take(aiomqtt.Message(topic, payload, qos, bool(flags & 1), mid, None))
+        return MQTTErrorCode.MQTT_ERR_SUCCESS
+
+    paho._handle_publish = handle_publish
 
 
 Handler = Callable[[Sequence[aiomqtt.Message], aiomqtt.Client], Awaitable[None]]
@@ -66,17 +88,19 @@ class Subscriber:
     async def _listen(self, settings: MqttSettings, client_id: str, topics: Sequence[str]) -> None:
         waiting: list[aiomqtt.Message] = []
         arrived = asyncio.Event()
-        subscriber = self
+
+        def take(message: aiomqtt.Message) -> None:
+            if message.qos == 0 and len(waiting) >= _BACKLOG:
+                self.dropped += 1
+            else:
+                waiting.append(message)
+                arrived.set()
 
         class Inbox(asyncio.Queue[aiomqtt.Message]):
             """Goes round aiomqtt's iterator, which starts a task for every message."""
 
             def put_nowait(self, message: aiomqtt.Message) -> None:
-                if message.qos == 0 and len(waiting) >= _BACKLOG:
-                    subscriber.dropped += 1
-                else:
-                    waiting.append(message)
-                    arrived.set()
+                take(message)
 
         properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         properties.SessionExpiryInterval = _SESSION_SECONDS
@@ -92,6 +116,7 @@ class Subscriber:
         # acknowledgement exists only on the paho client inside it, which is private.
         paho = client._client
         paho.manual_ack_set(True)
+        _read_plain_messages(paho, take)
         async with client:
             granted = await client.subscribe([(topic, 1) for topic in topics])
             if any(getattr(code, "is_failure", False) for code in granted):
