@@ -1,6 +1,7 @@
 """The tables as they are today. Changing one takes a migration; a test holds the two together."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from sqlalchemy import (
@@ -18,6 +19,8 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects import sqlite
 
+from monitor.runtime.batches import batches
+
 if TYPE_CHECKING:
     from sqlalchemy.dialects import postgresql
 
@@ -31,6 +34,8 @@ FOREVER = 2**62
 
 # Well under either database's limit on parameters.
 CHUNK = 500
+
+_ROWS_AT_ONCE = 100  # within the 999 parameters that an older SQLite allows
 
 
 def upsert(connection: Connection, table: Table) -> "sqlite.Insert | postgresql.Insert":
@@ -49,16 +54,25 @@ def insert_rows(
     or_update: Sequence[str] = (),
 ) -> None:
     """For the busy tables: plain rows in column order, which skip SQLAlchemy's work on each."""
-    if not rows:
-        return
-    names = table.c.keys()
-    marks = ("?" if connection.dialect.name == "sqlite" else f"${n + 1}" for n in range(len(names)))
-    sql = f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({', '.join(marks)})"
+    names, on_conflict = table.c.keys(), ""
     if or_update:
         key = ", ".join(table.primary_key.columns.keys())
         changes = ", ".join(f"{name} = excluded.{name}" for name in or_update)
-        sql += f" ON CONFLICT ({key}) DO UPDATE SET {changes}"
-    connection.exec_driver_sql(sql, list(rows))
+        on_conflict = f" ON CONFLICT ({key}) DO UPDATE SET {changes}"
+
+    def insert(values: str, parameters: Sequence[tuple[object, ...]]) -> None:
+        sql = f"INSERT INTO {table.name} ({', '.join(names)}) VALUES {values}{on_conflict}"
+        if parameters:
+            connection.exec_driver_sql(sql, list(parameters))
+
+    if connection.dialect.name != "sqlite":
+        insert(f"({', '.join(f'${n + 1}' for n in range(len(names)))})", rows)
+        return
+    # Python's driver takes the interpreter lock for each statement, so many rows share one.
+    one, whole = f"({', '.join('?' * len(names))})", len(rows) // _ROWS_AT_ONCE * _ROWS_AT_ONCE
+    joined = [tuple(chain(*some)) for some in batches(rows[:whole], _ROWS_AT_ONCE)]
+    insert(", ".join([one] * _ROWS_AT_ONCE), joined)
+    insert(one, rows[whole:])
 
 
 meta = Table(

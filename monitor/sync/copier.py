@@ -1,6 +1,7 @@
 """The one loop around every source: which days to read, and what to store of them."""
 
-from collections.abc import Awaitable, Callable, Sequence
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import aclosing
 from dataclasses import dataclass
 from hashlib import sha256
@@ -90,9 +91,7 @@ class Copier:
         with expecting_form():
             try:
                 async with aclosing(reading.reader.read(since, end)) as batches:
-                    async for facts in batches:
-                        if facts:
-                            await self._store(facts)
+                    await self._store_each(batches)
             except SourceError:
                 self._open[start] = reading
                 raise
@@ -107,6 +106,23 @@ class Copier:
         else:
             reading.until, self._open[start] = end, reading
         return day
+
+    async def _store_each(self, batches: AsyncIterator[Sequence[Fact]]) -> None:
+        """Stores the batches in order, each while the next is being fetched."""
+        storing: asyncio.Future[object] | None = None
+        try:
+            async for facts in batches:
+                if facts:
+                    if storing:
+                        await storing
+                    storing = asyncio.ensure_future(self._store(facts))
+        except asyncio.CancelledError:
+            if storing:
+                storing.cancel()
+            raise
+        finally:
+            if storing:
+                await storing
 
     def _day(self, start: int, now: int) -> Day:
         feeds, final = self.cursor.lacking(self.feeds, start), is_settled(start, now)
