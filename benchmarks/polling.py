@@ -133,7 +133,7 @@ def v2c(folder):
             ours, theirs, floor = _cpu_shares(daemon, exporter, bare)
             yield Figure("daemon CPU", 100 * ours, "%")
             yield Figure("snmp_exporter CPU", 100 * theirs, "%")
-            yield Figure("daemon / snmp_exporter", ours / theirs, at_most=0.5)
+            yield Figure("daemon / snmp_exporter", ours / theirs, at_most=0.41)
             yield Figure("daemon / bare UDP", ours / floor)
             yield from _on_time(site, longest_wait, 10)
             yield Figure("peak memory", peak_megabytes(daemon), "MB", 300)

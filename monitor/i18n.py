@@ -78,7 +78,12 @@ SECTIONS = {
 
 
 def floored(value: Fraction, places: int) -> Decimal:
-    return Decimal(f"{value.numerator * 10**places // value.denominator}e-{places}")
+    return _scaled(value.numerator * 10**places // value.denominator, places)
+
+
+@lru_cache(maxsize=256)  # most circuits have the same few, and a Decimal takes 104 bytes
+def _scaled(units: int, places: int) -> Decimal:
+    return Decimal(f"{units}e-{places}")
 
 
 def percent(share: Fraction) -> Decimal:
@@ -86,7 +91,7 @@ def percent(share: Fraction) -> Decimal:
 
     It is rounded down, so that a figure just short of a threshold never seems to meet it.
     """
-    return Decimal(f"{share.numerator * 10**8 // share.denominator}e-6")
+    return _scaled(share.numerator * 10**8 // share.denominator, 6)
 
 
 def format_decimal(number: Decimal) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
+from functools import lru_cache
 
 from monitor.i18n import CAUSES, SECTIONS, Text, bilingual, format_time, listed, untranslated
 from monitor.rating.counting import NO_REPORT, continuous, time_outage
@@ -27,6 +28,7 @@ def outage_id(circuit: str, start: datetime) -> str:
     return f"{circuit}@{start.astimezone(UTC):%Y%m%dT%H%M%SZ}"
 
 
+@lru_cache(maxsize=256)  # most circuits have the same few, and a Decimal takes 104 bytes
 def exact_seconds(length: timedelta) -> Decimal:
     whole, micro = divmod(length // TICK, 1_000_000)
     return Decimal(f"{whole}.{micro:06}".rstrip("0").rstrip("."))
