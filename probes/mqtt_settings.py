@@ -2,11 +2,11 @@
 
 import ssl
 from typing import Self
-from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
 from probes.parsing.settings import FilePath, Secret, Settings
+from probes.parsing.urls import names_a_server
 
 
 class MqttSettings(Settings):
@@ -23,12 +23,7 @@ class MqttSettings(Settings):
     @field_validator("url")
     @classmethod
     def _is_a_broker(cls, url: str) -> str:
-        try:
-            parts = urlsplit(url)
-            sound = parts.scheme in ("mqtt", "mqtts") and parts.hostname and parts.port != 0
-        except ValueError:
-            sound = False
-        if not sound:
+        if not names_a_server(url, "mqtt", "mqtts"):
             raise ValueError("write mqtt://host:1883, or mqtts://host:8883 for TLS")
         if "@" in url:
             raise ValueError("give the user and password as mqtt.username and mqtt.password")

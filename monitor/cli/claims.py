@@ -19,6 +19,7 @@ from monitor.cli.options import (
     Contracts,
     Format,
     OutputFormat,
+    ParentsConfigFile,
     author_of,
     parsed,
     typed,
@@ -42,11 +43,7 @@ Note = Annotated[str, typer.Option(help="For your own records; it is in no lette
 @app.callback(invoke_without_command=True)
 def claims(
     context: typer.Context,
-    # Not ConfigFile: a subcommand brings its own, so it cannot be required here.
-    config: Annotated[
-        Path | None,
-        typer.Option("--config", "-c", envvar="CIRCUIT_SLA_CONFIG", help="The configuration file."),
-    ] = None,
+    config: ParentsConfigFile = None,
     contract: Contracts = None,
     everything: Annotated[
         bool, typer.Option("--all", help="Settled and long expired claims too.")

@@ -25,10 +25,12 @@ class Format(StrEnum):
     JSON = "json"
 
 
-ConfigFile = Annotated[
-    Path,
-    typer.Option("--config", "-c", envvar="CIRCUIT_SLA_CONFIG", help="The configuration file."),
-]
+_CONFIG = typer.Option(
+    "--config", "-c", envvar="CIRCUIT_SLA_CONFIG", help="The configuration file."
+)
+ConfigFile = Annotated[Path, _CONFIG]
+# For a command that has subcommands. Each of those brings its own, so it cannot be required.
+ParentsConfigFile = Annotated[Path | None, _CONFIG]
 OutputFormat = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 MonthText = Annotated[
     str, typer.Option("--month", metavar="YYYY-MM", help="The period that starts in this month.")

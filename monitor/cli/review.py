@@ -1,7 +1,6 @@
 """`review`: what to look at before claiming, and the accepting of it."""
 
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -16,6 +15,7 @@ from monitor.cli.options import (
     Contracts,
     Format,
     OutputFormat,
+    ParentsConfigFile,
     author_of,
     month_of,
     reason_of,
@@ -37,11 +37,7 @@ _FACTS_SHOWN = 6
 @app.callback(invoke_without_command=True)
 def review(
     context: typer.Context,
-    # Not ConfigFile: a subcommand brings its own, so it cannot be required here.
-    config: Annotated[
-        Path | None,
-        typer.Option("--config", "-c", envvar="CIRCUIT_SLA_CONFIG", help="The configuration file."),
-    ] = None,
+    config: ParentsConfigFile = None,
     month: AnyMonth = None,
     contract: Contracts = None,
     everything: Annotated[bool, typer.Option("--all", help="Accepted entries too.")] = False,

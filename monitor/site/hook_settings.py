@@ -8,7 +8,6 @@ from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Literal, Self
-from urllib.parse import urlsplit
 
 from pydantic import (
     AfterValidator,
@@ -22,19 +21,13 @@ from pydantic import (
 
 from monitor.site.alert_settings import AlertKind
 from probes.parsing.settings import Duration, Secret, Settings, missing_here
+from probes.parsing.urls import check_http
 
 _SHORTEST_KEY = 24  # bytes, as Standard Webhooks asks
 
 
 def _is_http(url: SecretStr) -> SecretStr:
-    text = url.get_secret_value()
-    try:
-        parts = urlsplit(text)
-        sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        sound = False
-    if not sound or not text.isprintable() or " " in text:
-        raise ValueError("write a URL that starts with http:// or https://")
+    check_http(url.get_secret_value())
     return url
 
 

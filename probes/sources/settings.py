@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from probes.parsing.settings import Duration, FilePath, Secret, Settings, between, missing_here
+from probes.parsing.urls import check_http
 
 HELPDESKS = ("redmine", "jira", "servicenow")
 
@@ -39,13 +40,8 @@ class SourceSettings(Settings):
     @field_validator("url")
     @classmethod
     def _is_a_base(cls, url: str) -> str:
-        try:
-            parts = urlsplit(url)
-            sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-        except ValueError:
-            sound = False
-        if not sound or not url.isprintable() or " " in url:
-            raise ValueError("write a URL that starts with http:// or https://")
+        check_http(url)
+        parts = urlsplit(url)
         # The URL is shown in errors and logs.
         if "@" in parts.netloc or parts.query or parts.fragment:
             raise ValueError("write the base URL alone; credentials go in token, user and password")
