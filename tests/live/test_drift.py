@@ -71,6 +71,7 @@ def figures_of(status):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 async def test_a_status_that_has_drifted_equals_one_rated_afresh(new_site, seed, monkeypatch):
     monkeypatch.setattr("monitor.live.cache.CpuBudget.has_time", lambda _: True)
