@@ -6,6 +6,7 @@ from monitor.alerts.alert import SETTLED, Alert, Evaluation
 from monitor.alerts.context import CircuitContext, roughly
 from monitor.alerts.recent_outages import HORIZON, RecentOutage
 from monitor.i18n import CAUSES, Text, bilingual
+from monitor.live.conditions import recent_drops
 from monitor.live.status import CircuitStatus
 from monitor.timeline.spans import Span, total
 from probes.facts import Cause, Link
@@ -19,12 +20,7 @@ def silenced(status: CircuitStatus) -> bool:
 
 def check_flapping(context: CircuitContext, evaluation: Evaluation) -> None:
     name, settings = context.circuit.name, context.settings
-    drops = [
-        at
-        for at in context.status.drops
-        if at > evaluation.now - settings.flap_window
-        and not any(window.holds(at) for window in context.recent.windows)
-    ]
+    drops = recent_drops(context.status, settings, evaluation.now)
     if firing := evaluation.firing("flapping", name):
         if not drops:
             evaluation.resolve(

@@ -23,10 +23,9 @@ class RecentOutage(NamedTuple):
 
 
 class RecentOutages(NamedTuple):
-    """A circuit's outages and maintenance windows of the last week."""
+    """A circuit's outages of the last week."""
 
     outages: tuple[RecentOutage, ...] = ()  # in order, an open one too
-    windows: tuple[Span, ...] = ()  # of planned maintenance
 
 
 def recent_outages_of(timeline: Timeline) -> RecentOutages:
@@ -52,8 +51,7 @@ def recent_outages_of(timeline: Timeline) -> RecentOutages:
                 planned=all(_planned(part, timeline) for part in parts),
             )
         )
-    planned = (window.span for window in timeline.windows if window.planned)
-    return RecentOutages(tuple(outages), tuple(planned))
+    return RecentOutages(tuple(outages))
 
 
 def _planned(outage: Outage, timeline: Timeline) -> bool:

@@ -38,10 +38,15 @@ def is_down_as_planned(status: CircuitStatus) -> bool:
     return any(span.holds(outage.start) and span.holds(status.as_of) for span in _planned(status))
 
 
+def recent_drops(status: CircuitStatus, settings: AlertSettings, now: datetime) -> list[datetime]:
+    """The drops that count towards flapping: those of late, outside planned maintenance."""
+    recent = (at for at in status.drops if at > now - settings.flap_window)
+    return [at for at in recent if not any(span.holds(at) for span in _planned(status))]
+
+
 def flapping_drops(status: CircuitStatus, settings: AlertSettings, now: datetime) -> int:
     """How often the circuit has dropped lately, or 0 if that is too seldom to be flapping."""
-    recent = [at for at in status.drops if at > now - settings.flap_window]
-    drops = sum(not any(span.holds(at) for span in _planned(status)) for at in recent)
+    drops = len(recent_drops(status, settings, now))
     return drops if drops >= settings.flap_drops else 0
 
 
